@@ -1,0 +1,54 @@
+/* What a callback is given, and what it may do.
+ *
+ * Callbacks of different components run at the same time on different threads. They may write only the
+ * state that they are handed as writable, and may only read what `user` points to. */
+#ifndef PDEVS_CONTEXT_H
+#define PDEVS_CONTEXT_H
+
+#include <pdevs/base.h>
+
+PDEVS_BEGIN_C
+
+/* Made by the kernel and valid during one callback. Read it; never write or copy it. */
+typedef struct pdevs_context {
+    double time;
+    uint64_t step;  /* the number of this step within its instant, from 0 */
+    void *user;     /* from the definition that the callback belongs to */
+    uint64_t index; /* the component or cell within `node`, or PDEVS_NO_INDEX */
+    pdevs_id node;
+} pdevs_context;
+
+typedef struct pdevs_message {
+    const void *data; /* as many bytes as the port declares, aligned for any type of that size up to 16 */
+    pdevs_port port;
+    pdevs_id sender; /* the node that emitted it; the root for an injected input */
+} pdevs_message;
+
+/* Ordered by sender, then by order of emission. Valid during one callback. */
+typedef struct pdevs_bag {
+    const pdevs_message *messages;
+    size_t count;
+} pdevs_bag;
+
+/* Sends a copy of `data`, which may be NULL for a port of size 0. Only an output function may emit. */
+PDEVS_API void pdevs_emit(pdevs_context *context, pdevs_port port, const void *data);
+
+/* Fails the run at the end of this phase. The callback should return soon after. If several components
+ * fail in one phase, the first in order of creation is reported. */
+PDEVS_API void pdevs_fail(pdevs_context *context, const char *format, ...) PDEVS_PRINTF(2, 3);
+
+#define PDEVS_TALLIES 8
+
+/* Adds to one of the run's PDEVS_TALLIES counters, which pdevs_sim_stats reports: the race-free way to
+ * count across components. */
+PDEVS_API void pdevs_tally(pdevs_context *context, uint32_t counter, uint64_t amount);
+
+/* The component's own random stream. A draw depends only on the run's seed, the component, the time,
+ * the step, the phase and the number of draws before it in that phase. */
+PDEVS_API uint64_t pdevs_random_bits(pdevs_context *context);
+PDEVS_API double pdevs_random_uniform(pdevs_context *context); /* in [0, 1) */
+PDEVS_API double pdevs_random_exponential(pdevs_context *context, double mean);
+
+PDEVS_END_C
+
+#endif

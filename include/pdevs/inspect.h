@@ -1,0 +1,54 @@
+/* Reading the structure of a model. */
+#ifndef PDEVS_INSPECT_H
+#define PDEVS_INSPECT_H
+
+#include <pdevs/model.h>
+
+PDEVS_BEGIN_C
+
+typedef enum pdevs_node_kind {
+    PDEVS_NODE_COUPLED = 0,
+    PDEVS_NODE_ATOMIC = 1,
+    PDEVS_NODE_MULTI = 2,
+    PDEVS_NODE_CELLS = 3,
+    PDEVS_NODE_SWEEP = 4
+} pdevs_node_kind;
+
+/* Set `struct_size`; the kernel fills the rest. The pointers live as long as the model. */
+typedef struct pdevs_node_info {
+    size_t struct_size;
+    pdevs_node_kind kind;
+    pdevs_id parent;
+    const char *name; /* NULL if it was given none */
+    const char *type_name;
+    pdevs_ports inputs, outputs;
+    size_t state_size;  /* of an atomic or of one cell; otherwise 0 */
+    uint64_t extent[3]; /* its components along each axis; 1, 1, 1 for an atomic or a coupled model */
+} pdevs_node_info;
+
+typedef struct pdevs_coupling {
+    pdevs_id source, target;
+    pdevs_port source_port, target_port;
+    bool from_input; /* `source_port` is an input of a coupled model */
+    bool to_output;  /* `target_port` is an output of a coupled model */
+    bool translated;
+} pdevs_coupling;
+
+typedef void pdevs_coupling_fn(void *user, const pdevs_coupling *coupling);
+
+PDEVS_API uint32_t pdevs_model_node_count(const pdevs_model *model);
+PDEVS_API pdevs_status pdevs_model_node(const pdevs_model *model, pdevs_id node, pdevs_node_info *info);
+
+/* Writes a path such as "plant/line/press", "forest[3,7]" or "net/peer#12", cut to fit and always
+ * terminated. `index` is a component of the node, or PDEVS_NO_INDEX. Returns the full length. */
+PDEVS_API size_t pdevs_model_path(const pdevs_model *model, pdevs_id node, uint64_t index, char *path,
+                                  size_t capacity);
+
+/* Visits the couplings as they were given. */
+PDEVS_API pdevs_status pdevs_model_couplings(const pdevs_model *model, pdevs_coupling_fn *visit, void *user);
+/* Visits the direct routes between the leaves and the root's ports. This freezes the model. */
+PDEVS_API pdevs_status pdevs_model_routes(pdevs_model *model, pdevs_coupling_fn *visit, void *user);
+
+PDEVS_END_C
+
+#endif

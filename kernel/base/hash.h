@@ -1,0 +1,22 @@
+/* XXH64, for checksums and fingerprints. */
+#ifndef PDEVS_BASE_HASH_H
+#define PDEVS_BASE_HASH_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+struct hash {
+    uint64_t lanes[4];
+    uint64_t length;
+    unsigned char pending[32]; /* the last length % 32 bytes */
+};
+
+void pdevs__hash_start(struct hash *hash);
+void pdevs__hash_add(struct hash *hash, const void *bytes, size_t size);
+void pdevs__hash_word(struct hash *hash, uint64_t word);
+/* NULL hashes like "". */
+void pdevs__hash_text(struct hash *hash, const char *text);
+uint64_t pdevs__hash_value(const struct hash *hash);
+uint64_t pdevs__hash_of(const void *bytes, size_t size);
+
+#endif

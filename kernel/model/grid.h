@@ -1,0 +1,62 @@
+/* The checked geometry and the initial regions of a cell space, shared by its forms. */
+#ifndef PDEVS_MODEL_GRID_H
+#define PDEVS_MODEL_GRID_H
+
+#include "model/model.h"
+
+#include <pdevs/grid.h>
+
+#define MAX_GRID_EXTENT ((uint64_t)1 << 40) /* along one axis */
+#define MAX_GRID_CELLS ((uint64_t)1 << 62)
+#define MAX_GRID_REACH 1024
+#define MAX_NEIGHBOURS (1U << 16)
+
+struct region {
+    pdevs_box box;     /* inside the grid, and no extent is 0 */
+    const void *state; /* or NULL, for `generate` */
+    pdevs_generate_fn *generate;
+    void *user;
+};
+
+struct grid {
+    uint32_t dimensions;
+    uint64_t extent[3]; /* 1 along the axes that it lacks */
+    bool wrap[3];
+    uint32_t reach[3];           /* the largest offset along each axis; it may exceed the extent */
+    const pdevs_offset *offsets; /* distinct, and never (0, 0, 0) */
+    size_t offset_count;
+    size_t state_size;
+    const void *default_state, *border_state;
+    VECTOR(struct region) regions;
+};
+
+/* Checks the geometry and keeps it in the model, or returns NULL with the error set. A NULL default state
+ * is zero bytes and a NULL border is the default. Put the result in the type's `grid`, which is what
+ * pdevs_grid_fill and pdevs_grid_generate look for; the type's extent and fingerprint then follow from it. */
+struct grid *pdevs__grid_create(pdevs_model *model, const pdevs_grid_def *def, size_t state_size,
+                                const void *default_state, const void *border_state);
+
+/* Writes the initial states of `count` cells along x that lie in the region. */
+void pdevs__region_row(const struct grid *grid, const struct region *region, uint64_t x, uint64_t y,
+                       uint64_t z, size_t count, void *states);
+
+/* Turns an extent of 0 along y or z into 1; false if the box then does not lie within `extent`. */
+bool pdevs__box_normalise(pdevs_box *box, const uint64_t extent[3]);
+/* False if they share no cell. */
+bool pdevs__box_intersect(const pdevs_box *a, const pdevs_box *b, pdevs_box *common);
+
+static inline uint64_t cell_index(const uint64_t extent[3], uint64_t x, uint64_t y, uint64_t z) {
+    return (z * extent[1] + y) * extent[0] + x;
+}
+
+static inline void cell_position(const uint64_t extent[3], uint64_t index, uint64_t position[3]) {
+    position[0] = index % extent[0];
+    position[1] = index / extent[0] % extent[1];
+    position[2] = index / extent[0] / extent[1];
+}
+
+/* The cell at `offset` from `position`; false if that is beyond the border. */
+bool pdevs__grid_neighbour(const struct grid *grid, const uint64_t position[3], pdevs_offset offset,
+                           uint64_t neighbour[3]);
+
+#endif

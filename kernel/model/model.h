@@ -1,0 +1,205 @@
+/* The model as the kernel holds it, and what formalisms use to add to it. */
+#ifndef PDEVS_MODEL_MODEL_H
+#define PDEVS_MODEL_MODEL_H
+
+#include "base/arena.h"
+#include "base/error.h"
+#include "base/hash.h"
+
+#include <pdevs/atomic.h>
+#include <pdevs/inspect.h>
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#define MAX_NODES (UINT32_MAX - 16)
+#define MAX_PORTS (1U << 24)
+#define MAX_ITEM_SIZE ((size_t)1 << 30) /* of a state, a message or a proposal */
+
+struct run;
+struct block;
+struct settler;
+struct grid;
+
+/* A kind of leaf that has components of its own. Its instance in a run is a block (run/block.h). */
+struct formalism {
+    pdevs_node_kind kind;
+    /* The engine's block, still without states. On failure it records a fault and returns NULL. */
+    struct block *(*create_block)(struct run *run, pdevs_id node);
+    /* What a checkpoint must agree on, beyond the ports, the extent and the state size. Never pointers,
+     * and never initial states, whose padding is arbitrary. */
+    void (*fingerprint)(const void *spec, struct hash *hash);
+    /* NULL if every component has the type's state_size. */
+    size_t (*state_size)(const void *spec, uint64_t index);
+};
+
+struct type {
+    pdevs_node_kind kind;
+    /* For every kind: name, ports and state_size, pointing into the model. For atomics the callbacks too. */
+    pdevs_atomic_def def;
+    bool mealy; /* an atomic whose outputs come from the model's settler, not from def.output */
+    uint64_t extent[3];
+    const struct formalism *formalism; /* of a block */
+    void *spec;                        /* the formalism's or the layer's own description */
+    struct grid *grid;                 /* of a cell space */
+};
+
+struct node {
+    pdevs_type type;
+    pdevs_id parent;
+    uint32_t first_port; /* in `ports`: its outputs, then the inputs of a coupled model or of the root */
+    uint32_t state;      /* in `states`, in units of 8 bytes */
+};
+
+/* Where messages go. In `ports` it is the port's one coupling if that leads straight to an atomic, which
+ * saves most models both a list of links and a list of routes. */
+struct route {
+    uint32_t target;
+    uint32_t port; /* with at most one of the flags below */
+};
+
+#define ROUTE_FAN (1U << 31)        /* in `ports` only: `target` is in `fans`, or PDEVS_NONE if unconnected */
+#define ROUTE_TRANSLATED (1U << 30) /* in `routes` only: `target` is in `translations` */
+#define ROUTE_BUS (1U << 29)        /* in `routes` only: `target` is a block, or PDEVS_NONE for the host */
+#define ROUTE_FLAGS (ROUTE_FAN | ROUTE_TRANSLATED | ROUTE_BUS)
+
+/* Part of `routes`, in depth-first order of the couplings as they were given. */
+struct route_list {
+    uint32_t first, count;
+};
+
+struct fan {
+    uint32_t first_link, last_link;
+    struct route_list routes; /* once frozen, for a leaf's output or the root's input */
+    bool plain;               /* none of those routes has a flag */
+};
+
+struct link {
+    uint32_t next; /* of the same port, or PDEVS_NONE */
+    pdevs_id target;
+    pdevs_port port;      /* an output if `target` is the source's parent, else an input */
+    uint32_t translation; /* or PDEVS_NONE */
+};
+
+struct translation {
+    pdevs_translate_fn *translate;
+    void *user;
+    size_t size;              /* of what it makes */
+    struct route_list routes; /* once frozen: where that goes */
+};
+
+struct node_name {
+    pdevs_id node;
+    const char *text;
+};
+
+struct node_elapsed {
+    pdevs_id node;
+    double elapsed;
+};
+
+/* Something that a formalism or layer keeps in the model. */
+struct attachment {
+    void *object;
+    pdevs_status (*freeze)(pdevs_model *model, void *object); /* optional; may still add nodes and links */
+    void (*destroy)(pdevs_model *model, void *object);        /* optional */
+};
+
+struct pdevs_model {
+    pdevs_allocator memory;
+    struct error error;
+    atomic_size_t references;
+    pthread_mutex_t freezing; /* held while freezing; nothing else is written once `frozen` is set */
+    bool frozen;
+    VECTOR(struct type) types; /* moves as it grows: hold indices while building */
+    VECTOR(struct node) nodes;
+    VECTOR(struct route) ports;
+    VECTOR(struct fan) fans;
+    VECTOR(struct link) links;
+    VECTOR(struct translation) translations;
+    VECTOR(struct route) routes;
+    VECTOR(struct node_name) names;      /* by node */
+    VECTOR(struct node_elapsed) elapsed; /* by node, once frozen */
+    VECTOR(struct attachment) attachments;
+    byte_vector states;
+    id_vector blocks; /* ascending */
+    struct arena arena;
+    struct hash identity;
+    uint32_t atomic_count;
+    /* Set if any type is `mealy`. On failure it records a fault and returns NULL. */
+    struct settler *(*create_settler)(struct run *run);
+};
+
+/* Begins every building call: the sticky error, or an error if the model is NULL or frozen. */
+pdevs_status pdevs__model_editable(pdevs_model *model);
+/* Both keep the first error and return its status. */
+pdevs_status pdevs__model_fail(pdevs_model *model, pdevs_status status, const char *format, ...)
+    PDEVS_PRINTF(3, 4);
+pdevs_status pdevs__model_out_of_memory(pdevs_model *model);
+/* pdevs__model_editable, then pdevs__def_read of a definition that must be given. */
+pdevs_status pdevs__model_read_def(pdevs_model *model, const char *what, void *ours, size_t our_size,
+                                   const void *theirs);
+
+/* A copy that lives as long as the model; zeroed if `bytes` is NULL. NULL, with the error set, on failure. */
+void *pdevs__model_keep(pdevs_model *model, const void *bytes, size_t size);
+/* On failure it destroys the object at once. */
+pdevs_status pdevs__model_attach(pdevs_model *model, struct attachment attachment);
+
+/* Checks the type and copies it with its name and ports. An extent of 0 becomes 1. */
+pdevs_status pdevs__model_add_type(pdevs_model *model, const struct type *type, pdevs_type *index);
+/* `state` is for atomics. Sets `*id` to PDEVS_NONE on failure. */
+pdevs_status pdevs__model_add_node(pdevs_model *model, pdevs_id parent, const char *name, pdevs_type type,
+                                   const void *state, pdevs_id *id);
+
+/* Runs the attachments' hooks and flattens the couplings, once. Thread-safe. */
+pdevs_status pdevs__model_freeze(pdevs_model *model);
+uint64_t pdevs__model_fingerprint(const pdevs_model *model);
+
+/* The initial elapsed time of an atomic of a frozen model. */
+double pdevs__model_elapsed(const pdevs_model *model, pdevs_id node);
+
+struct path {
+    char text[256];
+};
+
+/* For messages: a path that is too long loses its start. Use as pdevs__path(...).text. */
+struct path pdevs__path(const pdevs_model *model, pdevs_id node, uint64_t index);
+
+static inline const struct type *type_of(const pdevs_model *model, pdevs_id node) {
+    return &model->types.items[model->nodes.items[node].type];
+}
+
+static inline const void *initial_state(const pdevs_model *model, pdevs_id node) {
+    return model->states.items + (size_t)model->nodes.items[node].state * 8;
+}
+
+static inline size_t component_state_size(const struct type *type, uint64_t index) {
+    return type->formalism && type->formalism->state_size ? type->formalism->state_size(type->spec, index)
+                                                          : type->def.state_size;
+}
+
+/* Positions in `ports`. Only coupled models and the root have one for an input. */
+static inline uint32_t output_slot(const pdevs_model *model, pdevs_id node, pdevs_port port) {
+    return model->nodes.items[node].first_port + port;
+}
+
+static inline uint32_t input_slot(const pdevs_model *model, pdevs_id node, pdevs_port port) {
+    return output_slot(model, node, (pdevs_port)type_of(model, node)->def.outputs.count + port);
+}
+
+/* The couplings from a slot, as given:
+ *     for (struct link l = first_link(model, slot); l.target != PDEVS_NONE; l = link_at(model, l.next))
+ * The root's outputs have none, nor do the inputs of a root that is a leaf. */
+static inline struct link link_at(const pdevs_model *model, uint32_t index) {
+    if (index == PDEVS_NONE) return (struct link){PDEVS_NONE, PDEVS_NONE, 0, PDEVS_NONE};
+    return model->links.items[index];
+}
+
+static inline struct link first_link(const pdevs_model *model, uint32_t slot) {
+    struct route entry = model->ports.items[slot];
+    if (!(entry.port & ROUTE_FAN)) return (struct link){PDEVS_NONE, entry.target, entry.port, PDEVS_NONE};
+    return link_at(model,
+                   entry.target == PDEVS_NONE ? PDEVS_NONE : model->fans.items[entry.target].first_link);
+}
+
+#endif

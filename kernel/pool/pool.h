@@ -1,0 +1,42 @@
+/* One phase on the pool: a fork, one task for each share, and the barrier that joins them. */
+#ifndef PDEVS_POOL_POOL_H
+#define PDEVS_POOL_POOL_H
+
+#include <pdevs/pool.h>
+
+/* A thread that is taking part in a job. */
+struct runner {
+    pdevs_pool *pool;
+    uint32_t thread;
+    uint32_t ticket; /* of the job */
+    uint32_t owed;   /* first of the shares whose `task` it ran while waiting, and whose `then` it owes */
+    uint64_t jitter; /* the stress mode's random state */
+};
+
+typedef void share_fn(void *argument, uint32_t share, struct runner *runner);
+
+struct job {
+    share_fn *task; /* waits for nothing */
+    share_fn *then; /* optional; follows the share's `task` with no barrier between, and may wait for locks */
+    void *argument;
+    bool in_place; /* no thread takes over the share of a late worker */
+};
+
+uint32_t pdevs__pool_size(const pdevs_pool *pool);
+void pdevs__pool_retain(pdevs_pool *pool);
+pdevs_status pdevs__pool_status(const pdevs_pool *pool);
+
+/* Everything before the call happens before each task, and each task before the return. */
+void pdevs__pool_run(pdevs_pool *pool, const struct job *job);
+
+/* Runs the `task` of every share that no thread has begun, so that the caller may wait for its effects. */
+void pdevs__pool_help(struct runner *runner);
+
+/* In the stress mode, a random yield or delay. */
+void pdevs__pool_jitter(struct runner *runner);
+
+/* Pins the caller if the pool is pinned. Returns what pdevs__pool_leave needs to undo that. */
+void *pdevs__pool_enter(pdevs_pool *pool);
+void pdevs__pool_leave(pdevs_pool *pool, void *previous);
+
+#endif

@@ -1,0 +1,59 @@
+/* The kernel's side of a pdevs_context. A formalism that needs more embeds it as a first member. */
+#ifndef PDEVS_RUN_CALL_H
+#define PDEVS_RUN_CALL_H
+
+#include "run/run.h"
+
+struct call;
+
+/* Checks the port, journals the output and sends it. */
+typedef void emit_fn(struct call *call, pdevs_port port, const void *data);
+
+struct call {
+    pdevs_context context; /* first, so that the two pointers convert */
+    uint64_t draws;        /* set it to 0 for each component in each stage */
+    enum stage stage;
+    struct worker *worker;
+    emit_fn *emit;
+};
+
+static inline struct call *call_of(pdevs_context *context) {
+    return (struct call *)context;
+}
+
+/* The emit function of every stage but STAGE_OUTPUT. */
+void pdevs__emit_refused(struct call *call, pdevs_port port, const void *data);
+/* The emit function of a block's components: it fills the worker's emissions. */
+void pdevs__emit_from_block(struct call *call, pdevs_port port, const void *data);
+/* False, with a fault, if the calling node has no such output or the data is missing. */
+bool pdevs__emit_is_valid(struct call *call, pdevs_port port, const void *data);
+
+/* Then set context.node, context.index and context.user for each component. */
+static inline void call_begin(struct call *call, struct worker *worker, enum stage stage) {
+    call->context.time = worker->run->now;
+    call->context.step = worker->run->step;
+    call->context.index = PDEVS_NO_INDEX;
+    call->draws = 0;
+    call->stage = stage;
+    call->worker = worker;
+    call->emit = pdevs__emit_refused;
+}
+
+void pdevs__call_fail(struct call *call, pdevs_status status, const char *format, ...) PDEVS_PRINTF(3, 4);
+
+double pdevs__deadline_slowly(struct call *call, double last, double advance);
+
+/* When a component whose clock restarted at `last` is due. A bad time advance is a fault, and gives
+ * INFINITY. `last` is before now only for an initial elapsed time. */
+static ALWAYS_INLINE double call_deadline(struct call *call, double last, double advance) {
+    double next = last + advance;
+    if (LIKELY(next > call->context.time)) return next;
+    if (advance == 0 && last == call->context.time) return call->context.time;
+    return pdevs__deadline_slowly(call, last, advance);
+}
+
+/* An atomic's output function and time advance, which may be NULL, with the checked mode's guard. */
+void pdevs__call_output(struct call *call, const pdevs_atomic_def *def, const void *state);
+double pdevs__call_time_advance(struct call *call, const pdevs_atomic_def *def, const void *state);
+
+#endif

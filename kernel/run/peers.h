@@ -1,0 +1,44 @@
+/* Exchanges between the ranks of a run. Only the caller's thread uses them, between phases.
+ *
+ * An exchange is: extend the parcels, send, do other work, receive from the same ranks, finish. If a rank
+ * sends to another, that one must receive from it. Failures become faults, and an exchange goes on
+ * regardless with what it has, so that no rank is left waiting: check the size of what arrives. */
+#ifndef PDEVS_RUN_PEERS_H
+#define PDEVS_RUN_PEERS_H
+
+#include "run/run.h"
+
+struct parcel {
+    const unsigned char *data; /* aligned to 16; valid until the next receive from that rank */
+    size_t size;
+};
+
+bool pdevs__peers_init(struct run *run);
+void pdevs__peers_free(struct run *run);
+
+/* Room at the end of the parcel for `rank`, valid until the next call; NULL, with a fault, on failure.
+ * After a failure that parcel is sent empty. */
+void *pdevs__peers_extend(struct run *run, uint32_t rank, size_t size);
+/* Starts to send the parcel, even an empty one. */
+void pdevs__peers_send(struct run *run, uint32_t rank);
+struct parcel pdevs__peers_receive(struct run *run, uint32_t rank);
+/* Waits for the sends, and empties the parcels. */
+void pdevs__peers_finish(struct run *run);
+
+/* The rest is collective, and works with one rank too. */
+
+void pdevs__peers_reduce(struct run *run, pdevs_reduction reduction, void *values, size_t count);
+/* Whether any rank has a fault. If so run_failed becomes true on all. */
+bool pdevs__peers_any_failed(struct run *run);
+
+typedef void parcel_fn(void *user, uint32_t rank, struct parcel parcel);
+
+/* Shows every rank's bytes, its own included, to every rank, in order of rank. */
+void pdevs__peers_share(struct run *run, const void *data, size_t size, parcel_fn *take, void *user);
+
+/* The start of a part when `count` things are cut into `parts` nearly equal runs. */
+static inline uint64_t split_point(uint64_t count, uint32_t parts, uint32_t part) {
+    return count / parts * part + count % parts * part / parts;
+}
+
+#endif

@@ -1,0 +1,143 @@
+/* What every simulator keeps of a run: its clock, and each worker's counts, fault and journal. */
+#ifndef PDEVS_RUN_RUN_H
+#define PDEVS_RUN_RUN_H
+
+#include "model/model.h"
+#include "pool/pool.h"
+
+#include <pdevs/sim.h>
+
+/* The part of a step that a callback runs in. It orders faults and separates random draws, so every
+ * simulator must agree on it. */
+enum stage {
+    STAGE_START, /* a time advance at set-up or after the host's write */
+    STAGE_OUTPUT,
+    STAGE_TRANSITION, /* with the time advance that follows it, for an atomic */
+    STAGE_REACTION,
+    STAGE_TIME_ADVANCE
+};
+
+/* Of several, the one reported is the least by (after STAGE_OUTPUT, node, stage, index). So a simulator
+ * finishes the stage in which one occurs, and after a fault in a transition still runs the other nodes. */
+struct fault {
+    struct error error;
+    enum stage stage;
+    pdevs_id node;
+    uint64_t index;
+};
+
+/* Nothing but uint64_t, so that it can be summed as an array. */
+struct counts {
+    uint64_t internal, external, confluent, reactions, messages;
+    uint64_t tallies[PDEVS_TALLIES];
+    uint64_t protocol[PDEVS_PROTOCOL_KINDS];
+    uint64_t parcels_sent, bytes_sent;
+};
+
+/* An output of a block's component. */
+struct emission {
+    uint64_t index;
+    const void *data;
+    pdevs_port port;
+};
+
+typedef VECTOR(struct emission) emission_vector;
+typedef VECTOR(pdevs_event) event_vector;
+
+/* One share of the pool. Within a phase only the thread that runs the share touches it; between phases
+ * only the caller does, who uses workers[0] for its own work. */
+struct worker {
+    _Alignas(CACHE_LINE) struct run *run;
+    uint32_t index;
+    struct runner *runner; /* the thread that runs it now, for lock_read; NULL outside the pool */
+    uint64_t work;         /* add the components, cells and messages handled: the timeline reports it */
+    struct counts counts;
+    struct arena arena; /* for `journal` and `emissions`; reset at the start of the next step */
+    event_vector journal;
+    emission_vector emissions;
+    byte_vector scratch; /* free for use within one function */
+    struct fault fault;
+};
+
+struct run {
+    const pdevs_model *model;
+    const pdevs_allocator *memory;
+    pdevs_sim_def options;
+    pdevs_pool *pool; /* NULL with one worker */
+    uint32_t worker_count;
+    struct worker *workers;
+    uint32_t rank, ranks;
+    struct peers *peers; /* NULL with one rank */
+    double now;
+    uint64_t step; /* within the instant */
+    uint64_t steps, instants, parallel_phases;
+    double last_step_time; /* -INFINITY before the first */
+    uint64_t step_limit;   /* the value of `steps` at which the current run call ends */
+    bool arenas_used;      /* some worker's arena needs a reset */
+    bool stop_agreed;      /* between ranks: some rank was asked to stop */
+    /* Set by any worker that records a fault. Relaxed: read it for a decision only between phases. */
+    atomic_bool failed;
+    atomic_bool stop_requested; /* set by any thread; cleared by the caller when it honours it */
+    VECTOR(pdevs_output) outputs;
+    struct arena output_data;
+    event_vector events;       /* the workers' journals, merged */
+    emission_vector emissions; /* likewise */
+};
+
+/* `options` has its defaults filled in. After a failure the run can still be freed. */
+bool pdevs__run_init(struct run *run, const pdevs_model *model, const pdevs_sim_def *options,
+                     pdevs_pool *pool);
+void pdevs__run_free(struct run *run);
+
+static inline bool run_failed(const struct run *run) {
+    return atomic_load_explicit(&run->failed, memory_order_relaxed);
+}
+
+/* Records a fault of a component; the message gets its path and the time in front. `node` may be
+ * PDEVS_NONE. For a fault within a callback, use pdevs__call_fail. */
+void pdevs__fault(struct worker *worker, enum stage stage, pdevs_id node, uint64_t index, pdevs_status status,
+                  const char *format, ...) PDEVS_PRINTF(6, 7);
+void pdevs__faultv(struct worker *worker, enum stage stage, pdevs_id node, uint64_t index,
+                   pdevs_status status, const char *format, va_list arguments) PDEVS_PRINTF(6, 0);
+void pdevs__fault_memory(struct worker *worker);
+/* Reports what pdevs__route returned for a message of `sender`, unless that is PDEVS_OK. */
+void pdevs__fault_routing(struct worker *worker, pdevs_id sender, pdevs_status status);
+bool pdevs__fault_precedes(const struct fault *a, const struct fault *b);
+/* The fault to report of this rank's, or NULL. */
+const struct fault *pdevs__run_fault(const struct run *run);
+
+/* Notes an event for the observer, with a copy of `data`. Call it only if options.observe is set. */
+void pdevs__journal(struct worker *worker, pdevs_event_kind kind, pdevs_id node, uint64_t index,
+                    pdevs_port port, const void *data, size_t size);
+/* Hands the step's events to the observer, in order. */
+void pdevs__journal_flush(struct run *run);
+
+/* Hands the host what left the root in this step, in bag order. */
+void pdevs__run_output(struct run *run, pdevs_bag output);
+
+struct counts pdevs__run_counts(const struct run *run);
+void pdevs__run_reset_arenas(struct run *run);
+
+/* Numbers the step. */
+static inline void run_begin_step(struct run *run, double time) {
+    bool same_instant = time == run->last_step_time;
+    run->step = same_instant ? run->step + 1 : 0;
+    run->instants += !same_instant;
+    run->steps++;
+    run->now = run->last_step_time = time;
+    if (UNLIKELY(run->arenas_used)) pdevs__run_reset_arenas(run);
+}
+
+static inline void run_end_step(struct run *run) {
+    if (UNLIKELY(run->options.observe)) pdevs__journal_flush(run);
+}
+
+static inline bool run_exceeds_instant(const struct run *run, double next) {
+    return next == run->last_step_time && run->step + 1 >= run->options.max_steps_per_time;
+}
+
+static inline bool run_must_stop(const struct run *run) {
+    return run->peers ? run->stop_agreed : atomic_load_explicit(&run->stop_requested, memory_order_relaxed);
+}
+
+#endif

@@ -1,0 +1,57 @@
+/* What run control asks of a simulator, and what a simulator asks of the Mealy output iteration. */
+#ifndef PDEVS_RUN_SIMULATOR_H
+#define PDEVS_RUN_SIMULATOR_H
+
+#include "run/block.h"
+
+struct atomic_slot {
+    void *state; /* NULL if another rank owns it */
+    double last, next;
+};
+
+struct simulator {
+    const struct simulator_ops *ops;
+    struct run *run;
+};
+
+/* A simulator is created with its blocks and room for the atomics' states, and nothing scheduled. Then
+ * either `start` is called, or a checkpoint is put in through `atomic`, `block` and `schedule`. Failures
+ * are faults. */
+struct simulator_ops {
+    void (*destroy)(struct simulator *simulator);
+    void (*start)(struct simulator *simulator);
+    /* Collective. */
+    double (*next_time)(struct simulator *simulator);
+    /* Runs the step at `time`, which is at most next_time, between run_begin_step and run_end_step, with
+     * the root's input. It may run on through later steps at times <= `horizon`. Returns next_time. */
+    double (*advance)(struct simulator *simulator, double time, pdevs_bag input, double horizon);
+    struct atomic_slot (*atomic)(struct simulator *simulator, pdevs_id node);
+    struct block *(*block)(struct simulator *simulator, pdevs_id node);
+    /* Between steps: sets the clock of an atomic of this rank, or tells of a block's new `next`. */
+    void (*schedule)(struct simulator *simulator, pdevs_id node, double last, double next);
+};
+
+struct delivery {
+    pdevs_id target;
+    pdevs_message message;
+};
+
+/* One step's outputs so far, as they concern the `mealy` atomics. */
+struct settling {
+    struct simulator *simulator; /* its `atomic` may be called from any worker */
+    const pdevs_id *due;         /* the imminent ones, in any order */
+    size_t due_count;
+    const struct delivery *arrivals; /* for them, from all other nodes; each sender's in order */
+    size_t arrival_count;
+    /* Sends a final output as if the atomic had emitted it: copies, journals and routes it, also to
+     * `mealy` atomics. Caller's thread only. The simulator then makes transitions as for any atomic. */
+    void (*post)(struct simulator *simulator, pdevs_id sender, pdevs_port port, const void *data);
+};
+
+/* Runs after all other outputs of a step and before its transitions. */
+struct settler {
+    void (*settle)(struct settler *settler, const struct settling *settling);
+    void (*destroy)(struct settler *settler);
+};
+
+#endif
