@@ -1,1 +1,1 @@
-kernel_sources += files()
+kernel_sources += files('coordinator.c', 'event_list.c', 'protocol.c', 'reference.c', 'root.c', 'simulator.c')

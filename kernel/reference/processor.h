@@ -1,0 +1,111 @@
+/* The processors of the abstract simulator, and the protocol messages that pass between them.
+ *
+ * The protocol is that of section 2.3 of the DecPDEVS paper, in the variant that routes events all the
+ * way down during the collect phase, so that coordinators need no bags. */
+#ifndef PDEVS_REFERENCE_PROCESSOR_H
+#define PDEVS_REFERENCE_PROCESSOR_H
+
+#include "model/routing.h"
+#include "reference/event_list.h"
+#include "run/simulator.h"
+
+/* The address of the root coordinator. Any other processor's is its node. */
+#define ROOT_COORDINATOR PDEVS_NONE
+#define TOPMOST 0
+
+struct letter {
+    pdevs_protocol kind;
+    pdevs_id from, to;
+    pdevs_message event; /* of x, on an input of `to`; of y, on an output of `from` */
+};
+
+/* A list in the tree's `bagged`. */
+struct bag_list {
+    uint32_t first, last, count;
+};
+
+struct bagged_event {
+    pdevs_message event;
+    uint32_t next;
+};
+
+struct coordinator {
+    struct event_list children; /* by their tn */
+    pdevs_id first_child;
+    pdevs_id first_active; /* the children that are imminent or influenced in this step */
+    uint32_t awaited;      /* done-messages */
+    bool owes_done;
+};
+
+struct leaf {
+    void *state;         /* of an atomic */
+    struct block *block; /* of any other */
+    double last;         /* tl */
+    struct bag_list bag;
+};
+
+struct processor {
+    double next; /* tn */
+    pdevs_id parent;
+    pdevs_id next_sibling, next_active;
+    bool active;
+    bool is_coordinator;
+    union {
+        struct coordinator coordinator;
+        struct leaf leaf;
+    };
+};
+
+struct tree {
+    struct simulator simulator; /* first, so that the two pointers convert */
+    const pdevs_model *model;
+    const pdevs_allocator *memory;
+    struct worker *worker;
+    bool flat;
+    struct processor *processors; /* by node; when flat, those of nested coupled models are idle */
+    struct listed_event *events;  /* of all event lists */
+    uint32_t *places;             /* likewise */
+    unsigned char *states;
+    VECTOR(struct letter) letters; /* sent and not yet received: a stack, in place of recursion */
+    id_vector imminent;
+    route_stack route_stack;
+    /* The rest holds one step. */
+    struct arena payloads;
+    VECTOR(struct bagged_event) bagged;
+    VECTOR(pdevs_message) bag;
+    struct bag_list root_output;
+    struct settler *settler;
+    bool settling; /* the settler is reading the two lists below */
+    id_vector mealy_due;
+    VECTOR(struct delivery) mealy_arrivals;
+};
+
+/* protocol.c */
+
+/* The letter is received once its sender has dealt with the one in hand. */
+void pdevs__tree_send(struct tree *tree, struct letter letter);
+/* Sends a letter and returns when it, and all that it caused, has been received. */
+void pdevs__tree_call(struct tree *tree, struct letter letter);
+void pdevs__tree_bag_add(struct tree *tree, struct bag_list *list, pdevs_message event);
+/* Empties the list into a bag in order of sender, which is valid until the next call. */
+pdevs_bag pdevs__tree_bag_take(struct tree *tree, struct bag_list *list);
+
+/* coordinator.c */
+
+void pdevs__coordinator_receive(struct tree *tree, const struct letter *letter);
+
+/* simulator.c */
+
+void pdevs__simulator_receive(struct tree *tree, const struct letter *letter);
+/* Copies, journals and sends one output of an atomic. */
+void pdevs__simulator_post(struct simulator *simulator, pdevs_id sender, pdevs_port port, const void *data);
+
+static inline struct tree *tree_of(struct simulator *simulator) {
+    return (struct tree *)simulator;
+}
+
+static inline void send_signal(struct tree *tree, pdevs_protocol kind, pdevs_id from, pdevs_id to) {
+    pdevs__tree_send(tree, (struct letter){.kind = kind, .from = from, .to = to});
+}
+
+#endif
