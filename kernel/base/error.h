@@ -32,5 +32,7 @@ struct short_text pdevs__errno_text(int number);
 const char *pdevs__def_read(void *ours, size_t our_size, const void *theirs);
 /* Fills as much of a caller's result struct as its struct_size covers. */
 bool pdevs__def_write(void *theirs, const void *ours, size_t our_size);
+/* pdevs__def_read of an allocator. A bad one leaves that of the C library. */
+const char *pdevs__allocator_read(pdevs_allocator *ours, const pdevs_allocator *theirs);
 
 #endif

@@ -1,1 +1,9 @@
-kernel_sources += files()
+kernel_sources += files(
+  'arena.c',
+  'cgroup.c',
+  'error.c',
+  'hash.c',
+  'memory.c',
+  'sort.c',
+  'version.c',
+)

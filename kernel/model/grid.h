@@ -42,6 +42,8 @@ void pdevs__region_row(const struct grid *grid, const struct region *region, uin
 
 /* Turns an extent of 0 along y or z into 1; false if the box then does not lie within `extent`. */
 bool pdevs__box_normalise(pdevs_box *box, const uint64_t extent[3]);
+/* Says so, for a message. */
+struct path pdevs__box_refusal(const pdevs_box *box, const uint64_t extent[3]);
 /* False if they share no cell. */
 bool pdevs__box_intersect(const pdevs_box *a, const pdevs_box *b, pdevs_box *common);
 

@@ -1,1 +1,12 @@
-kernel_sources += files()
+kernel_sources += files(
+  'box.c',
+  'couplings.c',
+  'fingerprint.c',
+  'flatten.c',
+  'grid.c',
+  'inspect.c',
+  'model.c',
+  'nodes.c',
+  'path.c',
+  'routing.c',
+)

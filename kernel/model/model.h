@@ -158,6 +158,9 @@ uint64_t pdevs__model_fingerprint(const pdevs_model *model);
 /* The initial elapsed time of an atomic of a frozen model. */
 double pdevs__model_elapsed(const pdevs_model *model, pdevs_id node);
 
+/* NULL if it was given none. */
+const char *pdevs__node_name(const pdevs_model *model, pdevs_id node);
+
 struct path {
     char text[256];
 };

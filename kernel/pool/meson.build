@@ -1,1 +1,7 @@
-kernel_sources += files()
+kernel_sources += files(
+  'barrier.c',
+  'lock.c',
+  'pool.c',
+  'topology.c',
+  'wait.c',
+)

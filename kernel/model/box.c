@@ -1,0 +1,35 @@
+#include "model/grid.h"
+
+#include <stdio.h>
+
+bool pdevs__box_normalise(pdevs_box *box, const uint64_t extent[3]) {
+    bool inside = true;
+    for (size_t axis = 0; axis < 3; axis++) {
+        if (axis && !box->extent[axis]) box->extent[axis] = 1;
+        inside &= box->origin[axis] <= extent[axis] && box->extent[axis] <= extent[axis] - box->origin[axis];
+    }
+    return inside;
+}
+
+struct path pdevs__box_refusal(const pdevs_box *box, const uint64_t extent[3]) {
+    typedef unsigned long long number;
+    struct path refusal;
+    (void)snprintf(refusal.text, sizeof refusal.text,
+                   "a box of %llu x %llu x %llu at (%llu, %llu, %llu) does not lie within %llu x %llu x %llu",
+                   (number)box->extent[0], (number)box->extent[1], (number)box->extent[2],
+                   (number)box->origin[0], (number)box->origin[1], (number)box->origin[2], (number)extent[0],
+                   (number)extent[1], (number)extent[2]);
+    return refusal;
+}
+
+bool pdevs__box_intersect(const pdevs_box *a, const pdevs_box *b, pdevs_box *common) {
+    for (size_t axis = 0; axis < 3; axis++) {
+        uint64_t a_end = a->origin[axis] + a->extent[axis], b_end = b->origin[axis] + b->extent[axis];
+        uint64_t start = a->origin[axis] > b->origin[axis] ? a->origin[axis] : b->origin[axis];
+        uint64_t end = a_end < b_end ? a_end : b_end;
+        if (start >= end) return false;
+        common->origin[axis] = start;
+        common->extent[axis] = end - start;
+    }
+    return true;
+}

@@ -1,0 +1,111 @@
+/* Checking and recording couplings. */
+#include "model/flatten.h"
+
+static bool append_link(pdevs_model *model, struct fan *fan, struct link link) {
+    uint32_t index = (uint32_t)model->links.count;
+    if (index >= MAX_NODES || !VECTOR_PUSH(&model->memory, &model->links, link)) return false;
+    *(fan->first_link == PDEVS_NONE ? &fan->first_link : &model->links.items[fan->last_link].next) = index;
+    fan->last_link = index;
+    return true;
+}
+
+struct fan *pdevs__fan_of(pdevs_model *model, uint32_t slot) {
+    struct route *entry = &model->ports.items[slot];
+    bool direct = !(entry->port & ROUTE_FAN);
+    if (direct || entry->target == PDEVS_NONE) {
+        struct fan fan = {.first_link = PDEVS_NONE};
+        if ((direct && !append_link(model, &fan, first_link(model, slot))) ||
+            !VECTOR_PUSH(&model->memory, &model->fans, fan))
+            return NULL;
+        *entry = (struct route){(uint32_t)model->fans.count - 1, ROUTE_FAN};
+    }
+    return &model->fans.items[entry->target];
+}
+
+struct end {
+    pdevs_id node;
+    pdevs_port port;
+    bool input;
+};
+
+static const pdevs_ports *ports_at(const pdevs_model *model, struct end end) {
+    const pdevs_atomic_def *def = &type_of(model, end.node)->def;
+    return end.input ? &def->inputs : &def->outputs;
+}
+
+static const char *side_of(struct end end) {
+    return end.input ? "input" : "output";
+}
+
+static COLD pdevs_status refuse_port(pdevs_model *model, struct end end) {
+    return pdevs__model_fail(model, PDEVS_ERROR_MODEL, "unknown port: %s has no %s %u (it has %zu)",
+                             pdevs__path(model, end.node, PDEVS_NO_INDEX).text, side_of(end), end.port,
+                             ports_at(model, end)->count);
+}
+
+static COLD pdevs_status refuse_sizes(pdevs_model *model, struct end from, struct end to) {
+    const pdevs_port_def *sent = &ports_at(model, from)->items[from.port],
+                         *taken = &ports_at(model, to)->items[to.port];
+    return pdevs__model_fail(
+        model, PDEVS_ERROR_MODEL,
+        "mismatched message size: %s %u \"%s\" of %s carries %zu bytes, but %s %u \"%s\" of %s takes %zu",
+        side_of(from), from.port, sent->name, pdevs__path(model, from.node, PDEVS_NO_INDEX).text, sent->size,
+        side_of(to), to.port, taken->name, pdevs__path(model, to.node, PDEVS_NO_INDEX).text, taken->size);
+}
+
+static COLD pdevs_status refuse_nodes(pdevs_model *model, pdevs_id source, pdevs_id target) {
+    if (source >= model->nodes.count || target >= model->nodes.count)
+        return pdevs__model_fail(model, PDEVS_ERROR_ARGUMENT,
+                                 "a coupling names node %u, which does not exist",
+                                 source >= model->nodes.count ? source : target);
+    if (source == target)
+        return pdevs__model_fail(model, PDEVS_ERROR_MODEL, "self-coupling: %s cannot be coupled to itself",
+                                 pdevs__path(model, source, PDEVS_NO_INDEX).text);
+    return pdevs__model_fail(model, PDEVS_ERROR_MODEL,
+                             "coupling across levels: %s and %s are neither siblings nor parent and child",
+                             pdevs__path(model, source, PDEVS_NO_INDEX).text,
+                             pdevs__path(model, target, PDEVS_NO_INDEX).text);
+}
+
+static pdevs_status record(pdevs_model *model, struct end from, struct end to,
+                           struct translation translation) {
+    uint32_t slot =
+        from.input ? input_slot(model, from.node, from.port) : output_slot(model, from.node, from.port);
+    struct route *entry = &model->ports.items[slot];
+    if (!translation.translate && entry->target == PDEVS_NONE &&
+        type_of(model, to.node)->kind == PDEVS_NODE_ATOMIC) {
+        *entry = (struct route){to.node, to.port};
+        return PDEVS_OK;
+    }
+    struct link link = {PDEVS_NONE, to.node, to.port,
+                        translation.translate ? (uint32_t)model->translations.count : PDEVS_NONE};
+    if (translation.translate && !VECTOR_PUSH(&model->memory, &model->translations, translation))
+        return pdevs__model_out_of_memory(model);
+    struct fan *fan = pdevs__fan_of(model, slot);
+    return fan && append_link(model, fan, link) ? PDEVS_OK : pdevs__model_out_of_memory(model);
+}
+
+pdevs_status pdevs_connect_translated(pdevs_model *model, pdevs_id source, pdevs_port source_port,
+                                      pdevs_id target, pdevs_port target_port, pdevs_translate_fn *translate,
+                                      void *user) {
+    pdevs_status status = pdevs__model_editable(model);
+    if (status) return status;
+    if (source >= model->nodes.count || target >= model->nodes.count || source == target)
+        return refuse_nodes(model, source, target);
+    pdevs_id above_source = model->nodes.items[source].parent,
+             above_target = model->nodes.items[target].parent;
+    struct end from = {source, source_port, above_target == source},
+               to = {target, target_port, above_source != target};
+    if (!from.input && to.input && above_source != above_target) return refuse_nodes(model, source, target);
+    const pdevs_ports *sent = ports_at(model, from), *taken = ports_at(model, to);
+    if (source_port >= sent->count) return refuse_port(model, from);
+    if (target_port >= taken->count) return refuse_port(model, to);
+    size_t size = taken->items[target_port].size;
+    if (!translate && sent->items[source_port].size != size) return refuse_sizes(model, from, to);
+    return record(model, from, to, (struct translation){.translate = translate, .user = user, .size = size});
+}
+
+pdevs_status pdevs_connect(pdevs_model *model, pdevs_id source, pdevs_port source_port, pdevs_id target,
+                           pdevs_port target_port) {
+    return pdevs_connect_translated(model, source, source_port, target, target_port, NULL, NULL);
+}

@@ -1,0 +1,178 @@
+/* Each port of a coupled model is resolved once, after all the ports that it leads to, into nothing, one
+ * hop or a branch of several. So chains collapse and dead ends vanish, and what is left to walk for a
+ * leaf's output forks at every level: the walk costs no more than the routes that it yields.
+ *
+ * A translation ends a route, and has routes of its own for what it makes. */
+#include "model/flatten.h"
+
+/* In `port`: `target` is an index in `branches`. */
+#define HOP_BRANCH ROUTE_FAN
+
+static const struct route no_hop = {PDEVS_NONE, HOP_BRANCH};
+
+struct branch {
+    struct route_list hops;
+    uint64_t routes; /* that it expands to, saturating */
+};
+
+struct flattener {
+    pdevs_model *model;
+    struct route *hop_of_fan;
+    VECTOR(struct route) hops;
+    VECTOR(struct branch) branches;
+    VECTOR(struct route_list) stack;
+};
+
+static bool is_no_hop(struct route hop) {
+    return hop.port == no_hop.port && hop.target == no_hop.target;
+}
+
+static uint64_t routes_in(const struct flattener *flattener, struct route hop) {
+    if (hop.port != HOP_BRANCH) return 1;
+    return is_no_hop(hop) ? 0 : flattener->branches.items[hop.target].routes;
+}
+
+static struct route hop_of_slot(const struct flattener *flattener, uint32_t slot) {
+    struct route entry = flattener->model->ports.items[slot];
+    if (!(entry.port & ROUTE_FAN)) return entry;
+    return entry.target == PDEVS_NONE ? no_hop : flattener->hop_of_fan[entry.target];
+}
+
+static struct route hop_into(const struct flattener *flattener, pdevs_id node, pdevs_port port) {
+    pdevs_node_kind kind = type_of(flattener->model, node)->kind;
+    if (kind == PDEVS_NODE_COUPLED) return hop_of_slot(flattener, input_slot(flattener->model, node, port));
+    return (struct route){node, kind == PDEVS_NODE_ATOMIC ? port : port | ROUTE_BUS};
+}
+
+static struct route hop_out_of(const struct flattener *flattener, pdevs_id node, pdevs_port port) {
+    if (node == 0) return (struct route){PDEVS_NONE, port | ROUTE_BUS};
+    return hop_of_slot(flattener, output_slot(flattener->model, node, port));
+}
+
+static bool expand(struct flattener *flattener, struct route hop, struct route_list *list) {
+    pdevs_model *model = flattener->model;
+    uint64_t count = routes_in(flattener, hop), end = model->routes.count + count;
+    if (end > MAX_NODES) {
+        pdevs__model_fail(model, PDEVS_ERROR_MEMORY, "the couplings flatten to more than %u routes",
+                          MAX_NODES);
+        return false;
+    }
+    if (!VECTOR_RESERVE(&model->memory, &model->routes, end)) return false;
+    *list = (struct route_list){(uint32_t)model->routes.count, (uint32_t)count};
+    while (count) {
+        if (hop.port != HOP_BRANCH) {
+            model->routes.items[model->routes.count++] = hop;
+            if (!--count) break;
+        } else if (!VECTOR_PUSH(&model->memory, &flattener->stack,
+                                flattener->branches.items[hop.target].hops)) {
+            return false;
+        }
+        struct route_list *top = &flattener->stack.items[flattener->stack.count - 1];
+        hop = flattener->hops.items[top->first++];
+        flattener->stack.count -= --top->count == 0;
+    }
+    return true;
+}
+
+/* Gathers the hops of a fan's links at the end of `hops`, and makes one hop of them. */
+static bool resolve(struct flattener *flattener, pdevs_id parent, uint32_t first, struct route *result) {
+    pdevs_model *model = flattener->model;
+    struct branch branch = {.hops.first = (uint32_t)flattener->hops.count};
+    for (struct link link = link_at(model, first); link.target != PDEVS_NONE;
+         link = link_at(model, link.next)) {
+        struct route hop = link.target == parent ? hop_out_of(flattener, link.target, link.port)
+                                                 : hop_into(flattener, link.target, link.port);
+        if (link.translation != PDEVS_NONE) {
+            if (!expand(flattener, hop, &model->translations.items[link.translation].routes)) return false;
+            hop = (struct route){link.translation, ROUTE_TRANSLATED};
+        }
+        if (is_no_hop(hop)) continue;
+        if (!VECTOR_PUSH(&model->memory, &flattener->hops, hop)) return false;
+        branch.hops.count++;
+        branch.routes += routes_in(flattener, hop);
+        if (branch.routes > UINT32_MAX) branch.routes = UINT32_MAX;
+    }
+    if (branch.hops.count < 2) {
+        *result = branch.hops.count ? flattener->hops.items[--flattener->hops.count] : no_hop;
+        return true;
+    }
+    *result = (struct route){(uint32_t)flattener->branches.count, HOP_BRANCH};
+    return VECTOR_PUSH(&model->memory, &flattener->branches, branch);
+}
+
+static bool give_routes(struct flattener *flattener, struct fan *fan, struct route hop) {
+    if (!fan || !expand(flattener, hop, &fan->routes)) return false;
+    uint32_t flags = 0;
+    for (uint32_t i = 0; i < fan->routes.count; i++)
+        flags |= flattener->model->routes.items[fan->routes.first + i].port;
+    fan->plain = !(flags & ROUTE_FLAGS);
+    return true;
+}
+
+/* Messages start from a `source` slot, and only pass through the others. */
+static bool resolve_slots(struct flattener *flattener, pdevs_id node, uint32_t first, size_t count,
+                          bool source) {
+    pdevs_model *model = flattener->model;
+    for (uint32_t slot = first; slot < first + count; slot++) {
+        struct route entry = model->ports.items[slot], hop;
+        if (!(entry.port & ROUTE_FAN) || entry.target == PDEVS_NONE) continue;
+        struct fan *fan = &model->fans.items[entry.target];
+        size_t hops = flattener->hops.count, branches = flattener->branches.count;
+        if (!resolve(flattener, model->nodes.items[node].parent, fan->first_link, &hop)) return false;
+        if (!source) {
+            flattener->hop_of_fan[entry.target] = hop;
+            continue;
+        }
+        if (!give_routes(flattener, fan, hop)) return false;
+        flattener->hops.count = hops;
+        flattener->branches.count = branches;
+    }
+    return true;
+}
+
+static bool route_lone_leaf(struct flattener *flattener) {
+    pdevs_model *model = flattener->model;
+    const pdevs_atomic_def *def = &type_of(model, 0)->def;
+    for (pdevs_port port = 0; port < def->inputs.count; port++)
+        if (!give_routes(flattener, pdevs__fan_of(model, input_slot(model, 0, port)),
+                         hop_into(flattener, 0, port)))
+            return false;
+    for (pdevs_port port = 0; port < def->outputs.count; port++)
+        if (!give_routes(flattener, pdevs__fan_of(model, output_slot(model, 0, port)),
+                         hop_out_of(flattener, 0, port)))
+            return false;
+    return true;
+}
+
+/* A parent is older than its children. An input leads only to children's inputs, so the youngest go
+ * first; an output leads to siblings' inputs and the parent's outputs, so then the oldest go first. */
+static bool route_tree(struct flattener *flattener) {
+    const pdevs_model *model = flattener->model;
+    for (pdevs_id node = (pdevs_id)model->nodes.count; node--;) {
+        const struct type *type = type_of(model, node);
+        if (type->kind == PDEVS_NODE_COUPLED &&
+            !resolve_slots(flattener, node, input_slot(model, node, 0), type->def.inputs.count, node == 0))
+            return false;
+    }
+    for (pdevs_id node = 1; node < model->nodes.count; node++) {
+        const struct type *type = type_of(model, node);
+        if (!resolve_slots(flattener, node, output_slot(model, node, 0), type->def.outputs.count,
+                           type->kind != PDEVS_NODE_COUPLED))
+            return false;
+    }
+    return true;
+}
+
+void pdevs__flatten(pdevs_model *model) {
+    struct flattener flattener = {.model = model};
+    flattener.hop_of_fan = pdevs__alloc_raw(&model->memory, model->fans.count, sizeof *flattener.hop_of_fan);
+    bool coupled = type_of(model, 0)->kind == PDEVS_NODE_COUPLED;
+    if (!flattener.hop_of_fan || !VECTOR_RESERVE(&model->memory, &model->routes, 1) ||
+        !(coupled ? route_tree(&flattener) : route_lone_leaf(&flattener)))
+        pdevs__model_fail(model, PDEVS_ERROR_MEMORY,
+                          "out of memory while flattening the couplings, at %zu routes", model->routes.count);
+    pdevs__free(&model->memory, flattener.hop_of_fan);
+    pdevs__free(&model->memory, flattener.hops.items);
+    pdevs__free(&model->memory, flattener.branches.items);
+    pdevs__free(&model->memory, flattener.stack.items);
+}

@@ -1,0 +1,208 @@
+/* The life of a pool: its barrier tree, its threads and their places. */
+#include "pool/crew.h"
+
+#include <signal.h>
+#include <unistd.h>
+
+/* The most members that meet at one counter. */
+#define FAN_IN 8
+
+static uint32_t add_group(pdevs_pool *pool) {
+    pool->groups[pool->group_count].parent = PDEVS_NONE;
+    return pool->group_count++;
+}
+
+/* `package` gets the package of each leaf. */
+static void build_leaves(pdevs_pool *pool, uint32_t *package) {
+    for (uint32_t i = 0, group = 0; i < pool->size; i++) {
+        const struct place *place = place_of(&pool->topology, i);
+        if (i == 0 || pool->groups[group].size == FAN_IN ||
+            place->domain != place_of(&pool->topology, i - 1)->domain)
+            group = add_group(pool);
+        pool->groups[group].size++;
+        package[group] = place->package;
+        pool->shares[i] = (struct share){.group = group, .index = i, .pool = pool};
+    }
+    pool->leaf_count = pool->group_count;
+}
+
+/* Workers meet under their cache, then within their package, and only then across packages. */
+static bool build_tree(pdevs_pool *pool) {
+    size_t most_groups = (size_t)4 * pool->size;
+    pool->shares = pdevs__alloc(&pool->memory, pool->size, sizeof *pool->shares);
+    pool->groups = pdevs__alloc(&pool->memory, most_groups, sizeof *pool->groups);
+    uint32_t *package = pdevs__alloc(&pool->memory, most_groups, sizeof *package);
+    bool allocated = pool->shares && pool->groups && package;
+    if (allocated) build_leaves(pool, package);
+    pdevs_topology *summary = &pool->topology.summary;
+    summary->barrier_groups = pool->leaf_count;
+    summary->barrier_depth = 1;
+    for (uint32_t first = 0; allocated && pool->group_count - first > 1; summary->barrier_depth++) {
+        uint32_t end = pool->group_count, parent = 0;
+        bool by_package = first == 0 && package[0] == package[1];
+        for (uint32_t i = first; i < end; i++) {
+            if (i == first || pool->groups[parent].size == FAN_IN ||
+                (by_package && package[i] != package[i - 1]))
+                parent = add_group(pool);
+            pool->groups[parent].size++;
+            pool->groups[i].parent = parent;
+        }
+        first = end;
+    }
+    pdevs__free(&pool->memory, package);
+    return allocated;
+}
+
+/* Workers inherit a mask that leaves the host's signals to the host's threads. */
+static pdevs_status start_threads(pdevs_pool *pool) {
+    sigset_t blocked, previous;
+    sigfillset(&blocked);
+    static const int synchronous[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGSYS, SIGPROF};
+    for (size_t i = 0; i < sizeof synchronous / sizeof *synchronous; i++) sigdelset(&blocked, synchronous[i]);
+    pthread_sigmask(SIG_BLOCK, &blocked, &previous);
+    int failure = 0;
+    while (!failure && pool->started + 1 < pool->size) {
+        struct share *share = &pool->shares[pool->started + 1];
+        failure = pthread_create(&share->thread, NULL, pdevs__worker_main, share);
+        pool->started += !failure;
+    }
+    pthread_sigmask(SIG_SETMASK, &previous, NULL);
+    if (!failure) return PDEVS_OK;
+    return pdevs__error_set(&pool->error, PDEVS_ERROR_SYSTEM, "cannot start thread %u of %u: %s",
+                            pool->started + 2, pool->size, pdevs__errno_text(failure).text);
+}
+
+static pdevs_status place_threads(pdevs_pool *pool) {
+    hwloc_bitmap_t inherited = pdevs__topology_binding(&pool->topology);
+    /* A caller that its host bound to one core would otherwise hand that core to every worker. */
+    bool narrowed = inherited && !hwloc_bitmap_isincluded(pool->topology.allowed, inherited);
+    hwloc_bitmap_free(inherited);
+    for (uint32_t i = 1; i <= pool->started && (pool->binds || narrowed); i++) {
+        int failure = pdevs__topology_bind(&pool->topology, pool->shares[i].thread, i, pool->def.pin);
+        if (failure && pool->binds)
+            return pdevs__error_set(&pool->error, PDEVS_ERROR_SYSTEM, "cannot bind worker %u: %s", i,
+                                    pdevs__errno_text(failure).text);
+    }
+    return PDEVS_OK;
+}
+
+static const char *problem_with(const pdevs_pool_def *def) {
+    if (def->cpu_count && !def->cpus) return "it has a cpu_count but no cpus";
+    if (def->cpus && !def->cpu_count) return "its list of CPUs is empty";
+    if (def->execute && (def->pin || def->cpus))
+        return "threads that the host lends are placed by the host, so it cannot have pin or cpus";
+    return NULL;
+}
+
+static pdevs_status open_pool(pdevs_pool *pool) {
+    if (pool->def.threads > PDEVS_MAX_THREADS)
+        return pdevs__error_set(&pool->error, PDEVS_ERROR_ARGUMENT,
+                                "%u threads are more than the limit of %d", pool->def.threads,
+                                PDEVS_MAX_THREADS);
+    pdevs_status status = pdevs__topology_load(&pool->topology, &pool->def, &pool->memory, &pool->error);
+    if (status) return status;
+    pool->size = pool->topology.summary.threads;
+    pool->crowded = pool->size > pool->topology.summary.default_threads;
+    pool->binds = pool->def.pin || pool->def.cpus;
+    if (!build_tree(pool)) return pdevs__error_set(&pool->error, PDEVS_ERROR_MEMORY, "out of memory");
+    if (pool->def.execute) return PDEVS_OK;
+    status = start_threads(pool);
+    return status ? status : place_threads(pool);
+}
+
+pdevs_status pdevs_pool_create(const pdevs_pool_def *def, pdevs_pool **pool) {
+    if (!pool) return PDEVS_ERROR_ARGUMENT;
+    pdevs_pool_def options;
+    pdevs_allocator memory = {0};
+    const char *problem = pdevs__def_read(&options, sizeof options, def);
+    const char *allocator_problem = pdevs__allocator_read(&memory, options.allocator);
+    pdevs_pool *made = *pool = pdevs__alloc(&memory, 1, sizeof *made);
+    if (!made) return PDEVS_ERROR_MEMORY;
+    made->memory = memory;
+    made->def = options;
+    made->process = getpid();
+    atomic_init(&made->references, 1);
+    pthread_mutex_init(&made->dispatching, NULL);
+    if (!problem) problem = problem_with(&options);
+    if (problem)
+        return pdevs__error_set(&made->error, PDEVS_ERROR_ARGUMENT, "bad pool definition: %s", problem);
+    if (allocator_problem)
+        return pdevs__error_set(&made->error, PDEVS_ERROR_ARGUMENT, "bad allocator: %s", allocator_problem);
+    return open_pool(made);
+}
+
+void pdevs__pool_retain(pdevs_pool *pool) {
+    atomic_fetch_add_explicit(&pool->references, 1, memory_order_relaxed);
+}
+
+void pdevs_pool_destroy(pdevs_pool *pool) {
+    if (!pool || atomic_fetch_sub_explicit(&pool->references, 1, memory_order_acq_rel) > 1) return;
+    if (pool->started && getpid() == pool->process) {
+        pdevs__pool_close(pool);
+        for (uint32_t i = 1; i <= pool->started; i++) pthread_join(pool->shares[i].thread, NULL);
+    }
+    pthread_mutex_destroy(&pool->dispatching);
+    pdevs_allocator memory = pool->memory;
+    pdevs__topology_free(&pool->topology, &memory);
+    pdevs__free(&memory, pool->groups);
+    pdevs__free(&memory, pool->shares);
+    pdevs__free(&memory, pool);
+}
+
+const char *pdevs_pool_error(const pdevs_pool *pool) {
+    return pool ? pool->error.message : "out of memory";
+}
+
+pdevs_status pdevs__pool_status(const pdevs_pool *pool) {
+    return pool ? pool->error.status : PDEVS_ERROR_MEMORY;
+}
+
+uint32_t pdevs__pool_size(const pdevs_pool *pool) {
+    return pool->size;
+}
+
+pdevs_status pdevs_pool_topology(const pdevs_pool *pool, pdevs_topology *topology) {
+    if (pdevs__pool_status(pool)) return pdevs__pool_status(pool);
+    return pdevs__def_write(topology, &pool->topology.summary, sizeof *topology) ? PDEVS_OK
+                                                                                 : PDEVS_ERROR_ARGUMENT;
+}
+
+int32_t pdevs_pool_cpu(const pdevs_pool *pool, uint32_t worker) {
+    if (pdevs__pool_status(pool) || worker >= pool->size) return -1;
+    return (int32_t)place_of(&pool->topology, worker)->cpu;
+}
+
+void *pdevs__pool_enter(pdevs_pool *pool) {
+    hwloc_bitmap_t previous = pool && pool->binds ? pdevs__topology_binding(&pool->topology) : NULL;
+    /* Placement only affects speed, so a caller that cannot be bound runs where it is. */
+    if (previous) (void)pdevs__topology_bind(&pool->topology, pthread_self(), 0, pool->def.pin);
+    return previous;
+}
+
+void pdevs__pool_leave(pdevs_pool *pool, void *previous) {
+    if (!previous) return;
+    hwloc_set_cpubind(pool->topology.machine, previous, HWLOC_CPUBIND_THREAD);
+    hwloc_bitmap_free(previous);
+}
+
+struct host_task {
+    void (*task)(void *argument, uint32_t index);
+    void *argument;
+};
+
+static void run_host_task(void *argument, uint32_t share, struct runner *runner) {
+    (void)runner;
+    const struct host_task *host = argument;
+    host->task(host->argument, share);
+}
+
+pdevs_status pdevs_pool_run(pdevs_pool *pool, void (*task)(void *argument, uint32_t index), void *argument) {
+    if (pdevs__pool_status(pool)) return pdevs__pool_status(pool);
+    if (!task) return PDEVS_ERROR_ARGUMENT;
+    void *previous = pdevs__pool_enter(pool);
+    pdevs__pool_run(pool, &(struct job){.task = run_host_task,
+                                        .argument = &(struct host_task){task, argument},
+                                        .in_place = true});
+    pdevs__pool_leave(pool, previous);
+    return PDEVS_OK;
+}
