@@ -1,0 +1,5 @@
+tools_include = include_directories('.')
+
+subdir('formats')
+subdir('models')
+subdir('cli')

@@ -1,0 +1,57 @@
+#include "formats/number.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <inttypes.h>
+#include <locale.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+bool number_parse_count(const char *text, uint64_t *value) {
+    uint64_t sum = 0;
+    if (!*text) return false;
+    for (; *text; text++) {
+        if (*text < '0' || *text > '9') return false;
+        if (__builtin_mul_overflow(sum, 10, &sum) || __builtin_add_overflow(sum, *text - '0', &sum))
+            return false;
+    }
+    *value = sum;
+    return true;
+}
+
+bool number_parse(const char *text, double *value) {
+    uint64_t whole = 0;
+    if (number_parse_count(text, &whole)) {
+        *value = (double)whole;
+        return true;
+    }
+    /* strtod would skip blanks and take hexadecimal. */
+    if (!*text || isspace((unsigned char)*text) || strpbrk(text, "xX")) return false;
+    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    if (!plain) return false;
+    char *end = NULL;
+    errno = 0;
+    *value = strtod_l(text, &end, plain);
+    bool overflowed = errno == ERANGE && isinf(*value);
+    freelocale(plain);
+    return !*end && !overflowed;
+}
+
+number_text number_format(double value) {
+    number_text out;
+    if (fabs(value) < 1e15 && value == floor(value)) {
+        (void)snprintf(out.text, sizeof out.text, "%" PRId64, (int64_t)value);
+        return out;
+    }
+    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    locale_t before = uselocale(plain);
+    for (int digits = 15; digits <= 17; digits++) {
+        (void)snprintf(out.text, sizeof out.text, "%.*g", digits, value);
+        if (digits == 17 || strtod(out.text, NULL) == value) break;
+    }
+    uselocale(before);
+    if (plain) freelocale(plain);
+    return out;
+}

@@ -1,0 +1,20 @@
+/* Numbers as text, with a decimal point whatever the locale. */
+#ifndef FORMATS_NUMBER_H
+#define FORMATS_NUMBER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* The whole of `text` must be one decimal number, "nan" or "inf". One that overflows is refused. */
+bool number_parse(const char *text, double *value);
+/* The whole of `text` must be digits that fit in 64 bits. */
+bool number_parse_count(const char *text, uint64_t *value);
+
+typedef struct number_text {
+    char text[32];
+} number_text;
+
+/* The fewest digits that read back as the same double: printf("%s", number_format(x).text). */
+number_text number_format(double value);
+
+#endif

@@ -1,0 +1,30 @@
+#include "formats/problem.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+__attribute__((format(printf, 3, 0))) static void record(problem *fault, bool usage, const char *format,
+                                                         va_list arguments) {
+    if (problem_is_set(fault)) return;
+    fault->usage = usage;
+    (void)vsnprintf(fault->text, sizeof fault->text, format, arguments);
+    /* Messages quote files, whose control characters must not reach a terminal. */
+    for (char *c = fault->text; *c; c++)
+        if ((unsigned char)*c < ' ' || *c == 0x7f) *c = *c == '\t' ? ' ' : '?';
+}
+
+bool problem_set(problem *fault, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    record(fault, false, format, arguments);
+    va_end(arguments);
+    return false;
+}
+
+bool problem_usage(problem *fault, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    record(fault, true, format, arguments);
+    va_end(arguments);
+    return false;
+}

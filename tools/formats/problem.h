@@ -1,0 +1,20 @@
+/* The message of a failure, on its way to the user. */
+#ifndef FORMATS_PROBLEM_H
+#define FORMATS_PROBLEM_H
+
+#include <stdbool.h>
+
+typedef struct problem {
+    char text[1024]; /* empty while all is well; the first failure stays */
+    bool usage;      /* the command line is at fault, not a file or the run */
+} problem;
+
+/* Both return false, so that a function can end with `return problem_set(...)`. */
+bool problem_set(problem *fault, const char *format, ...) __attribute__((format(printf, 2, 3)));
+bool problem_usage(problem *fault, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+static inline bool problem_is_set(const problem *fault) {
+    return fault->text[0] != '\0';
+}
+
+#endif
