@@ -37,6 +37,13 @@ bool pdevs__grow(const pdevs_allocator *memory, void *items, size_t *capacity, s
     (VECTOR_RESERVE(memory, vector, (vector)->count + 1) &&                                                  \
      ((vector)->items[(vector)->count++] = (__VA_ARGS__), true))
 
+/* Appends `number` values, which may be NULL if that is 0; false when out of memory. */
+#define VECTOR_APPEND(memory, vector, values, number)                                                        \
+    (!(number) ||                                                                                            \
+     (VECTOR_RESERVE(memory, vector, (vector)->count + (number)) &&                                          \
+      (memcpy((vector)->items + (vector)->count, (values), (number) * sizeof(__typeof__(*(vector)->items))), \
+       (vector)->count += (number), true)))
+
 typedef VECTOR(unsigned char) byte_vector;
 typedef VECTOR(uint32_t) id_vector;
 

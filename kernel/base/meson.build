@@ -4,6 +4,7 @@ kernel_sources += files(
   'error.c',
   'hash.c',
   'memory.c',
+  'safe_file.c',
   'sort.c',
   'version.c',
 )

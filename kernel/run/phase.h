@@ -21,7 +21,7 @@ void pdevs__phase_alone(struct run *run, pdevs_phase phase, phase_fn *task, void
 struct grain {
     double item_nanoseconds;
     uint64_t began; /* of the sample being taken, or 0 */
-    uint32_t countdown;
+    uint32_t steps_since_sample;
 };
 
 bool pdevs__grain_decide(const struct run *run, struct grain *grain, size_t items);

@@ -18,7 +18,8 @@ enum stage {
 };
 
 /* Of several, the one reported is the least by (after STAGE_OUTPUT, node, stage, index). So a simulator
- * finishes the stage in which one occurs, and after a fault in a transition still runs the other nodes. */
+ * finishes the stage in which one occurs, and after a fault in a transition still runs the other nodes.
+ * A lack of memory or a broken transport comes before all, since it may be what caused the others. */
 struct fault {
     struct error error;
     enum stage stage;
@@ -67,7 +68,8 @@ struct run {
     uint32_t worker_count;
     struct worker *workers;
     uint32_t rank, ranks;
-    struct peers *peers; /* NULL with one rank */
+    struct peers *peers;     /* NULL with one rank */
+    struct settler *settler; /* set by the model's create_settler, for the mealy atomics' transitions */
     double now;
     uint64_t step; /* within the instant */
     uint64_t steps, instants, parallel_phases;
@@ -102,7 +104,11 @@ void pdevs__faultv(struct worker *worker, enum stage stage, pdevs_id node, uint6
 void pdevs__fault_memory(struct worker *worker);
 /* Reports what pdevs__route returned for a message of `sender`, unless that is PDEVS_OK. */
 void pdevs__fault_routing(struct worker *worker, pdevs_id sender, pdevs_status status);
-bool pdevs__fault_precedes(const struct fault *a, const struct fault *b);
+
+#define FAULT_KEY_PARTS 5
+
+/* Faults are ordered by their keys, part by part. Doubles, so that ranks can take their minimum. */
+void pdevs__fault_key(const struct fault *fault, double key[FAULT_KEY_PARTS]);
 /* The fault to report of this rank's, or NULL. */
 const struct fault *pdevs__run_fault(const struct run *run);
 

@@ -1,1 +1,8 @@
-kernel_sources += files()
+kernel_sources += files(
+  'control.c',
+  'inputs.c',
+  'restore.c',
+  'save.c',
+  'sim.c',
+  'state.c',
+)

@@ -1,0 +1,36 @@
+/* The blocks of a run, and the mail for them and for the host. */
+#ifndef PDEVS_ENGINE_BUS_H
+#define PDEVS_ENGINE_BUS_H
+
+#include "engine/network.h"
+
+/* Used by the caller alone, between phases. */
+struct bus {
+    struct run *run;
+    uint32_t count;
+    struct block **blocks;
+    double *clocks; /* each block's next event, over all ranks */
+    double next;
+    id_vector due;
+    outbox mail;
+    VECTOR(pdevs_message) bags;
+    struct id_set sorter;
+    struct event_list events;
+};
+
+/* The bus must be zeroed. Failure is a fault, after which it can still be freed. */
+void pdevs__bus_init(struct bus *bus, struct run *run);
+void pdevs__bus_free(struct bus *bus);
+
+uint32_t pdevs__bus_position(const struct bus *bus, pdevs_id node);
+/* Takes note of a block's new `next`. Between ranks the step's reduction does that instead. */
+void pdevs__bus_reschedule(struct bus *bus, uint32_t position);
+
+/* Posts the outputs of the imminent blocks. */
+void pdevs__bus_collect(struct bus *bus, struct network *network);
+/* Makes bags of `mail`; false when out of memory. */
+bool pdevs__bus_sort_mail(struct bus *bus);
+/* Runs the blocks that are imminent or have `mail`, and hands the host its own. */
+void pdevs__bus_transition(struct bus *bus);
+
+#endif

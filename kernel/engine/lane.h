@@ -1,0 +1,117 @@
+/* The atomics of a run, and the lanes that step them.
+ *
+ * Each worker has a lane for a contiguous share of the atomics. The caller has one more, the solo lane, that
+ * spans them all and runs the steps too small for the pool. An event stays in the list of whichever lane
+ * scheduled it, so a run of small steps soon touches no lane but the solo one. */
+#ifndef PDEVS_ENGINE_LANE_H
+#define PDEVS_ENGINE_LANE_H
+
+#include "engine/event_list.h"
+#include "engine/id_set.h"
+#include "model/routing.h"
+#include "run/call.h"
+#include "run/phase.h"
+#include "run/simulator.h"
+
+/* Within a phase only the lane that owns the atomic touches its record. */
+struct record {
+    double next, last;
+    pdevs_type type;
+    uint32_t first_port;
+    unsigned char state[]; /* the state itself if it fits, else its address */
+};
+
+/* What the lanes share. Constant after set-up, but for what the pointers lead to. */
+struct atomics {
+    const struct type *types;
+    unsigned char *records;
+    size_t stride, inline_size;
+    /* By atomic: 0, but while its owner builds the bags of a step. */
+    uint32_t *inbox;
+    pdevs_id first, count; /* the nodes of this rank */
+};
+
+typedef VECTOR(struct delivery) outbox;
+
+struct lane {
+    struct call call; /* first, so that an emit function finds its lane */
+    struct atomics atomics;
+    const struct record *sender; /* whose output function is running */
+    /* One for each receiving lane, or just one. Filled by this lane while collecting; read and emptied by the
+     * receiver after the barrier. */
+    outbox *outboxes;
+    uint64_t scale;        /* see lane_index; 0 while there is just one outbox */
+    outbox far;            /* for blocks, the host and other ranks; emptied by the caller between phases */
+    struct arena payloads; /* read by any lane until the step ends */
+    struct network *network;
+    const pdevs_model *model;
+    const pdevs_allocator *memory;
+    uint32_t index;
+    pdevs_id first, end;
+    bool careful;         /* observed or checked */
+    double next;          /* the earliest of `again` and `events`; a solo step may leave it too early */
+    id_vector due, again; /* imminent in this step; in the next, at the same time */
+    id_vector receivers;
+    VECTOR(pdevs_message) bags;
+    VECTOR(outbox *) mail; /* this step's, in order of sender */
+    route_stack routes;
+    struct id_set sorter;
+    /* Bit i: lane i has filled its outbox for this one. Any lane sets bits while collecting, relaxed since
+     * the barrier publishes them; only this one clears them, after it. */
+    _Atomic uint64_t *senders;
+    struct event_list events;
+};
+
+struct network {
+    struct lane solo;
+    struct run *run;
+    struct lane *lanes;  /* the solo lane counts as number `lane_count` */
+    uint32_t lane_count; /* 0 with one worker */
+    uint64_t scale;
+    outbox solo_outbox;
+    outbox *spread_outboxes; /* the solo lane's, in a step that the lanes finish */
+    bool spread;             /* the lanes run this step's transitions */
+    bool unordered;          /* this step has mail from the caller, which is not in order of sender */
+    bool lanes_stale;        /* `lanes_next` may be too early */
+    bool solo_stale;         /* the host has changed a clock */
+    double lanes_next;
+    size_t due_count;
+    struct grain step_grain, mail_grain;
+    void *record_memory;
+    unsigned char *large_states; /* laid out like the model's initial states */
+};
+
+static inline struct record *record_of(const struct atomics *atomics, pdevs_id node) {
+    return (struct record *)(atomics->records + node * atomics->stride);
+}
+
+static inline void *state_of(const struct atomics *atomics, struct record *record,
+                             const pdevs_atomic_def *def) {
+    if (LIKELY(def->state_size <= atomics->inline_size)) return record->state;
+    void *state;
+    memcpy(&state, record->state, sizeof state);
+    return state;
+}
+
+static inline bool is_local(const struct atomics *atomics, pdevs_id node) {
+    return node - atomics->first < atomics->count;
+}
+
+/* The owner of a local atomic, by a multiplication in place of a division. */
+static inline uint32_t lane_index(const struct atomics *atomics, uint64_t scale, pdevs_id node) {
+    return (uint32_t)((node - atomics->first) * scale >> 32);
+}
+
+static inline void lane_find_next(struct lane *lane, struct worker *worker) {
+    lane->next = lane->again.count ? worker->run->now : pdevs__event_list_next(&lane->events);
+    if (UNLIKELY(lane->events.failed)) pdevs__fault_memory(worker);
+}
+
+/* Moves the lane's events at `time`, which is its `next`, to the end of `due`. */
+void pdevs__lane_take_due(struct lane *lane, double time, id_vector *due, struct worker *worker);
+/* Runs the output functions of `due`, which may be unsorted and hold repeats. */
+void pdevs__lane_collect(struct lane *lane, struct worker *worker);
+/* Runs the transitions of `due` and of those that `mail` is for, and finds `next`. */
+void pdevs__lane_transition(struct lane *lane, struct worker *worker);
+
+#endif

@@ -1,0 +1,23 @@
+/* The atomics of other ranks: each rank is a logical process with a contiguous run of the nodes. */
+#ifndef PDEVS_ENGINE_REMOTE_H
+#define PDEVS_ENGINE_REMOTE_H
+
+#include "engine/bus.h"
+
+struct remote {
+    id_vector sends_to, hears_from; /* ranks */
+    /* What the ranks must agree on after a step: its next time, any stop or fault, and the blocks' clocks. */
+    double *ballot;
+    bool shares_mail; /* some block or the host can get mail, which all ranks must then hold alike */
+};
+
+/* Zeroed first. Failure is a fault, after which it can still be freed. */
+void pdevs__remote_init(struct remote *remote, struct run *run);
+void pdevs__remote_free(struct remote *remote, const struct run *run);
+
+/* Sends the part of the bus's mail that other ranks need, and takes in theirs. */
+void pdevs__remote_exchange(struct remote *remote, struct network *network, struct bus *bus);
+/* The one reduction of a step. Returns the next time of all ranks. */
+double pdevs__remote_next(struct remote *remote, struct network *network, struct bus *bus);
+
+#endif

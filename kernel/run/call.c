@@ -1,0 +1,112 @@
+/* What a callback may ask of the kernel, and the checks on what it answers. */
+#include "run/call.h"
+
+#include "base/philox.h"
+
+#include <math.h>
+
+void pdevs__call_fail(struct call *call, pdevs_status status, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    pdevs__faultv(call->worker, call->stage, call->context.node, call->context.index, status, format,
+                  arguments);
+    va_end(arguments);
+}
+
+void pdevs_fail(pdevs_context *context, const char *format, ...) {
+    struct call *call = call_of(context);
+    va_list arguments;
+    va_start(arguments, format);
+    pdevs__faultv(call->worker, call->stage, context->node, context->index, PDEVS_ERROR_CALLBACK, format,
+                  arguments);
+    va_end(arguments);
+}
+
+void pdevs_emit(pdevs_context *context, pdevs_port port, const void *data) {
+    call_of(context)->emit(call_of(context), port, data);
+}
+
+void pdevs__emit_refused(struct call *call, pdevs_port port, const void *data) {
+    (void)data;
+    pdevs__call_fail(call, PDEVS_ERROR_MODEL, "it emitted on port %u outside its output function", port);
+}
+
+bool pdevs__emit_is_valid(struct call *call, pdevs_port port, const void *data) {
+    pdevs_ports outputs = type_of(call->worker->run->model, call->context.node)->def.outputs;
+    if (port >= outputs.count) {
+        pdevs__call_fail(call, PDEVS_ERROR_MODEL, "unknown port: it emitted on output %u, but has %zu", port,
+                         outputs.count);
+        return false;
+    }
+    if (data || !outputs.items[port].size) return true;
+    pdevs__call_fail(call, PDEVS_ERROR_MODEL, "it emitted NULL on output %u, which carries %zu bytes", port,
+                     outputs.items[port].size);
+    return false;
+}
+
+void pdevs_tally(pdevs_context *context, uint32_t counter, uint64_t amount) {
+    struct call *call = call_of(context);
+    if (LIKELY(counter < PDEVS_TALLIES)) {
+        call->worker->counts.tallies[counter] += amount;
+    } else {
+        pdevs__call_fail(call, PDEVS_ERROR_MODEL, "there is no tally %u: they count from 0 to %d", counter,
+                         PDEVS_TALLIES - 1);
+    }
+}
+
+/* Nothing of the stream is stored, so checkpoints and idle cells pay nothing for it. */
+uint64_t pdevs_random_bits(pdevs_context *context) {
+    struct call *call = call_of(context);
+    uint64_t counter[4] = {call->draws++, context->step, 0, context->index};
+    memcpy(&counter[2], &context->time, sizeof context->time);
+    philox(counter, call->worker->run->options.seed, (uint64_t)call->stage << 32 | context->node);
+    return counter[0];
+}
+
+double pdevs_random_uniform(pdevs_context *context) {
+    return (double)(pdevs_random_bits(context) >> 11) * 0x1p-53;
+}
+
+double pdevs_random_exponential(pdevs_context *context, double mean) {
+    return -mean * log1p(-pdevs_random_uniform(context));
+}
+
+double pdevs__deadline_slowly(struct call *call, double last, double advance) {
+    double now = call->context.time;
+    if (isnan(advance) || advance < 0) {
+        pdevs__call_fail(call, PDEVS_ERROR_TIME, "its time advance is %s%s", advance < 0 ? "negative: " : "",
+                         pdevs__real(advance).text);
+    } else if (last == now) {
+        pdevs__call_fail(call, PDEVS_ERROR_TIME, "its time advance of %s is lost to rounding at this time",
+                         pdevs__real(advance).text);
+    } else if (last + advance < now) {
+        pdevs__call_fail(call, PDEVS_ERROR_TIME,
+                         "its initial elapsed time, %s, is more than its time advance, %s",
+                         pdevs__real(now - last).text, pdevs__real(advance).text);
+    } else {
+        return now;
+    }
+    return INFINITY;
+}
+
+static uint64_t guard(const struct call *call, const pdevs_atomic_def *def, const void *state) {
+    return call->worker->run->options.checked ? pdevs__hash_of(state, def->state_size) : 0;
+}
+
+void pdevs__call_output(struct call *call, const pdevs_atomic_def *def, const void *state) {
+    if (!def->output) return;
+    uint64_t before = guard(call, def, state);
+    def->output(&call->context, state);
+    if (guard(call, def, state) != before)
+        pdevs__call_fail(call, PDEVS_ERROR_MODEL,
+                         "its output function wrote the state, which it may only read");
+}
+
+double pdevs__call_time_advance(struct call *call, const pdevs_atomic_def *def, const void *state) {
+    if (!def->time_advance) return INFINITY;
+    uint64_t before = guard(call, def, state);
+    double advance = def->time_advance(&call->context, state);
+    if (guard(call, def, state) != before)
+        pdevs__call_fail(call, PDEVS_ERROR_MODEL, "its time advance wrote the state, which it may only read");
+    return advance;
+}

@@ -1,0 +1,77 @@
+/* Events for the observer: noted by any worker, told in one order. */
+#include "base/sort.h"
+#include "run/peers.h"
+
+void pdevs__journal(struct worker *worker, pdevs_event_kind kind, pdevs_id node, uint64_t index,
+                    pdevs_port port, const void *data, size_t size) {
+    const struct run *run = worker->run;
+    pdevs_event event = {.time = run->now,
+                         .step = run->step,
+                         .index = index,
+                         .node = node,
+                         .kind = kind,
+                         .port = port,
+                         .data = arena_copy(run->memory, &worker->arena, data, size),
+                         .size = size};
+    if (!event.data || !VECTOR_PUSH(run->memory, &worker->journal, event)) pdevs__fault_memory(worker);
+}
+
+static int part_of_step(pdevs_event_kind kind) {
+    return kind == PDEVS_EVENT_OUTPUT ? 0 : kind == PDEVS_EVENT_REACTION ? 2 : 1;
+}
+
+static bool event_precedes(const void *first, const void *second) {
+    const pdevs_event *a = first, *b = second;
+    if (part_of_step(a->kind) != part_of_step(b->kind)) return part_of_step(a->kind) < part_of_step(b->kind);
+    return a->node != b->node ? a->node < b->node : a->index < b->index;
+}
+
+static void merge_journals(struct run *run) {
+    run->events.count = 0;
+    for (uint32_t i = 0; i < run->worker_count; i++) {
+        event_vector *journal = &run->workers[i].journal;
+        if (!VECTOR_APPEND(run->memory, &run->events, journal->items, journal->count))
+            pdevs__fault_memory(run->workers);
+        journal->count = 0;
+    }
+}
+
+static void take_events(void *user, uint32_t rank, struct parcel parcel) {
+    (void)rank;
+    pdevs_event event;
+    while (parcel_take(&parcel, &event, sizeof event))
+        pdevs__journal(user, event.kind, event.node, event.index, event.port,
+                       parcel_skip(&parcel, event.size), event.size);
+}
+
+static void merge_ranks(struct run *run) {
+    byte_vector *bytes = &run->workers->scratch;
+    bytes->count = 0;
+    for (size_t i = 0; i < run->events.count; i++) {
+        const pdevs_event *event = &run->events.items[i];
+        if (!pdevs__parcel_put(run->memory, bytes, event, sizeof *event, event->data, event->size))
+            pdevs__fault_memory(run->workers);
+    }
+    pdevs__peers_share(run, bytes->items, bytes->count, take_events, run->workers);
+    merge_journals(run);
+}
+
+void pdevs__journal_flush(struct run *run) {
+    run->arenas_used = true;
+    merge_journals(run);
+    if (run->peers) merge_ranks(run);
+    /* The journal of a failed step is incomplete, in a way that depends on the simulator. */
+    if (pdevs__peers_any_failed(run)) return;
+    if (!pdevs__sort(run->memory, &run->workers->scratch, run->events.items, run->events.count,
+                     sizeof(pdevs_event), event_precedes)) {
+        pdevs__fault_memory(run->workers);
+        return;
+    }
+    for (size_t i = 0; i < run->events.count; i++) {
+        const pdevs_event *event = &run->events.items[i];
+        if (!run->options.observe(run->options.observe_user, event)) continue;
+        pdevs__fault(run->workers, STAGE_TIME_ADVANCE, event->node, event->index, PDEVS_ERROR_CALLBACK,
+                     "the observer failed the run");
+        return;
+    }
+}

@@ -1,0 +1,117 @@
+#include "run/phase.h"
+
+#include "base/clock.h"
+
+/* A parallel step pays for two or three barriers and for moving its data between caches. */
+#define WORTH_SHARING_NANOSECONDS 12000.0
+/* So many items are worth sharing however cheap each is. */
+#define ALWAYS_SHARE_ITEMS 4096
+#define FIRST_GUESS_NANOSECONDS 25.0
+#define STEPS_BETWEEN_SAMPLES 64
+
+struct part {
+    pdevs_phase phase;
+    phase_fn *task;
+};
+
+struct dispatch {
+    struct run *run;
+    struct part first, second;
+    void *argument;
+};
+
+static void run_timed(struct part part, void *argument, struct worker *worker) {
+    const pdevs_sim_def *options = &worker->run->options;
+    uint64_t work = worker->work, began = clock_nanoseconds();
+    part.task(argument, worker);
+    pdevs_span span = {
+        .begin = (double)began * 1e-9,
+        .end = (double)clock_nanoseconds() * 1e-9,
+        .work = worker->work - work,
+        .worker = worker->runner ? worker->runner->thread : 0,
+        .share = worker->index,
+        .phase = part.phase,
+        .parallel = worker->runner != NULL,
+    };
+    options->timeline(options->timeline_user, &span);
+}
+
+static void run_part(struct part part, void *argument, struct worker *worker) {
+    if (UNLIKELY(worker->run->options.timeline)) {
+        run_timed(part, argument, worker);
+    } else {
+        part.task(argument, worker);
+    }
+}
+
+static void run_share(const struct dispatch *dispatch, struct part part, uint32_t share,
+                      struct runner *runner) {
+    struct worker *worker = &dispatch->run->workers[share];
+    worker->runner = runner;
+    run_part(part, dispatch->argument, worker);
+    worker->runner = NULL;
+}
+
+static void run_first(void *dispatch, uint32_t share, struct runner *runner) {
+    run_share(dispatch, ((const struct dispatch *)dispatch)->first, share, runner);
+}
+
+static void run_second(void *dispatch, uint32_t share, struct runner *runner) {
+    run_share(dispatch, ((const struct dispatch *)dispatch)->second, share, runner);
+}
+
+static void dispatch_to_pool(struct dispatch dispatch) {
+    struct run *run = dispatch.run;
+    run->parallel_phases++;
+    pdevs__pool_run(run->pool, &(struct job){.task = run_first,
+                                             .then = dispatch.second.task ? run_second : NULL,
+                                             .argument = &dispatch,
+                                             .in_place = run->options.force_parallel});
+}
+
+void pdevs__phase_alone(struct run *run, pdevs_phase phase, phase_fn *task, void *argument) {
+    run_part((struct part){phase, task}, argument, run->workers);
+}
+
+void pdevs__phase(struct run *run, pdevs_phase phase, phase_fn *task, void *argument) {
+    if (run->pool) {
+        dispatch_to_pool((struct dispatch){.run = run, .first = {phase, task}, .argument = argument});
+    } else {
+        pdevs__phase_alone(run, phase, task, argument);
+    }
+}
+
+void pdevs__phase_react(struct run *run, phase_fn *react, phase_fn *advance, void *argument) {
+    if (run->pool && run->options.sync == PDEVS_SYNC_LOCKS) {
+        dispatch_to_pool((struct dispatch){
+            run, {PDEVS_PHASE_REACTION, react}, {PDEVS_PHASE_TIME_ADVANCE, advance}, argument});
+    } else {
+        pdevs__phase(run, PDEVS_PHASE_REACTION, react, argument);
+        pdevs__phase(run, PDEVS_PHASE_TIME_ADVANCE, advance, argument);
+    }
+}
+
+static double item_cost(const struct grain *grain) {
+    return grain->item_nanoseconds > 0 ? grain->item_nanoseconds : FIRST_GUESS_NANOSECONDS;
+}
+
+bool pdevs__grain_decide(const struct run *run, struct grain *grain, size_t items) {
+    if (items >= ALWAYS_SHARE_ITEMS) return true;
+    bool share = (double)items * item_cost(grain) >= WORTH_SHARING_NANOSECONDS;
+    /* A sample takes a step off the pool, which costs more the more workers there are. */
+    uint32_t interval = STEPS_BETWEEN_SAMPLES * (share ? run->worker_count : 1);
+    if (grain->item_nanoseconds > 0 ? ++grain->steps_since_sample < interval : share) return share;
+    grain->steps_since_sample = 0;
+    grain->began = clock_nanoseconds();
+    return false;
+}
+
+void pdevs__grain_learn(struct grain *grain, size_t items) {
+    double each = (double)(clock_nanoseconds() - grain->began + 1) / (double)items, known = item_cost(grain);
+    grain->began = 0;
+    /* An interruption or a cold cache only ever lengthens a sample, so believe a long one slowly, and take
+     * the next one soon. */
+    if (each > 2 * known && known * (double)items * 2 < WORTH_SHARING_NANOSECONDS)
+        grain->steps_since_sample = UINT32_MAX - 1;
+    grain->item_nanoseconds = each < 2 * known ? each : 2 * known;
+}

@@ -1,0 +1,69 @@
+#include "run/run.h"
+
+#include <math.h>
+
+bool pdevs__run_init(struct run *run, const pdevs_model *model, const pdevs_sim_def *options,
+                     pdevs_pool *pool) {
+    uint32_t workers = pool && options->simulator == PDEVS_DECENTRALISED ? pdevs__pool_size(pool) : 1;
+    run->model = model;
+    run->memory = &model->memory;
+    run->options = *options;
+    run->pool = workers > 1 ? pool : NULL;
+    run->rank = options->transport ? options->transport->rank : 0;
+    run->ranks = options->transport ? options->transport->ranks : 1;
+    run->last_step_time = -INFINITY;
+    run->workers = pdevs__alloc(run->memory, workers, sizeof *run->workers);
+    if (!run->workers) return false;
+    run->worker_count = workers;
+    for (uint32_t i = 0; i < workers; i++) {
+        run->workers[i].run = run;
+        run->workers[i].index = i;
+    }
+    return true;
+}
+
+void pdevs__run_free(struct run *run) {
+    if (!run->workers) return;
+    for (uint32_t i = 0; i < run->worker_count; i++) {
+        struct worker *worker = &run->workers[i];
+        pdevs__arena_free(run->memory, &worker->arena);
+        pdevs__free(run->memory, worker->journal.items);
+        pdevs__free(run->memory, worker->emissions.items);
+        pdevs__free(run->memory, worker->scratch.items);
+    }
+    pdevs__arena_free(run->memory, &run->output_data);
+    pdevs__free(run->memory, run->outputs.items);
+    pdevs__free(run->memory, run->events.items);
+    pdevs__free(run->memory, run->emissions.items);
+    pdevs__free(run->memory, run->workers);
+}
+
+void pdevs__run_output(struct run *run, pdevs_bag output) {
+    if (run->options.discard_outputs) return;
+    const pdevs_port_def *ports = type_of(run->model, 0)->def.outputs.items;
+    for (size_t i = 0; i < output.count; i++) {
+        pdevs_message message = output.messages[i];
+        message.data = arena_copy(run->memory, &run->output_data, message.data, ports[message.port].size);
+        if (!message.data ||
+            !VECTOR_PUSH(run->memory, &run->outputs, (pdevs_output){run->now, run->step, message})) {
+            pdevs__fault_memory(run->workers);
+            return;
+        }
+    }
+}
+
+struct counts pdevs__run_counts(const struct run *run) {
+    uint64_t sums[sizeof(struct counts) / sizeof(uint64_t)] = {0}, words[sizeof sums / sizeof *sums];
+    for (uint32_t i = 0; i < run->worker_count; i++) {
+        memcpy(words, &run->workers[i].counts, sizeof words);
+        for (size_t k = 0; k < sizeof sums / sizeof *sums; k++) sums[k] += words[k];
+    }
+    struct counts counts;
+    memcpy(&counts, sums, sizeof counts);
+    return counts;
+}
+
+void pdevs__run_reset_arenas(struct run *run) {
+    for (uint32_t i = 0; i < run->worker_count; i++) arena_reset(&run->workers[i].arena);
+    run->arenas_used = false;
+}

@@ -1,0 +1,46 @@
+/* Version 1 of the checkpoint format, as docs/checkpoints.md describes it. These structs have no padding
+ * and are written as they are; a released one never changes. */
+#ifndef PDEVS_SIM_CHECKPOINT_FORMAT_H
+#define PDEVS_SIM_CHECKPOINT_FORMAT_H
+
+#include <stdint.h>
+
+#define CHECKPOINT_MAGIC "PDEVSCKP"
+#define CHECKPOINT_VERSION 1
+#define CHECKPOINT_TALLIES 8
+/* Of what is read or written at a time. */
+#define CHECKPOINT_BUFFER ((size_t)1 << 20)
+
+struct checkpoint_header {
+    char magic[8];
+    uint64_t version;
+    uint64_t length;   /* of the whole file */
+    uint64_t checksum; /* XXH64, seed 0, of all that follows this header */
+};
+
+struct checkpoint_run {
+    uint64_t fingerprint, seed;
+    double time, last_step_time;
+    uint64_t step, steps, instants;
+    uint64_t internal, external, confluent, reactions, messages;
+    uint64_t tallies[CHECKPOINT_TALLIES];
+};
+
+enum checkpoint_kind { RECORD_INPUT = 1, RECORD_ATOMIC = 2, RECORD_STRETCH = 3, RECORD_BLOCK = 4 };
+
+struct checkpoint_record {
+    uint32_t kind;
+    uint32_t subject; /* the port of an input; otherwise the node */
+    double last, next;
+};
+
+/* Follows the record of a stretch, before its states. */
+struct checkpoint_stretch {
+    uint64_t first, count, state_size;
+};
+
+_Static_assert(sizeof(struct checkpoint_header) == 32 && sizeof(struct checkpoint_run) == 160 &&
+                   sizeof(struct checkpoint_record) == 24 && sizeof(struct checkpoint_stretch) == 24,
+               "the format is fixed");
+
+#endif

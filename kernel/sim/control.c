@@ -1,0 +1,130 @@
+/* Run control, the same for every simulator: inputs, the end of a run, and the limit on an instant. */
+#include "run/peers.h"
+#include "sim/sim.h"
+
+double pdevs_sim_time(const pdevs_sim *sim) {
+    return sim ? sim->run.now : 0;
+}
+
+double pdevs_sim_next_time(const pdevs_sim *sim) {
+    return !sim || sim->failure ? INFINITY : fmin(sim->next, inputs_next(&sim->inputs));
+}
+
+void pdevs_sim_stop(pdevs_sim *sim) {
+    if (sim) atomic_store_explicit(&sim->run.stop_requested, true, memory_order_relaxed);
+}
+
+const pdevs_output *pdevs_sim_outputs(const pdevs_sim *sim, size_t *count) {
+    if (count) *count = sim ? sim->run.outputs.count : 0;
+    return sim ? sim->run.outputs.items : NULL;
+}
+
+static pdevs_status check_input(pdevs_sim *sim, double time, pdevs_port port, const void *data, size_t size) {
+    pdevs_ports inputs = type_of(sim->model, 0)->def.inputs;
+    if (port < inputs.count && size == inputs.items[port].size && (data || !size) && time >= sim->run.now &&
+        time < INFINITY)
+        return PDEVS_OK;
+    struct path root = pdevs__path(sim->model, 0, PDEVS_NO_INDEX);
+    if (port >= inputs.count)
+        return pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT,
+                                "unknown port: %s has no input %u (it has %zu)", root.text, port,
+                                inputs.count);
+    const char *name = inputs.items[port].name;
+    if (size != inputs.items[port].size || (size && !data))
+        return pdevs__error_set(
+            &sim->error, PDEVS_ERROR_ARGUMENT,
+            "mismatched message size: input %u \"%s\" of %s takes %zu bytes, but was given %zu", port, name,
+            root.text, inputs.items[port].size, data ? size : 0);
+    return pdevs__error_set(&sim->error, PDEVS_ERROR_TIME,
+                            "%s at time %s: the time %s of a message for input %u \"%s\" is %s", root.text,
+                            pdevs__real(sim->run.now).text, pdevs__real(time).text, port, name,
+                            time < sim->run.now ? "in the past" : "not finite");
+}
+
+pdevs_status pdevs_sim_inject(pdevs_sim *sim, double time, pdevs_port port, const void *data, size_t size) {
+    pdevs_status status = pdevs__sim_usable(sim);
+    if (!status) status = check_input(sim, time, port, data, size);
+    if (status) return status;
+    /* Adding zero turns -0 into 0: times are ordered by their bits. */
+    bool added = pdevs__inputs_add(&sim->inputs, sim->run.memory, time + 0.0, port, data, size);
+    if (!sim->run.peers)
+        return added ? PDEVS_OK : pdevs__error_set(&sim->error, PDEVS_ERROR_MEMORY, "out of memory");
+    /* The other ranks may have taken it, so this cannot be undone. */
+    if (!added) pdevs__fault_memory(sim->run.workers);
+    return pdevs__sim_check(sim);
+}
+
+/* Blames the first component that is due yet again. */
+static void fault_endless_instant(pdevs_sim *sim) {
+    struct simulator *simulator = sim->simulator;
+    const struct run *run = &sim->run;
+    pdevs_id culprit = PDEVS_NONE;
+    uint64_t index = PDEVS_NO_INDEX;
+    for (pdevs_id node = 0; culprit == PDEVS_NONE && node < sim->model->nodes.count; node++) {
+        const struct type *type = type_of(sim->model, node);
+        if (type->formalism) {
+            struct block *block = simulator->ops->block(simulator, node);
+            if (block->next != run->now) continue;
+            culprit = node;
+            index = block->ops->first_due(block);
+        } else if (type->kind == PDEVS_NODE_ATOMIC) {
+            struct atomic_slot slot = simulator->ops->atomic(simulator, node);
+            if (slot.state && slot.next == run->now) culprit = node;
+        }
+    }
+    pdevs__fault(run->workers, STAGE_OUTPUT, culprit, index, PDEVS_ERROR_LOOP,
+                 "a zero-time cycle: this instant has not ended after %llu steps (max_steps_per_time)",
+                 (unsigned long long)run->options.max_steps_per_time);
+}
+
+static pdevs_end run_until(pdevs_sim *sim, double until) {
+    struct run *run = &sim->run;
+    /* The reduction is also how the other ranks learn of a stop that was asked for between runs. */
+    if (run->peers) sim->next = sim->simulator->ops->next_time(sim->simulator);
+    while (!run_failed(run)) {
+        double time = fmin(sim->next, inputs_next(&sim->inputs));
+        if (run_must_stop(run)) {
+            atomic_store_explicit(&run->stop_requested, false, memory_order_relaxed);
+            return PDEVS_END_STOPPED;
+        }
+        if (run->steps >= run->step_limit) return PDEVS_END_STEPS;
+        if (time > until || time == INFINITY) {
+            if (until > run->now && until < INFINITY) run->now = until;
+            return time == INFINITY ? PDEVS_END_IDLE : PDEVS_END_TIME;
+        }
+        if (run_exceeds_instant(run, time)) {
+            fault_endless_instant(sim);
+            break;
+        }
+        pdevs_bag input = pdevs__inputs_take(&sim->inputs, run->memory, time);
+        double horizon = fmin(until, nextafter(inputs_next(&sim->inputs), 0));
+        sim->next = sim->simulator->ops->advance(sim->simulator, time, input, horizon);
+    }
+    return PDEVS_END_ERROR;
+}
+
+pdevs_status pdevs_sim_run_steps(pdevs_sim *sim, double until, uint64_t steps, pdevs_end *end) {
+    if (end) *end = PDEVS_END_ERROR;
+    pdevs_status status = pdevs__sim_usable(sim);
+    if (status) return status;
+    if (isnan(until)) return pdevs__error_set(&sim->error, PDEVS_ERROR_TIME, "the time to run until is NaN");
+    struct run *run = &sim->run;
+    run->outputs.count = 0;
+    arena_reset(&run->output_data);
+    run->step_limit = steps < UINT64_MAX - run->steps ? run->steps + steps : UINT64_MAX;
+    sim->running = true;
+    void *binding = pdevs__pool_enter(sim->pool);
+    pdevs_end reason = run_until(sim, until);
+    pdevs__pool_leave(sim->pool, binding);
+    sim->running = false;
+    if (end) *end = reason;
+    return reason == PDEVS_END_ERROR ? pdevs__sim_check(sim) : PDEVS_OK;
+}
+
+pdevs_status pdevs_sim_run(pdevs_sim *sim, double until, pdevs_end *end) {
+    return pdevs_sim_run_steps(sim, until, UINT64_MAX, end);
+}
+
+pdevs_status pdevs_sim_step(pdevs_sim *sim, pdevs_end *end) {
+    return pdevs_sim_run_steps(sim, INFINITY, 1, end);
+}

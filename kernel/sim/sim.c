@@ -1,0 +1,198 @@
+/* The life of a simulation. */
+#include "sim/sim.h"
+
+#include "engine/engine.h"
+#include "reference/reference.h"
+#include "run/peers.h"
+
+#define DEFAULT_STEPS_PER_TIME 1000000
+
+static pdevs_status read_transport(pdevs_sim *sim, pdevs_sim_def *options) {
+    if (!options->transport) return PDEVS_OK;
+    pdevs_transport *transport = &sim->transport;
+    const char *problem = pdevs__def_read(transport, sizeof *transport, options->transport);
+    if (!problem && transport->rank >= transport->ranks)
+        problem = "its rank is not below its number of ranks";
+    if (!problem && !(transport->reduce && transport->send && transport->receive && transport->flush))
+        problem = "it needs all four of its functions";
+    if (problem) return pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT, "bad transport: %s", problem);
+    /* From here on the ranks can agree on an error. */
+    sim->run.options.transport = options->transport = transport;
+    sim->run.rank = transport->rank;
+    sim->run.ranks = transport->ranks;
+    return PDEVS_OK;
+}
+
+static pdevs_status read_options(pdevs_sim *sim, const pdevs_sim_def *def, pdevs_sim_def *options) {
+    const char *problem = pdevs__def_read(options, sizeof *options, def);
+    if (read_transport(sim, options)) return sim->error.status;
+    if ((unsigned)options->simulator > PDEVS_HIERARCHICAL) problem = "its simulator is unknown";
+    if ((unsigned)options->sync > PDEVS_SYNC_BARRIERS) problem = "its sync mode is unknown";
+    if (options->pool && (options->threads || options->pin))
+        problem = "a pool has its own threads and pin, so leave those out";
+    if (problem)
+        return pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT, "bad simulation definition: %s", problem);
+    if (sim->run.ranks > 1 && options->simulator != PDEVS_DECENTRALISED)
+        return pdevs__error_set(
+            &sim->error, PDEVS_ERROR_UNSUPPORTED,
+            "the flat and hierarchical simulators are sequential: they cannot run on %u ranks",
+            sim->run.ranks);
+    if (!options->max_steps_per_time) options->max_steps_per_time = DEFAULT_STEPS_PER_TIME;
+    return PDEVS_OK;
+}
+
+static pdevs_status hold_model(pdevs_sim *sim, pdevs_model *model) {
+    pdevs_status status = pdevs__model_freeze(model);
+    if (status) return pdevs__error_set(&sim->error, status, "%s", pdevs_model_error(model));
+    if (sim->run.ranks > 1 && model->create_settler)
+        return pdevs__error_set(&sim->error, PDEVS_ERROR_UNSUPPORTED,
+                                "a model with RPDEVS atomics cannot be split among ranks");
+    return PDEVS_OK;
+}
+
+static pdevs_status hold_pool(pdevs_sim *sim, const pdevs_sim_def *options) {
+    bool sequential = options->simulator != PDEVS_DECENTRALISED || options->threads == 1;
+    if (options->pool) {
+        pdevs__pool_retain(sim->pool = options->pool);
+    } else if (sequential && !options->pin) {
+        return PDEVS_OK;
+    } else {
+        const pdevs_allocator *memory = &sim->model->memory;
+        pdevs_pool_def def = {.struct_size = sizeof def,
+                              .threads = sequential ? 1 : options->threads,
+                              .pin = options->pin,
+                              .allocator = memory->allocate ? memory : NULL};
+        (void)pdevs_pool_create(&def, &sim->pool);
+    }
+    pdevs_status status = pdevs__pool_status(sim->pool);
+    return status ? pdevs__error_set(&sim->error, status, "%s", pdevs_pool_error(sim->pool)) : PDEVS_OK;
+}
+
+static void prepare(pdevs_sim *sim, const pdevs_sim_def *def) {
+    pdevs_sim_def options;
+    if (read_options(sim, def, &options) || hold_model(sim, sim->model) || hold_pool(sim, &options)) return;
+    if (!pdevs__run_init(&sim->run, sim->model, &options, sim->pool) || !pdevs__peers_init(&sim->run))
+        pdevs__error_set(&sim->error, PDEVS_ERROR_MEMORY, "out of memory");
+}
+
+/* Ranks that split different models would wait for each other for ever. */
+static void check_same_model(pdevs_sim *sim) {
+    if (sim->run.ranks == 1) return;
+    uint64_t fingerprint =
+        pdevs__model_fingerprint(sim->model) + sim->run.options.seed + !sim->run.options.observe;
+    uint64_t bits[2] = {fingerprint, ~fingerprint};
+    pdevs__peers_reduce(&sim->run, PDEVS_REDUCE_OR, bits, sizeof bits);
+    if (bits[0] & bits[1])
+        pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT,
+                         "the ranks do not all have the same model and seed, and an observer on all or none");
+}
+
+static pdevs_status set_up(pdevs_sim *sim, populate_fn *populate, const void *argument) {
+    struct run *run = &sim->run;
+    sim->simulator = run->options.simulator == PDEVS_DECENTRALISED ? pdevs__engine_create(run)
+                                                                   : pdevs__reference_create(run);
+    if (pdevs__sim_check(sim)) return sim->failure;
+    populate(sim, argument);
+    return sim->error.status ? sim->error.status : pdevs__sim_reschedule(sim);
+}
+
+/* So that the other ranks are not left waiting for one that has no simulation at all. */
+static pdevs_status fail_without_handle(const pdevs_sim_def *def) {
+    pdevs_sim stand_in = {.run.ranks = 1};
+    pdevs_sim_def options;
+    if (!read_options(&stand_in, def, &options))
+        pdevs__error_set(&stand_in.error, PDEVS_ERROR_MEMORY, "out of memory");
+    pdevs__peers_agree(&stand_in.run, &stand_in.error);
+    return PDEVS_ERROR_MEMORY;
+}
+
+pdevs_status pdevs__sim_create(pdevs_model *model, const pdevs_sim_def *def, populate_fn *populate,
+                               const void *argument, pdevs_sim **sim) {
+    if (!sim) return PDEVS_ERROR_ARGUMENT;
+    pdevs_sim *made = *sim = model ? pdevs__alloc(&model->memory, 1, sizeof *made) : NULL;
+    if (!made) return fail_without_handle(def);
+    atomic_fetch_add_explicit(&model->references, 1, memory_order_relaxed);
+    made->model = model;
+    made->next = INFINITY;
+    made->run.ranks = 1;
+    prepare(made, def);
+    if (!pdevs__peers_agree(&made->run, &made->error)) check_same_model(made);
+    if (made->error.status) return made->failure = made->error.status;
+    void *binding = pdevs__pool_enter(made->pool);
+    made->failure = set_up(made, populate, argument);
+    pdevs__pool_leave(made->pool, binding);
+    return made->failure;
+}
+
+static void start(pdevs_sim *sim, const void *unused) {
+    (void)unused;
+    sim->simulator->ops->start(sim->simulator);
+}
+
+pdevs_status pdevs_sim_create(pdevs_model *model, const pdevs_sim_def *def, pdevs_sim **sim) {
+    return pdevs__sim_create(model, def, start, NULL, sim);
+}
+
+void pdevs_sim_destroy(pdevs_sim *sim) {
+    if (!sim) return;
+    pdevs_model *model = sim->model;
+    if (sim->simulator) sim->simulator->ops->destroy(sim->simulator);
+    pdevs__peers_free(&sim->run);
+    pdevs__run_free(&sim->run);
+    pdevs__inputs_free(&sim->inputs, &model->memory);
+    pdevs_pool_destroy(sim->pool);
+    pdevs__free(&model->memory, sim);
+    pdevs_model_destroy(model);
+}
+
+const char *pdevs_sim_error(const pdevs_sim *sim) {
+    return sim ? sim->error.message : "out of memory";
+}
+
+pdevs_status pdevs__sim_usable(pdevs_sim *sim) {
+    if (!sim) return PDEVS_ERROR_MEMORY;
+    /* No message: the caller may be any worker. */
+    return sim->running ? PDEVS_ERROR_ARGUMENT : sim->failure;
+}
+
+pdevs_status pdevs__sim_check(pdevs_sim *sim) {
+    if (!pdevs__peers_any_failed(&sim->run)) return PDEVS_OK;
+    sim->error = pdevs__peers_fault(&sim->run);
+    sim->next = INFINITY;
+    return sim->failure = sim->error.status;
+}
+
+pdevs_status pdevs__sim_reschedule(pdevs_sim *sim) {
+    if (pdevs__sim_check(sim)) return sim->failure;
+    sim->next = sim->simulator->ops->next_time(sim->simulator);
+    return pdevs__sim_check(sim);
+}
+
+pdevs_status pdevs_sim_stats(pdevs_sim *sim, pdevs_stats *stats) {
+    pdevs_status status = pdevs__sim_usable(sim);
+    if (status) return status;
+    struct run *run = &sim->run;
+    struct counts counts = pdevs__run_counts(run);
+    pdevs__peers_reduce(run, PDEVS_REDUCE_SUM, &counts, sizeof counts / sizeof(uint64_t));
+    pdevs_stats found = {
+        .last_step_time = run->steps ? run->last_step_time : 0,
+        .steps = run->steps,
+        .instants = run->instants,
+        .transitions = counts.internal + counts.external + counts.confluent,
+        .internal = counts.internal,
+        .external = counts.external,
+        .confluent = counts.confluent,
+        .reactions = counts.reactions,
+        .messages = counts.messages,
+        .parallel_phases = run->parallel_phases,
+        .parcels_sent = counts.parcels_sent,
+        .bytes_sent = counts.bytes_sent,
+        .threads = run->worker_count,
+        .ranks = run->ranks,
+    };
+    memcpy(found.tallies, counts.tallies, sizeof found.tallies);
+    memcpy(found.protocol, counts.protocol, sizeof found.protocol);
+    if (pdevs__def_write(stats, &found, sizeof found)) return PDEVS_OK;
+    return pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT,
+                            "the struct_size of the pdevs_stats is not set");
+}

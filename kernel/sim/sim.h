@@ -1,0 +1,34 @@
+/* A simulation as the host holds it: a run, its simulator and the inputs that wait. */
+#ifndef PDEVS_SIM_SIM_H
+#define PDEVS_SIM_SIM_H
+
+#include "run/simulator.h"
+#include "sim/inputs.h"
+
+struct pdevs_sim {
+    struct run run;
+    struct simulator *simulator;
+    pdevs_model *model;
+    pdevs_pool *pool;
+    pdevs_transport transport;
+    struct inputs inputs;
+    double next;          /* of the model, without the inputs */
+    bool running;         /* so that a callback cannot call back in */
+    struct error error;   /* the latest */
+    pdevs_status failure; /* of the set-up or of a run: it is final */
+};
+
+/* Gives a new simulation its states: the initial ones or a checkpoint's. Failure is a fault or `error`. */
+typedef void populate_fn(pdevs_sim *sim, const void *argument);
+
+pdevs_status pdevs__sim_create(pdevs_model *model, const pdevs_sim_def *def, populate_fn *populate,
+                               const void *argument, pdevs_sim **sim);
+
+/* Begins every call that uses the simulation between steps. */
+pdevs_status pdevs__sim_usable(pdevs_sim *sim);
+/* Collective. Makes any rank's fault the simulation's final error. */
+pdevs_status pdevs__sim_check(pdevs_sim *sim);
+/* Collective. After states or clocks have been changed: finds the next time, then pdevs__sim_check. */
+pdevs_status pdevs__sim_reschedule(pdevs_sim *sim);
+
+#endif

@@ -1,0 +1,204 @@
+/* The host's access to states between steps. Between ranks, each fills in its own part of a zeroed buffer,
+ * and an OR gives every rank the whole. */
+#include "model/grid.h"
+#include "run/call.h"
+#include "run/peers.h"
+#include "sim/sim.h"
+
+#define REFUSE(sim, node, format, ...)                                                                       \
+    pdevs__error_set(&(sim)->error, PDEVS_ERROR_ARGUMENT, "%s" format,                                       \
+                     pdevs__path((sim)->model, node, PDEVS_NO_INDEX).text, __VA_ARGS__)
+
+static pdevs_status check_atomics(pdevs_sim *sim, pdevs_id first, size_t count, const void *states,
+                                  size_t size) {
+    pdevs_status status = pdevs__sim_usable(sim);
+    for (size_t i = 0; !status && i < count; i++) {
+        pdevs_id node = first + (pdevs_id)i;
+        if (node >= sim->model->nodes.count || type_of(sim->model, node)->kind != PDEVS_NODE_ATOMIC)
+            return REFUSE(sim, node, " is not %s", "an atomic");
+        size_t own = type_of(sim->model, node)->def.state_size;
+        if (own != size || (size && !states))
+            return REFUSE(sim, node, " has a state of %zu bytes, but the buffer has %zu", own,
+                          states ? size : 0);
+    }
+    return status;
+}
+
+pdevs_status pdevs_sim_read_states(pdevs_sim *sim, pdevs_id first, size_t count, void *states, size_t size) {
+    pdevs_status status = check_atomics(sim, first, count, states, size);
+    if (status || !size) return status;
+    for (size_t i = 0; i < count; i++) {
+        const void *state = sim->simulator->ops->atomic(sim->simulator, first + (pdevs_id)i).state;
+        if (state) {
+            copy_small((char *)states + i * size, state, size);
+        } else {
+            memset((char *)states + i * size, 0, size);
+        }
+    }
+    pdevs__peers_reduce(&sim->run, PDEVS_REDUCE_OR, states, count * size);
+    return run_failed(&sim->run) ? pdevs__sim_check(sim) : PDEVS_OK;
+}
+
+pdevs_status pdevs_sim_read_state(pdevs_sim *sim, pdevs_id atomic, void *state, size_t size) {
+    return pdevs_sim_read_states(sim, atomic, 1, state, size);
+}
+
+pdevs_status pdevs_sim_write_state(pdevs_sim *sim, pdevs_id atomic, const void *state, size_t size) {
+    pdevs_status status = check_atomics(sim, atomic, 1, state, size);
+    if (status) return status;
+    void *own = sim->simulator->ops->atomic(sim->simulator, atomic).state;
+    if (own) {
+        copy_small(own, state, size);
+        const pdevs_atomic_def *def = &type_of(sim->model, atomic)->def;
+        struct call call = {.context = {.node = atomic, .user = def->user}};
+        call_begin(&call, sim->run.workers, STAGE_START);
+        double next = call_deadline(&call, sim->run.now, pdevs__call_time_advance(&call, def, own));
+        sim->simulator->ops->schedule(sim->simulator, atomic, sim->run.now, next);
+    }
+    return pdevs__sim_reschedule(sim);
+}
+
+static pdevs_status find_block(pdevs_sim *sim, pdevs_id node, struct block **block) {
+    pdevs_status status = pdevs__sim_usable(sim);
+    if (status) return status;
+    if (node >= sim->model->nodes.count || !type_of(sim->model, node)->formalism) {
+        REFUSE(sim, node, " is not %s", "a cell space or a multi-component model");
+        return PDEVS_ERROR_ARGUMENT;
+    }
+    *block = sim->simulator->ops->block(sim->simulator, node);
+    return PDEVS_OK;
+}
+
+static void pack_strides(pdevs_view *view) {
+    for (size_t axis = 0; axis < 3; axis++) {
+        if (view->stride[axis]) continue;
+        ptrdiff_t inner = axis ? view->stride[axis - 1] : (ptrdiff_t)view->size;
+        view->stride[axis] =
+            (ptrdiff_t)((size_t)(inner < 0 ? -inner : inner) * (axis ? view->box.extent[axis - 1] : 1));
+    }
+}
+
+static pdevs_status read_view(pdevs_sim *sim, pdevs_id node, const pdevs_view *given, pdevs_view *view) {
+    const struct type *type = type_of(sim->model, node);
+    const char *problem = pdevs__def_read(view, sizeof *view, given);
+    if (!problem && view->box.extent[0] && (!view->data || !view->size)) problem = "it needs data and a size";
+    if (problem || !given) return REFUSE(sim, node, ": bad view: %s", given ? problem : "it is NULL");
+    if (!pdevs__box_normalise(&view->box, type->extent))
+        return REFUSE(sim, node, ": %s", pdevs__box_refusal(&view->box, type->extent).text);
+    uint64_t distinct = type->formalism->state_size ? view->box.extent[0] : 1;
+    for (uint64_t index = view->box.origin[0]; index < view->box.origin[0] + distinct; index++) {
+        size_t own = component_state_size(type, index);
+        if (view->offset > own || view->size > own - view->offset)
+            return REFUSE(sim, node, ": %zu bytes at offset %zu do not lie within a state of %zu", view->size,
+                          view->offset, own);
+    }
+    pack_strides(view);
+    return PDEVS_OK;
+}
+
+static void read_local(struct block *block, const pdevs_view *view) {
+    pdevs_view part = *view;
+    if (!pdevs__box_intersect(&view->box, &block->local, &part.box)) return;
+    part.data = view_element(view, part.box.origin[0], part.box.origin[1], part.box.origin[2]);
+    block->ops->read(block, &part);
+}
+
+static void unpack(const unsigned char *packed, const pdevs_view *view) {
+    const uint64_t *origin = view->box.origin, *extent = view->box.extent;
+    for (uint64_t z = origin[2]; z < origin[2] + extent[2]; z++)
+        for (uint64_t y = origin[1]; y < origin[1] + extent[1]; y++)
+            for (uint64_t x = origin[0]; x < origin[0] + extent[0]; x++, packed += view->size)
+                copy_small(view_element(view, x, y, z), packed, view->size);
+}
+
+static pdevs_status read_from_all_ranks(pdevs_sim *sim, struct block *block, const pdevs_view *view) {
+    size_t cells = view->box.extent[0] * view->box.extent[1] * view->box.extent[2];
+    pdevs_view packed = {
+        .struct_size = sizeof packed, .box = view->box, .offset = view->offset, .size = view->size};
+    pack_strides(&packed);
+    packed.data = pdevs__alloc(sim->run.memory, cells, view->size);
+    struct error error = {0};
+    if (!packed.data)
+        pdevs__error_set(&error, PDEVS_ERROR_MEMORY, "out of memory for a view of %zu cells", cells);
+    if (pdevs__peers_agree(&sim->run, &error) || !packed.data) {
+        sim->error = error;
+    } else {
+        read_local(block, &packed);
+        pdevs__peers_reduce(&sim->run, PDEVS_REDUCE_OR, packed.data, cells * view->size);
+        unpack(packed.data, view);
+    }
+    pdevs__free(sim->run.memory, packed.data);
+    return error.status ? error.status : pdevs__sim_check(sim);
+}
+
+pdevs_status pdevs_sim_read(pdevs_sim *sim, pdevs_id node, const pdevs_view *view) {
+    struct block *block = NULL;
+    pdevs_view checked;
+    pdevs_status status = find_block(sim, node, &block);
+    if (!status) status = read_view(sim, node, view, &checked);
+    if (status || !checked.box.extent[0]) return status;
+    if (sim->run.peers && !checked.local) return read_from_all_ranks(sim, block, &checked);
+    read_local(block, &checked);
+    return run_failed(&sim->run) && !sim->run.peers ? pdevs__sim_check(sim) : PDEVS_OK;
+}
+
+pdevs_status pdevs_sim_write(pdevs_sim *sim, pdevs_id node, const pdevs_view *view) {
+    struct block *block = NULL;
+    pdevs_view checked;
+    pdevs_status status = find_block(sim, node, &block);
+    if (status) return status;
+    /* Each rank may give a view of its own, so one may be refused alone. */
+    struct error refusal = {0};
+    if (read_view(sim, node, view, &checked)) refusal = sim->error;
+    if (pdevs__peers_agree(&sim->run, &refusal)) {
+        sim->error = refusal;
+        return refusal.status;
+    }
+    block->ops->write(block, &checked);
+    sim->simulator->ops->schedule(sim->simulator, node, sim->run.now, block->next);
+    return pdevs__sim_reschedule(sim);
+}
+
+pdevs_status pdevs_sim_local_box(pdevs_sim *sim, pdevs_id node, pdevs_box *box) {
+    struct block *block = NULL;
+    pdevs_status status = find_block(sim, node, &block);
+    if (status) return status;
+    if (!box) return REFUSE(sim, node, ": %s", "the box is NULL");
+    *box = block->local;
+    return PDEVS_OK;
+}
+
+struct box_list {
+    struct run *run;
+    VECTOR(pdevs_box) boxes;
+};
+
+static int keep_box(void *user, const pdevs_box *box) {
+    struct box_list *list = user;
+    if (VECTOR_PUSH(list->run->memory, &list->boxes, *box)) return 0;
+    pdevs__fault_memory(list->run->workers);
+    return 1;
+}
+
+static void keep_boxes(void *user, uint32_t rank, struct parcel parcel) {
+    (void)rank;
+    pdevs_box box;
+    while (parcel_take(&parcel, &box, sizeof box)) keep_box(user, &box);
+}
+
+pdevs_status pdevs_sim_stored_boxes(pdevs_sim *sim, pdevs_id node, pdevs_box_fn *visit, void *user) {
+    struct block *block = NULL;
+    pdevs_status status = find_block(sim, node, &block);
+    if (status) return status;
+    if (!visit) return REFUSE(sim, node, ": %s", "the function to visit boxes with is NULL");
+    /* A copy, so that `visit` may do anything to the simulation. */
+    struct box_list own = {.run = &sim->run}, all = own;
+    block->ops->stored_boxes(block, keep_box, &own);
+    pdevs__peers_share(&sim->run, own.boxes.items, own.boxes.count * sizeof(pdevs_box), keep_boxes, &all);
+    pdevs__free(sim->run.memory, own.boxes.items);
+    status = pdevs__sim_check(sim);
+    for (size_t i = 0; !status && i < all.boxes.count; i++)
+        if (visit(user, &all.boxes.items[i])) break;
+    pdevs__free(sim->run.memory, all.boxes.items);
+    return status;
+}
