@@ -11,7 +11,8 @@ typedef enum pdevs_node_kind {
     PDEVS_NODE_ATOMIC = 1,
     PDEVS_NODE_MULTI = 2,
     PDEVS_NODE_CELLS = 3,
-    PDEVS_NODE_SWEEP = 4
+    PDEVS_NODE_SWEEP = 4,
+    PDEVS_NODE_SEQUENTIAL = 5 /* Classic DEVS or multiDEVS */
 } pdevs_node_kind;
 
 /* Set `struct_size`; the kernel fills the rest. The pointers live as long as the model. */

@@ -21,6 +21,10 @@ struct block;
 struct settler;
 struct grid;
 
+struct path {
+    char text[256];
+};
+
 /* A kind of leaf that has components of its own. Its instance in a run is a block (run/block.h). */
 struct formalism {
     pdevs_node_kind kind;
@@ -31,6 +35,9 @@ struct formalism {
     void (*fingerprint)(const void *spec, struct hash *hash);
     /* NULL if every component has the type's state_size. */
     size_t (*state_size)(const void *spec, uint64_t index);
+    /* Optional: what follows the node's path in place of "[index]". */
+    struct path (*component_name)(const void *spec, uint64_t index);
+    bool serial_input; /* as the root it takes one injected message a step, not a bag */
 };
 
 struct type {
@@ -160,10 +167,6 @@ double pdevs__model_elapsed(const pdevs_model *model, pdevs_id node);
 
 /* NULL if it was given none. */
 const char *pdevs__node_name(const pdevs_model *model, pdevs_id node);
-
-struct path {
-    char text[256];
-};
 
 /* For messages: a path that is too long loses its start. Use as pdevs__path(...).text. */
 struct path pdevs__path(const pdevs_model *model, pdevs_id node, uint64_t index);

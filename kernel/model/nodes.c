@@ -30,11 +30,10 @@ static pdevs_status keep_ports(pdevs_model *model, const char *owner, const char
 }
 
 static const char *kind_name(pdevs_node_kind kind) {
-    static const char *const names[] = {[PDEVS_NODE_COUPLED] = "coupled",
-                                        [PDEVS_NODE_ATOMIC] = "atomic",
-                                        [PDEVS_NODE_MULTI] = "multi",
-                                        [PDEVS_NODE_CELLS] = "cells",
-                                        [PDEVS_NODE_SWEEP] = "sweep"};
+    static const char *const names[] = {
+        [PDEVS_NODE_COUPLED] = "coupled", [PDEVS_NODE_ATOMIC] = "atomic",
+        [PDEVS_NODE_MULTI] = "multi",     [PDEVS_NODE_CELLS] = "cells",
+        [PDEVS_NODE_SWEEP] = "sweep",     [PDEVS_NODE_SEQUENTIAL] = "sequential"};
     return names[kind];
 }
 

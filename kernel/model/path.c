@@ -35,10 +35,13 @@ static void prepend(struct backwards *path, const char *part) {
         if (at >= path->from && at < path->to) path->text[at - path->from] = part[i];
 }
 
-static struct short_text index_text(const pdevs_model *model, pdevs_id node, uint64_t index) {
-    struct short_text result = {""};
+static struct path index_text(const pdevs_model *model, pdevs_id node, uint64_t index) {
+    struct path result = {""};
+    const struct type *type = type_of(model, node);
     if (index == PDEVS_NO_INDEX) return result;
-    const struct grid *grid = type_of(model, node)->grid;
+    if (type->formalism && type->formalism->component_name && index < type->extent[0])
+        return type->formalism->component_name(type->spec, index);
+    const struct grid *grid = type->grid;
     uint64_t position[3] = {index};
     if (grid) cell_position(grid->extent, index, position);
     size_t length = 0;

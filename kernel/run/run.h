@@ -75,6 +75,7 @@ struct run {
     uint64_t steps, instants, parallel_phases;
     double last_step_time; /* -INFINITY before the first */
     uint64_t step_limit;   /* the value of `steps` at which the current run call ends */
+    uint64_t input_step;   /* the value of `steps` in the latest step that had input from the host */
     bool arenas_used;      /* some worker's arena needs a reset */
     bool stop_agreed;      /* between ranks: some rank was asked to stop */
     /* Set by any worker that records a fault. Relaxed: read it for a decision only between phases. */

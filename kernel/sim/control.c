@@ -79,6 +79,7 @@ static void fault_endless_instant(pdevs_sim *sim) {
 
 static pdevs_end run_until(pdevs_sim *sim, double until) {
     struct run *run = &sim->run;
+    const struct formalism *root = type_of(sim->model, 0)->formalism;
     /* The reduction is also how the other ranks learn of a stop that was asked for between runs. */
     if (run->peers) sim->next = sim->simulator->ops->next_time(sim->simulator);
     while (!run_failed(run)) {
@@ -96,8 +97,10 @@ static pdevs_end run_until(pdevs_sim *sim, double until) {
             fault_endless_instant(sim);
             break;
         }
-        pdevs_bag input = pdevs__inputs_take(&sim->inputs, run->memory, time);
-        double horizon = fmin(until, nextafter(inputs_next(&sim->inputs), 0));
+        pdevs_bag input =
+            pdevs__inputs_take(&sim->inputs, run->memory, time, root && root->serial_input ? 1 : SIZE_MAX);
+        if (input.count) run->input_step = run->steps + 1;
+        double horizon = fmin(until, nextafter(inputs_next(&sim->inputs), -1));
         sim->next = sim->simulator->ops->advance(sim->simulator, time, input, horizon);
     }
     return PDEVS_END_ERROR;

@@ -43,10 +43,10 @@ static void free_data(const pdevs_allocator *memory, const struct input *inputs,
         if (inputs[i].size > sizeof inputs[i].data.small) pdevs__free(memory, inputs[i].data.large);
 }
 
-pdevs_bag pdevs__inputs_take(struct inputs *inputs, const pdevs_allocator *memory, double time) {
+pdevs_bag pdevs__inputs_take(struct inputs *inputs, const pdevs_allocator *memory, double time, size_t most) {
     free_data(memory, inputs->taken.items, inputs->taken.count);
     size_t count = 0;
-    for (; inputs->waiting.count && inputs_next(inputs) == time; count++) {
+    for (; count < most && inputs->waiting.count && inputs_next(inputs) == time; count++) {
         struct input *input = &inputs->taken.items[count];
         *input = pop(inputs);
         inputs->bag.items[count] = (pdevs_message){input_data(input), input->port, 0};

@@ -30,8 +30,8 @@ struct inputs {
 /* False, and nothing changed, when out of memory. */
 bool pdevs__inputs_add(struct inputs *inputs, const pdevs_allocator *memory, double time, pdevs_port port,
                        const void *data, size_t size);
-/* Removes those at `time`. The bag is valid until the next call of either function. */
-pdevs_bag pdevs__inputs_take(struct inputs *inputs, const pdevs_allocator *memory, double time);
+/* Removes up to `most` of those at `time`. The bag is valid until the next call of either function. */
+pdevs_bag pdevs__inputs_take(struct inputs *inputs, const pdevs_allocator *memory, double time, size_t most);
 void pdevs__inputs_free(struct inputs *inputs, const pdevs_allocator *memory);
 bool pdevs__input_precedes(const void *a, const void *b);
 
