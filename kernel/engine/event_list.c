@@ -196,7 +196,7 @@ double pdevs__event_list_next(struct event_list *list) {
     }
 }
 
-size_t pdevs__event_list_due(const struct event_list *list) {
+size_t pdevs__event_list_estimate(const struct event_list *list) {
     const struct early_event *heap = list->early.items;
     if (!list->early.count) return size_of(&list->ready);
     /* Each level of the heap that the time reaches down its left edge about doubles the count. */

@@ -60,7 +60,7 @@ void pdevs__event_list_push_slowly(struct event_list *list, uint64_t key, uint32
 /* The earliest live time, or INFINITY. */
 double pdevs__event_list_next(struct event_list *list);
 /* An estimate of the entries at the time that pdevs__event_list_next just gave. */
-size_t pdevs__event_list_due(const struct event_list *list);
+size_t pdevs__event_list_estimate(const struct event_list *list);
 /* Moves the components due at that time to the end of `due`, in no order and maybe repeated. */
 void pdevs__event_list_take(struct event_list *list, double time, id_vector *due);
 
