@@ -1,1 +1,15 @@
-kernel_sources += files()
+kernel_sources += files(
+  'block.c',
+  'check.c',
+  'copy.c',
+  'define.c',
+  'edit.c',
+  'exchange.c',
+  'halo.c',
+  'layout.c',
+  'pass.c',
+  'simd.c',
+  'spec.c',
+  'tiles.c',
+  'wake.c',
+)

@@ -34,6 +34,10 @@ static inline const struct sweep_spec *sweep_spec_of(const pdevs_model *model, p
 /* The first multiple of the period after run->now. A fault, and INFINITY, if it is lost to rounding. */
 double pdevs__sweep_tick(struct run *run, pdevs_id node);
 
+/* Collective. Whether to stop after a pass or a message: some rank has a fault that no later one of this
+ * node could precede. A fault of a later node does not count, since simulators order nodes freely. */
+bool pdevs__sweep_halted(struct run *run, pdevs_id node);
+
 /* Prepares a call for `step` (STAGE_TRANSITION), `output` (STAGE_OUTPUT) or `external` (STAGE_TRANSITION). */
 void pdevs__sweep_call_begin(struct call *call, struct worker *worker, enum stage stage, pdevs_id node);
 
@@ -66,8 +70,9 @@ static inline void sweep_call_external(struct call *call, const struct sweep_spe
 }
 
 /* The checked mode. Call it for a block just before `step` or `output`, as the call's stage says: it tries
- * each cell alone, leaves the block and the counts as they were, and records a fault for a broken rule. */
-void pdevs__sweep_check_block(struct call *call, const pdevs_block *block);
+ * each cell alone, leaves the block and the counts as they were, and records a fault for a broken rule.
+ * If it returns false, leave the callback out. */
+bool pdevs__sweep_check_block(struct call *call, const pdevs_block *block);
 /* Likewise for the rule on the default state: call it on starting. */
 void pdevs__sweep_check_default(struct run *run, pdevs_id node);
 
