@@ -163,10 +163,11 @@ void pdevs__sweep_settle(struct space *space, pdevs_phase phase) {
     }
     for (uint32_t i = 0; blank && i < run->worker_count; i++) remove_blank(space, &space->shares[i]);
     if (!fresh) return;
-    if (grain_wants_pool(run, &space->clear_grain, fresh)) {
+    size_t kilobytes = fresh > 1 ? fresh * space->layout.tile_bytes / 1024 + 1 : 1;
+    if (grain_wants_pool(run, &space->clear_grain, kilobytes)) {
         pdevs__phase(run, phase, pdevs__sweep_clear_fresh, space);
     } else {
         for (uint32_t i = 0; i < run->worker_count; i++) pdevs__sweep_clear_fresh(space, &run->workers[i]);
     }
-    grain_done(&space->clear_grain, fresh);
+    grain_done(&space->clear_grain, kilobytes);
 }
