@@ -1,1 +1,1 @@
-kernel_sources += files()
+kernel_sources += files('levels.c', 'reply.c', 'revised.c', 'settler.c')
