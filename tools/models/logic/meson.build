@@ -1,0 +1,2 @@
+model_sources += files('adder.c', 'flip_flop.c', 'gate.c', 'logic.c')
+model_names += 'logic'
