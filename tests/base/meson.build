@@ -1,0 +1,4 @@
+suites += {'base': {
+  'sources': files('cgroup_test.c', 'error_test.c', 'hash_test.c', 'memory_test.c', 'sort_test.c'),
+  'dependencies': [dependency('libxxhash')],
+}}

@@ -1,0 +1,64 @@
+#include "base/cgroup.h"
+
+#include <criterion/criterion.h>
+#include <ftw.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+static char root[] = "/tmp/pdevs-cgroup-XXXXXX";
+
+static void make_root(void) {
+    cr_assert_not_null(mkdtemp(root));
+}
+
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk) {
+    (void)status, (void)kind, (void)walk;
+    return remove(path);
+}
+
+static void remove_root(void) {
+    nftw(root, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+}
+
+static void put(const char *name, const char *text) {
+    char path[256];
+    (void)snprintf(path, sizeof path, "%s/%s", root, name);
+    for (char *slash = strchr(path + sizeof root, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        mkdir(path, 0700);
+        *slash = '/';
+    }
+    FILE *file = fopen(path, "w");
+    cr_assert(file && fputs(text, file) >= 0 && fclose(file) == 0);
+}
+
+TestSuite(cgroup, .init = make_root, .fini = remove_root);
+
+Test(cgroup, takes_the_least_limit_on_the_way_up) {
+    put("proc/self/cgroup", "0::/batch/job/step\n");
+    put("sys/fs/cgroup/batch/job/step/cpu.max", "max 100000\n");
+    put("sys/fs/cgroup/batch/job/cpu.max", "250000 100000\n");
+    put("sys/fs/cgroup/batch/cpu.max", "800000 100000\n");
+    put("sys/fs/cgroup/batch/job/memory.max", "max\n");
+    put("sys/fs/cgroup/memory.max", "1073741824\n");
+    cr_assert_eq(pdevs__cgroup_cpus(root), 2.5);
+    cr_assert_eq(pdevs__cgroup_memory(root), 1073741824);
+}
+
+Test(cgroup, reads_version_1_from_inside_a_container) {
+    put("proc/self/cgroup", "5:cpuset:/x\n4:cpuacct,cpu:/docker/abc\n3:memory:/docker/abc\n");
+    put("sys/fs/cgroup/cpu/cpu.cfs_quota_us", "150000\n");
+    put("sys/fs/cgroup/cpu/cpu.cfs_period_us", "50000\n");
+    put("sys/fs/cgroup/memory/memory.limit_in_bytes", "4096\n");
+    cr_assert_eq(pdevs__cgroup_cpus(root), 3);
+    cr_assert_eq(pdevs__cgroup_memory(root), 4096);
+    put("sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1\n");
+    cr_assert(isinf(pdevs__cgroup_cpus(root)));
+}
+
+Test(cgroup, no_files_is_no_limit) {
+    cr_assert(isinf(pdevs__cgroup_cpus(root)));
+}
