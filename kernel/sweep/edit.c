@@ -53,7 +53,7 @@ static void edit_tile(const struct edit *edit, struct worker *worker, struct til
         }
         tile->blank = false;
     }
-    pdevs__sweep_wake(space, worker, tile, patches_of(&space->layout, cells));
+    pdevs__sweep_wake(space, worker, tile, cover_of(&space->layout, cells));
     pdevs__sweep_wake(space, worker, tile, pdevs__sweep_spread(space, worker, tile, cells));
 }
 

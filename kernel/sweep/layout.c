@@ -62,7 +62,7 @@ static bool shrink(struct layout *layout, int32_t vector) {
 
 static void choose_sides(struct layout *layout, const struct sweep_spec *spec, uint32_t ranks) {
     const int32_t vector = vector_cells(&spec->def);
-    const int32_t preferred[3][3] = {{256 * vector, 1, 1}, {16 * vector, 32, 1}, {8 * vector, 16, 16}};
+    const int32_t preferred[3][3] = {{256 * vector, 1, 1}, {32 * vector, 32, 1}, {8 * vector, 16, 16}};
     for (int i = 0; i < 3; i++) {
         struct axis_layout *axis = &layout->axes[i];
         int32_t wanted = preferred[spec->grid->dimensions - 1][i];
@@ -83,8 +83,15 @@ static void choose_sides(struct layout *layout, const struct sweep_spec *spec, u
     count_tiles(layout);
 }
 
+/* Of the 64 slices x has all or half, and the other axes share the rest. */
+static int slice_bits(const struct layout *layout, int axis) {
+    int across = (layout->axes[1].shift > 0) + (layout->axes[2].shift > 0);
+    return PATCH_BITS - (axis ? across : across > 0);
+}
+
 /* Patches come out about square, counting a vector as 8 cells, and never narrower than one. */
 static void choose_patches(struct layout *layout, int32_t vector) {
+    const int most_bits[3] = {slice_bits(layout, 0), slice_bits(layout, 1), slice_bits(layout, 2)};
     for (int i = 0; i < 3; i++) layout->axes[i].patch_shift = layout->axes[i].shift;
     for (int bit = 0; bit < PATCH_BITS; bit++) {
         struct axis_layout *longest = NULL;
@@ -92,7 +99,7 @@ static void choose_patches(struct layout *layout, int32_t vector) {
         for (int i = 0; i < 3; i++) {
             int32_t length = 1 << layout->axes[i].patch_shift;
             if (i == 0) length = length > vector ? length / vector * 8 : 0;
-            if (length <= most) continue;
+            if (length <= most || layout->axes[i].patch_bits == most_bits[i]) continue;
             longest = &layout->axes[i];
             most = length;
         }
@@ -108,6 +115,20 @@ static void choose_patches(struct layout *layout, int32_t vector) {
             axis->spread |= (uint64_t)1 << (patch << bit_shift);
         }
         bit_shift += axis->patch_bits;
+    }
+}
+
+static void choose_slices(struct layout *layout, int32_t vector) {
+    unsigned first = 0;
+    for (int i = 0; i < 3; i++) {
+        struct axis_layout *axis = &layout->axes[i];
+        int32_t count = 1 << slice_bits(layout, i);
+        int32_t thickness = i ? 1 : vector;
+        if (axis->side / count > thickness) thickness = axis->side / count;
+        axis->slice_shift = (uint8_t)__builtin_ctz((unsigned)thickness);
+        if (axis->patch_shift < axis->slice_shift) axis->slice_shift = axis->patch_shift;
+        axis->first_slice = (uint8_t)first;
+        if (!i || axis->shift) first += 1U << (axis->shift - axis->slice_shift);
     }
 }
 
@@ -172,6 +193,7 @@ bool pdevs__layout_init(struct layout *layout, const struct sweep_spec *spec, ui
     }
     choose_sides(layout, spec, ranks);
     choose_patches(layout, vector_cells(&spec->def));
+    choose_slices(layout, vector_cells(&spec->def));
     split_among_ranks(layout, ranks);
     return place_fields(layout, &spec->def);
 }

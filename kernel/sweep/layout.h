@@ -2,7 +2,8 @@
  *
  * A tile is one piece of memory with an array for each field, two for a shared one, which swap roles after
  * each pass. Around the cells of a shared array lies a halo. It is scratch space, filled just before a block
- * needs it. A patch is the unit of activity: a tile has at most 64, so that a set of them is one word. */
+ * needs it. A patch is the unit of activity: a tile has at most 64, so that a set of them is one word.
+ * A second word holds thin slices of the tile across each axis, which trim the boxes that patches make. */
 #ifndef PDEVS_SWEEP_LAYOUT_H
 #define PDEVS_SWEEP_LAYOUT_H
 
@@ -22,6 +23,8 @@ struct axis_layout {
     uint8_t patch_shift; /* likewise for a patch */
     uint8_t patch_bits;  /* likewise for the patches along a tile */
     uint8_t bit_shift;   /* likewise for the distance, in bits of a patch set, between two of them */
+    uint8_t slice_shift; /* a slice is 1 << slice_shift cells thick, and no thicker than a patch */
+    uint8_t first_slice; /* its bit in a set of slices */
     uint64_t spread;     /* the set of the patches along this axis from the tile's corner */
     ptrdiff_t stride;    /* in elements */
     uint64_t tiles;
@@ -77,16 +80,30 @@ static inline uint64_t low_bits(unsigned count) {
     return UINT64_MAX >> (64 - count);
 }
 
-/* The patches that hold any of the cells, which lie within the tile. */
-static ALWAYS_INLINE uint64_t patches_of(const struct layout *layout, const pdevs_bounds *cells) {
-    uint64_t patches = 1;
+/* A cell is covered if its patch is in the one set, and each of its three slices in the other. */
+struct cover {
+    uint64_t patches, slices;
+};
+
+static inline struct cover cover_union(struct cover a, struct cover b) {
+    return (struct cover){a.patches | b.patches, a.slices | b.slices};
+}
+
+/* Of cells that lie within a tile. */
+static ALWAYS_INLINE struct cover cover_of(const struct layout *layout, const pdevs_bounds *cells) {
+    struct cover cover = {1, 0};
     for (int i = 0; i < 3; i++) {
         const struct axis_layout *axis = &layout->axes[i];
-        unsigned first = (unsigned)cells->low[i] >> axis->patch_shift;
-        unsigned count = ((unsigned)(cells->high[i] - 1) >> axis->patch_shift) + 1 - first;
-        patches *= (axis->spread & low_bits(count << axis->bit_shift)) << (first << axis->bit_shift);
+        if (i && !axis->shift) continue;
+        unsigned low = (unsigned)cells->low[i];
+        unsigned last = (unsigned)cells->high[i] - 1;
+        unsigned first = low >> axis->patch_shift;
+        unsigned count = (last >> axis->patch_shift) + 1 - first;
+        cover.patches *= (axis->spread & low_bits(count << axis->bit_shift)) << (first << axis->bit_shift);
+        first = low >> axis->slice_shift;
+        cover.slices |= low_bits((last >> axis->slice_shift) + 1 - first) << (axis->first_slice + first);
     }
-    return patches;
+    return cover;
 }
 
 /* The tiles that a box touches, numbered in the order of their keys. */

@@ -32,26 +32,37 @@ struct sweeper {
     void *after[PDEVS_MAX_FIELDS];
 };
 
+/* Narrows patches `low` to `high` - 1 along an axis to the slices that are due. */
+static ALWAYS_INLINE void trim(const struct axis_layout *axis, uint64_t slices, int32_t *low, int32_t *high) {
+    unsigned finer = axis->patch_shift - axis->slice_shift;
+    int32_t first = *low << finer;
+    slices = slices >> (axis->first_slice + first) & low_bits((unsigned)(*high - *low) << finer);
+    *low = (first + __builtin_ctzll(slices)) << axis->slice_shift;
+    *high = (first + 64 - __builtin_clzll(slices)) << axis->slice_shift;
+}
+
 /* Takes a box of patches out of the set, from its first one as far as it can along each axis in turn. */
-static ALWAYS_INLINE pdevs_bounds take_block(const struct layout *layout, uint64_t *patches, bool survey) {
-    unsigned first = (unsigned)__builtin_ctzll(*patches);
+static ALWAYS_INLINE pdevs_bounds take_block(const struct layout *layout, struct cover *due, bool survey) {
+    unsigned first = (unsigned)__builtin_ctzll(due->patches);
     uint64_t taken = (uint64_t)1 << first;
-    pdevs_bounds cells;
+    pdevs_bounds cells = {{0, 0, 0}, {1, 1, 1}};
     for (int i = 0; i < 3; i++) {
         const struct axis_layout *axis = &layout->axes[i];
+        if (i && !axis->shift) continue;
         int32_t low = (int32_t)(first >> axis->bit_shift) & ((1 << axis->patch_bits) - 1);
         int32_t limit = 1 << axis->patch_bits;
         if (survey && limit > low + (i ? 1 : SURVEY_PATCHES)) limit = low + (i ? 1 : SURVEY_PATCHES);
         int32_t high = low + 1;
         for (uint64_t layer = taken; high < limit; high++) {
             layer <<= 1U << axis->bit_shift;
-            if (layer & ~*patches) break;
+            if (layer & ~due->patches) break;
             taken |= layer;
         }
-        cells.low[i] = low << axis->patch_shift;
-        cells.high[i] = high << axis->patch_shift;
+        trim(axis, due->slices, &low, &high);
+        cells.low[i] = low;
+        cells.high[i] = high;
     }
-    *patches &= ~taken;
+    due->patches &= ~taken;
     return cells;
 }
 
@@ -86,9 +97,9 @@ static ALWAYS_INLINE bool locate_report(pdevs_bounds *report, const pdevs_bounds
     return true;
 }
 
-/* Returns the patches of this tile that it made due. */
-static ALWAYS_INLINE uint64_t sweep_block(struct sweeper *sweeper, struct tile *tile,
-                                          const pdevs_bounds *whole, const pdevs_bounds *cells) {
+/* Returns the cells of this tile that it made due. */
+static ALWAYS_INLINE struct cover sweep_block(struct sweeper *sweeper, struct tile *tile,
+                                              const pdevs_bounds *whole, const pdevs_bounds *cells) {
     struct space *space = sweeper->space;
     struct worker *worker = sweeper->worker;
     pdevs_block *block = &sweeper->block;
@@ -97,27 +108,28 @@ static ALWAYS_INLINE uint64_t sweep_block(struct sweeper *sweeper, struct tile *
     if (clip(&inside, whole)) pdevs__halo_fill(space, tile, sweeper->pass->parity, &area);
     aim_block(sweeper, tile, cells);
     worker->work += (uint64_t)block->width * (uint64_t)block->height * (uint64_t)block->depth;
-    if (UNLIKELY(worker->run->options.checked) && !pdevs__sweep_check_block(&sweeper->call, block)) return 0;
+    struct cover woken = {0, 0};
+    if (UNLIKELY(worker->run->options.checked) && !pdevs__sweep_check_block(&sweeper->call, block))
+        return woken;
     sweep_call_block(&sweeper->call, sweeper->callback, block);
-    if (!sweeper->pass->stepping) return 0;
+    if (!sweeper->pass->stepping) return woken;
     worker->counts.internal += block->transitions;
-    uint64_t woken = 0;
-    if (locate_report(&block->active, cells)) woken = patches_of(&space->layout, &block->active);
+    if (locate_report(&block->active, cells)) woken = cover_of(&space->layout, &block->active);
     if (locate_report(&block->changed, cells))
-        woken |= pdevs__sweep_spread(space, worker, tile, &block->changed);
+        woken = cover_union(woken, pdevs__sweep_spread(space, worker, tile, &block->changed));
     return woken;
 }
 
-static uint64_t sweep_patches(struct sweeper *sweeper, struct tile *tile, uint64_t patches) {
+static struct cover sweep_patches(struct sweeper *sweeper, struct tile *tile, struct cover due) {
     const struct space *space = sweeper->space;
     pdevs_bounds whole = tile_bounds(&space->layout, tile->place);
     bool survey =
         (space->passes_done + tile->place[0] + 5 * tile->place[1] + tile->place[2]) % SURVEY_INTERVAL == 0;
-    uint64_t woken = 0;
-    while (patches) {
-        pdevs_bounds cells = take_block(&space->layout, &patches, survey);
+    struct cover woken = {0, 0};
+    while (due.patches) {
+        pdevs_bounds cells = take_block(&space->layout, &due, survey);
         clip(&cells, &whole);
-        woken |= sweep_block(sweeper, tile, &whole, &cells);
+        woken = cover_union(woken, sweep_block(sweeper, tile, &whole, &cells));
     }
     return woken;
 }
@@ -126,14 +138,14 @@ static void sweep_tile(struct sweeper *sweeper, struct tile *tile) {
     const struct pass *pass = sweeper->pass;
     struct space *space = sweeper->space;
     if (pass->selection != ALL_TILES && tile->frontier != (pass->selection == FRONTIER_TILES)) return;
-    uint64_t due = tile_due(tile, pass->turn);
-    uint64_t woken = sweep_patches(sweeper, tile, due);
+    struct cover due = tile_due(tile, pass->turn);
+    struct cover woken = sweep_patches(sweeper, tile, due);
     if (!pass->stepping) return;
-    atomic_store_explicit(&tile->due[(pass->turn + TURNS - 1) % TURNS], 0, memory_order_relaxed);
-    if (due) {
-        tile->blank = false;
-        sweeper->reported |= woken != 0;
-        pdevs__sweep_enlist(space, sweeper->worker, tile, due);
+    tile_clear_due(tile, turn_before(pass->turn));
+    if (due.patches) {
+        if (tile->blank) tile->blank = false; /* other workers read this line */
+        sweeper->reported |= woken.patches != 0;
+        pdevs__sweep_enlist(space, sweeper->worker, tile, due.patches);
         pdevs__sweep_wake(space, sweeper->worker, tile, woken);
         return;
     }

@@ -22,7 +22,7 @@ typedef VECTOR(struct tile *) tile_vector;
 
 struct absent_wake {
     uint64_t place[3];
-    uint64_t patches;
+    struct cover cells;
 };
 
 /* Changed cells that another rank reads. */
@@ -127,11 +127,11 @@ void pdevs__halo_fill(const struct space *space, struct tile *tile, unsigned par
 
 /* Appends to the worker's list for the next pass. */
 void pdevs__sweep_enlist(struct space *space, struct worker *worker, struct tile *tile, uint64_t patches);
-void pdevs__sweep_wake(struct space *space, struct worker *worker, struct tile *tile, uint64_t patches);
+void pdevs__sweep_wake(struct space *space, struct worker *worker, struct tile *tile, struct cover cells);
 /* Wakes the cells of other tiles that are within reach of `changed`, or notes them for their rank. Returns
- * the patches of this tile that are, for the caller to wake. */
-uint64_t pdevs__sweep_spread(struct space *space, struct worker *worker, struct tile *tile,
-                             const pdevs_bounds *changed);
+ * those of this tile that are, for the caller to wake. */
+struct cover pdevs__sweep_spread(struct space *space, struct worker *worker, struct tile *tile,
+                                 const pdevs_bounds *changed);
 /* Finds or adds a tile, between phases. One that is added waits in the worker's `fresh`. NULL with a fault.
  */
 struct tile *pdevs__sweep_claim(struct space *space, struct worker *worker, const uint64_t place[3]);

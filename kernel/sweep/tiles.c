@@ -56,7 +56,7 @@ static struct tile *take(struct tiles *tiles, struct slab *slab) {
     }
     if (!slab->left && !refill(tiles, slab)) return NULL;
     tile = slab->tiles++;
-    for (int turn = 0; turn < TURNS; turn++) atomic_init(&tile->due[turn], 0);
+    for (unsigned turn = 0; turn < TURNS; turn++) tile_clear_due(tile, turn);
     tile->data = slab->data;
     slab->data += tiles->tile_bytes;
     slab->left--;

@@ -5,20 +5,20 @@
 #ifndef PDEVS_SWEEP_TILES_H
 #define PDEVS_SWEEP_TILES_H
 
-#include "base/memory.h"
+#include "sweep/layout.h"
 
 #include <stdatomic.h>
 
 #define TURNS 3
 
 struct tile {
-    /* The patches to step, by turn. In a pass, that pass's set is only read, the next one's is added to by
-     * any worker, and the third is cleared by the worker that has the tile. Relaxed: the barrier publishes
-     * them. */
-    _Alignas(CACHE_LINE) _Atomic uint64_t due[TURNS];
+    /* The cover of the cells to step, by turn. In a pass, that pass's is only read, the next one's is added
+     * to by any worker, and the third is cleared by the worker that has the tile. Relaxed: the barrier
+     * publishes them. */
+    _Alignas(CACHE_LINE) struct { _Atomic uint64_t patches, slices; } due[TURNS];
     /* In a pass, only the worker that has the tile writes here, and never to the cells of a `before` array,
      * which are all that others read. */
-    unsigned char *data;
+    _Alignas(CACHE_LINE) unsigned char *data;
     union {
         uint64_t place[3];
         struct tile *next_unused;
@@ -27,8 +27,6 @@ struct tile {
     bool frontier; /* another rank reads it */
     bool blank;    /* known to hold the default state; written by the worker that has the tile */
 };
-
-_Static_assert(sizeof(struct tile) == CACHE_LINE, "workers must not share the line of two tiles");
 
 struct tile_slot {
     uint64_t key;
@@ -68,8 +66,22 @@ static inline struct tile_slot *tiles_slot(const struct tiles *tiles, uint64_t k
     return &tiles->slots[at];
 }
 
-static inline uint64_t tile_due(const struct tile *tile, unsigned turn) {
-    return atomic_load_explicit(&tile->due[turn], memory_order_relaxed);
+static inline struct cover tile_due(const struct tile *tile, unsigned turn) {
+    return (struct cover){atomic_load_explicit(&tile->due[turn].patches, memory_order_relaxed),
+                          atomic_load_explicit(&tile->due[turn].slices, memory_order_relaxed)};
+}
+
+static inline bool tile_is_due(const struct tile *tile, unsigned turn) {
+    return atomic_load_explicit(&tile->due[turn].patches, memory_order_relaxed);
+}
+
+static inline void tile_clear_due(struct tile *tile, unsigned turn) {
+    atomic_store_explicit(&tile->due[turn].patches, 0, memory_order_relaxed);
+    atomic_store_explicit(&tile->due[turn].slices, 0, memory_order_relaxed);
+}
+
+static inline unsigned turn_before(unsigned turn) {
+    return turn ? turn - 1 : TURNS - 1;
 }
 
 #endif

@@ -13,11 +13,17 @@ void pdevs__sweep_enlist(struct space *space, struct worker *worker, struct tile
 
 /* A tile that was due in the turn before is listed by the worker that stepped it, which keeps the lists in
  * their order. Any other is listed by whoever wakes it first. */
-void pdevs__sweep_wake(struct space *space, struct worker *worker, struct tile *tile, uint64_t patches) {
-    if (!(patches & ~tile_due(tile, space->turn))) return;
-    uint64_t before = atomic_fetch_or_explicit(&tile->due[space->turn], patches, memory_order_relaxed);
-    if (!before && !tile_due(tile, (space->turn + TURNS - 1) % TURNS)) {
-        pdevs__sweep_enlist(space, worker, tile, patches);
+void pdevs__sweep_wake(struct space *space, struct worker *worker, struct tile *tile, struct cover cells) {
+    struct cover due = tile_due(tile, space->turn);
+    if (cells.slices & ~due.slices) {
+        atomic_fetch_or_explicit(&tile->due[space->turn].slices, cells.slices, memory_order_relaxed);
+    }
+    if (!(cells.patches & ~due.patches)) return;
+    _Atomic uint64_t *patches = &tile->due[space->turn].patches;
+    if (tile_is_due(tile, turn_before(space->turn))) {
+        atomic_fetch_or_explicit(patches, cells.patches, memory_order_relaxed);
+    } else if (!atomic_fetch_or_explicit(patches, cells.patches, memory_order_relaxed)) {
+        pdevs__sweep_enlist(space, worker, tile, cells.patches);
     }
 }
 
@@ -62,19 +68,19 @@ static ALWAYS_INLINE void wake_piece(void *user, const struct piece *piece) {
         if (!spreading->tile->remote) notify(spreading, piece);
         return;
     }
-    uint64_t patches = patches_of(&space->layout, &piece->cells);
+    struct cover cells = cover_of(&space->layout, &piece->cells);
     struct tile *tile = find_tile(space, piece->place);
     if (LIKELY(tile)) {
-        pdevs__sweep_wake(space, worker, tile, patches);
+        pdevs__sweep_wake(space, worker, tile, cells);
         return;
     }
-    struct absent_wake wake = {{piece->place[0], piece->place[1], piece->place[2]}, patches};
+    struct absent_wake wake = {{piece->place[0], piece->place[1], piece->place[2]}, cells};
     if (!VECTOR_PUSH(worker->run->memory, &space->shares[worker->index].absent, wake))
         pdevs__fault_memory(worker);
 }
 
-uint64_t pdevs__sweep_spread(struct space *space, struct worker *worker, struct tile *tile,
-                             const pdevs_bounds *changed) {
+struct cover pdevs__sweep_spread(struct space *space, struct worker *worker, struct tile *tile,
+                                 const pdevs_bounds *changed) {
     const struct layout *layout = &space->layout;
     pdevs_bounds whole = tile_bounds(layout, tile->place);
     pdevs_bounds area = widened(layout, changed);
@@ -83,7 +89,7 @@ uint64_t pdevs__sweep_spread(struct space *space, struct worker *worker, struct 
         struct spreading spreading = {space, worker, tile, changed};
         visit_pieces(layout, tile->place, &area, wake_piece, &spreading);
     }
-    return patches_of(layout, &inside);
+    return cover_of(layout, &inside);
 }
 
 static bool is_frontier(const struct space *space, const uint64_t place[3]) {
@@ -137,7 +143,7 @@ static void add_woken(struct space *space, struct worker *worker) {
     for (size_t i = 0; i < share->absent.count; i++) {
         struct tile *tile = pdevs__sweep_claim(space, worker, share->absent.items[i].place);
         if (!tile) break;
-        pdevs__sweep_wake(space, worker, tile, share->absent.items[i].patches);
+        pdevs__sweep_wake(space, worker, tile, share->absent.items[i].cells);
     }
     share->absent.count = 0;
 }
@@ -145,7 +151,7 @@ static void add_woken(struct space *space, struct worker *worker) {
 static void remove_blank(struct space *space, struct share *share) {
     for (size_t i = 0; i < share->blank.count; i++) {
         struct tile *tile = share->blank.items[i];
-        if (!tile->blank || tile_due(tile, 0) || tile_due(tile, 1) || tile_due(tile, 2)) continue;
+        if (!tile->blank || tile_is_due(tile, 0) || tile_is_due(tile, 1) || tile_is_due(tile, 2)) continue;
         tile->blank = false; /* it may have been noted twice */
         pdevs__tiles_remove(&space->tiles, tile_key(&space->layout, tile->place));
     }

@@ -49,6 +49,7 @@ PDEVS_TARGET_AVX2 static inline void heat(const struct fire_cells *cells, struct
                                           double quantum) {
     for (int x = 0; x < run->length; x += WIDTH) {
         const ptrdiff_t i = run->first + x;
+        fire_prefetch(cells, i);
         const double *at = cells->published + i;
         const __m256d published = _mm256_load_pd(at);
         if (!((run->unburned | run->burning) >> x & 0xf)) {

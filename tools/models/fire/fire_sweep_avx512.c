@@ -30,6 +30,7 @@ PDEVS_TARGET_AVX512 static inline void heat(const struct fire_cells *cells, stru
                                             double quantum) {
     for (int x = 0; x < run->length; x += FIRE_LANES) {
         const ptrdiff_t i = run->first + x;
+        fire_prefetch(cells, i);
         const double *at = cells->published + i;
         const __m512d published = _mm512_load_pd(at);
         const __mmask8 unburned = (__mmask8)(run->unburned >> x);

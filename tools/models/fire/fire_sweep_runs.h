@@ -7,6 +7,7 @@
 
 #define FIRE_INLINE static inline __attribute__((always_inline))
 #define FIRE_RUN 64
+#define FIRE_ROWS_AHEAD 2
 
 struct fire_run {
     ptrdiff_t first;
@@ -20,6 +21,15 @@ struct fire_run {
 typedef void fire_sort_fn(const struct fire_cells *cells, struct fire_run *run);
 /* Steps the three arrays of doubles, and finds the other sets. */
 typedef void fire_heat_fn(const struct fire_cells *cells, struct fire_run *run, double quantum);
+
+/* A tile's arrays are too short for the processor to learn them in time. */
+FIRE_INLINE void fire_prefetch(const struct fire_cells *cells, ptrdiff_t i) {
+    i += FIRE_ROWS_AHEAD * cells->stride;
+    __builtin_prefetch(cells->temperature + i, 1);
+    __builtin_prefetch(cells->heat + i, 1);
+    __builtin_prefetch(cells->published + i + cells->stride);
+    __builtin_prefetch(cells->next_published + i, 1);
+}
 
 /* Returns the cells whose flags changed. */
 FIRE_INLINE uint64_t fire_update_flags(const struct fire_cells *cells, const struct fire_run *run) {
@@ -60,6 +70,8 @@ FIRE_INLINE void fire_step_runs(const pdevs_context *context, pdevs_block *block
             struct fire_run run = {.first = x + y * cells.stride,
                                    .length = (count + FIRE_LANES - 1) & -FIRE_LANES,
                                    .cells = UINT64_MAX >> (FIRE_RUN - count)};
+            __builtin_prefetch(cells.flags + run.first + (FIRE_ROWS_AHEAD + 2) * cells.stride);
+            __builtin_prefetch(cells.next_flags + run.first + FIRE_ROWS_AHEAD * cells.stride, 1);
             sort(&cells, &run);
             heat(&cells, &run, quantum);
             uint64_t stepped = run.unburned | run.burning;
