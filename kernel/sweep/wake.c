@@ -11,18 +11,21 @@ void pdevs__sweep_enlist(struct space *space, struct worker *worker, struct tile
     if (!VECTOR_PUSH(worker->run->memory, list, entry)) pdevs__fault_memory(worker);
 }
 
+/* Returns whether it was the first to add any. Outside the pool it spares itself the locked instruction. */
+static bool add_bits(const struct worker *worker, _Atomic uint64_t *word, uint64_t bits) {
+    uint64_t before = atomic_load_explicit(word, memory_order_relaxed);
+    if (!(bits & ~before)) return false;
+    if (worker->runner) return !atomic_fetch_or_explicit(word, bits, memory_order_relaxed);
+    atomic_store_explicit(word, before | bits, memory_order_relaxed);
+    return !before;
+}
+
 /* A tile that was due in the turn before is listed by the worker that stepped it, which keeps the lists in
  * their order. Any other is listed by whoever wakes it first. */
 void pdevs__sweep_wake(struct space *space, struct worker *worker, struct tile *tile, struct cover cells) {
-    struct cover due = tile_due(tile, space->turn);
-    if (cells.slices & ~due.slices) {
-        atomic_fetch_or_explicit(&tile->due[space->turn].slices, cells.slices, memory_order_relaxed);
-    }
-    if (!(cells.patches & ~due.patches)) return;
-    _Atomic uint64_t *patches = &tile->due[space->turn].patches;
-    if (tile_is_due(tile, turn_before(space->turn))) {
-        atomic_fetch_or_explicit(patches, cells.patches, memory_order_relaxed);
-    } else if (!atomic_fetch_or_explicit(patches, cells.patches, memory_order_relaxed)) {
+    add_bits(worker, &tile->due[space->turn].slices, cells.slices);
+    if (add_bits(worker, &tile->due[space->turn].patches, cells.patches) &&
+        !tile_is_due(tile, turn_before(space->turn))) {
         pdevs__sweep_enlist(space, worker, tile, cells.patches);
     }
 }

@@ -10,7 +10,7 @@
 #include <pdevs/sweep.h>
 
 #define LIFE_LANES 64
-#define LIFE_BAND 8
+#define LIFE_BAND 4
 
 /* Bits of life_strip's `rule`. */
 enum { LIFE_IF_DEAD = 1, LIFE_IF_ALIVE = 2 };
