@@ -1,0 +1,2 @@
+model_sources += files('devstone.c')
+model_names += 'devstone'

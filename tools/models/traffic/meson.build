@@ -1,0 +1,2 @@
+model_sources += files('traffic.c')
+model_names += 'traffic'
