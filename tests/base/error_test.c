@@ -35,6 +35,7 @@ Test(error, names_and_version) {
     cr_assert_str_eq(pdevs_status_name(PDEVS_ERROR_MEMORY), "out of memory");
     cr_assert_str_eq(pdevs_status_name((pdevs_status)99), "unknown status");
     char version[32];
-    (void)snprintf(version, sizeof version, "%d.%d.%d", PDEVS_VERSION_MAJOR, PDEVS_VERSION_MINOR, PDEVS_VERSION_PATCH);
+    (void)snprintf(version, sizeof version, "%d.%d.%d", PDEVS_VERSION_MAJOR, PDEVS_VERSION_MINOR,
+                   PDEVS_VERSION_PATCH);
     cr_assert_str_eq(pdevs_version(), version);
 }

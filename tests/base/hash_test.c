@@ -21,7 +21,9 @@ Test(hash, equals_libxxhash_at_every_length_and_split) {
 Test(philox, equals_random123) {
     uint64_t counter[4] = {0, 1, UINT64_MAX, 3};
     for (uint64_t key = 0; key < 100; key++) {
-        philox4x64_ctr_t expected = philox4x64((philox4x64_ctr_t){{counter[0], counter[1], counter[2], counter[3]}}, (philox4x64_key_t){{key, ~key * 7}});
+        philox4x64_ctr_t expected =
+            philox4x64_R(10, (philox4x64_ctr_t){{counter[0], counter[1], counter[2], counter[3]}},
+                         (philox4x64_key_t){{key, ~key * 7}});
         philox(counter, key, ~key * 7);
         cr_assert_arr_eq(counter, expected.v, sizeof counter);
     }

@@ -19,7 +19,9 @@ Test(sort, is_stable_and_loses_nothing) {
         cr_assert(pdevs__sort(&memory, &scratch, items, count, sizeof *items, by_key));
         for (uint32_t i = 0; i < count; i++) {
             cr_assert_eq(items[i].key, (items[i].order + count) * 2654435761U >> 28);
-            if (i) cr_assert(items[i - 1].key < items[i].key || (items[i - 1].key == items[i].key && items[i - 1].order < items[i].order));
+            if (i)
+                cr_assert(items[i - 1].key < items[i].key ||
+                          (items[i - 1].key == items[i].key && items[i - 1].order < items[i].order));
         }
     }
     pdevs__free(&memory, scratch.items);

@@ -44,7 +44,8 @@ static void run_ring(pdevs_pool_def def, uint64_t rounds) {
         pdevs__pool_run(pool, &(struct job){claim_next, NULL, &ring, in_place});
         pdevs__pool_run(pool, &(struct job){write_own, read_both_sides, &ring, in_place});
         for (uint32_t i = 0; i < ring.size; i++)
-            if (ring.seen[i] != ring.round * (ring.round + 1)) cr_assert_fail("share %u read too early in round %lu", i, ring.round);
+            if (ring.seen[i] != ring.round * (ring.round + 1))
+                cr_assert_fail("share %u read too early in round %lu", i, ring.round);
     }
     cr_assert_eq(ring.written[0], rounds * (rounds + 1) / 2);
     pdevs_pool_destroy(pool);
@@ -55,7 +56,8 @@ Test(barrier, orders_phases_and_locks_order_reads) {
 }
 
 Test(barrier, holds_under_stress) {
-    for (uint32_t threads = 2; threads <= 10; threads += 4) run_ring((pdevs_pool_def){.threads = threads, .stress_seed = threads}, 100);
+    for (uint32_t threads = 2; threads <= 10; threads += 4)
+        run_ring((pdevs_pool_def){.threads = threads, .stress_seed = threads}, 100);
 }
 
 Test(barrier, holds_through_a_deep_tree) {

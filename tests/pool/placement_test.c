@@ -108,9 +108,11 @@ Test(placement, goes_core_by_core_and_groups_by_cache) {
     setenv("HWLOC_SYNTHETIC", "pack:2 numa:2 l3:2 core:8 pu:2", 1);
     pdevs_topology topology;
     pdevs_pool *pool = open_pool((pdevs_pool_def){.threads = 64, .pin = true}, &topology);
-    cr_assert(topology.packages == 2 && topology.numa_nodes == 4 && topology.cores == 64 && topology.cpus == 128);
+    cr_assert(topology.packages == 2 && topology.numa_nodes == 4 && topology.cores == 64 &&
+              topology.cpus == 128);
     cr_assert(topology.barrier_groups == 8 && topology.barrier_depth == 3);
-    for (uint32_t worker = 0; worker < 64; worker++) cr_assert_eq(pdevs_pool_cpu(pool, worker), (int32_t)(2 * worker));
+    for (uint32_t worker = 0; worker < 64; worker++)
+        cr_assert_eq(pdevs_pool_cpu(pool, worker), (int32_t)(2 * worker));
     cr_assert_eq(pdevs_pool_cpu(pool, 64), -1);
     pdevs_pool_destroy(pool);
 }
@@ -120,7 +122,8 @@ Test(placement, passes_over_numa_nodes_without_cpus) {
     char path[] = "/tmp/pdevs-topology-XXXXXX";
     hwloc_bitmap_t kept = hwloc_bitmap_alloc();
     cr_assert(!hwloc_bitmap_list_sscanf(kept, "2-3,6") && !close(mkstemp(path)));
-    cr_assert(!hwloc_topology_init(&machine) && !hwloc_topology_set_synthetic(machine, "numa:4 core:2 pu:1") && !hwloc_topology_load(machine) &&
+    cr_assert(!hwloc_topology_init(&machine) &&
+              !hwloc_topology_set_synthetic(machine, "numa:4 core:2 pu:1") && !hwloc_topology_load(machine) &&
               !hwloc_topology_restrict(machine, kept, 0) && !hwloc_topology_export_xml(machine, path, 0));
     cr_assert_eq(hwloc_get_nbobjs_by_type(machine, HWLOC_OBJ_NUMANODE), 4);
     setenv("HWLOC_XMLFILE", path, 1);

@@ -12,9 +12,11 @@
 static int threads_until_failure = -1;
 
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's --wrap names them. */
-int __real_pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*start)(void *), void *argument);
+int __real_pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*start)(void *),
+                          void *argument);
 
-int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*start)(void *), void *argument) {
+int __wrap_pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*start)(void *),
+                          void *argument) {
     if (threads_until_failure >= 0 && threads_until_failure-- == 0) return EAGAIN;
     return __real_pthread_create(thread, attributes, start, argument);
 }
@@ -29,7 +31,8 @@ static pdevs_status create_clock(pdevs_sim_def def, pdevs_sim **sim) {
     pdevs_model *model;
     pdevs_type type;
     pdevs_model_create(NULL, &model);
-    pdevs_define_atomic(model, &(pdevs_atomic_def){sizeof(pdevs_atomic_def), .time_advance = every_unit}, &type);
+    pdevs_define_atomic(model, &(pdevs_atomic_def){sizeof(pdevs_atomic_def), .time_advance = every_unit},
+                        &type);
     pdevs_add_atomic(model, PDEVS_NONE, "clock", type, NULL, NULL);
     def.struct_size = sizeof def;
     def.force_parallel = true;
@@ -116,7 +119,8 @@ Test(threads, bad_definitions_are_named) {
         {{sizeof(pdevs_pool_def), .threads = 5000}, "limit of 4096"},
         {{sizeof(pdevs_pool_def), .cpus = &absent, .cpu_count = 1}, "CPU 100000"},
         {{sizeof(pdevs_pool_def), .cpu_count = 1}, "no cpus"},
-        {{sizeof(pdevs_pool_def), .allocator = &(pdevs_allocator){.struct_size = sizeof(pdevs_allocator)}}, "both of its functions"},
+        {{sizeof(pdevs_pool_def), .allocator = &(pdevs_allocator){.struct_size = sizeof(pdevs_allocator)}},
+         "both of its functions"},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         pdevs_pool *pool;

@@ -1,0 +1,1 @@
+suites += {'run': {'sources': files('fault_test.c', 'grain_test.c', 'random_test.c')}}

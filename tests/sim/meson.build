@@ -1,0 +1,1 @@
+suites += {'sim': {'sources': files('../engine/mesh.c', 'control_test.c')}}
