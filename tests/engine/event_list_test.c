@@ -15,7 +15,7 @@ static uint32_t draw(uint32_t below) {
 }
 
 static double whole_delay(void) {
-    return draw(9);
+    return draw(2000) ? 1 + draw(8) : 0;
 }
 
 static double real_delay(void) {
