@@ -23,7 +23,8 @@ static void put(struct agenda *agenda, size_t place, struct appointment appointm
 /* Fills the hole at `place`, moving it up or down as far as the appointment needs. */
 static void settle(struct agenda *agenda, size_t place, struct appointment appointment) {
     const struct appointment *heap = agenda->heap;
-    for (; place > 1 && earlier(appointment, heap[place / 2]); place /= 2) put(agenda, place, heap[place / 2]);
+    for (; place > 1 && earlier(appointment, heap[place / 2]); place /= 2)
+        put(agenda, place, heap[place / 2]);
     for (size_t child = 2 * place; child <= agenda->count; child = 2 * place) {
         if (child < agenda->count) child += earlier(heap[child + 1], heap[child]);
         if (!earlier(heap[child], appointment)) break;

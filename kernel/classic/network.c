@@ -12,7 +12,8 @@ static void fingerprint(const void *spec, struct hash *hash) {
 /* The node stands for the network's root, whose name is left out. */
 static struct path component_name(const void *spec, uint64_t index) {
     const pdevs_model *model = ((const struct classic_network *)spec)->model;
-    struct path path = pdevs__path(model, index < model->nodes.count ? (pdevs_id)index : PDEVS_NONE, PDEVS_NO_INDEX);
+    struct path path =
+        pdevs__path(model, index < model->nodes.count ? (pdevs_id)index : PDEVS_NONE, PDEVS_NO_INDEX);
     size_t length = pdevs_model_path(model, (pdevs_id)index, PDEVS_NO_INDEX, NULL, 0);
     if (index >= model->nodes.count) {
         (void)snprintf(path.text, sizeof path.text, "[%llu]", (unsigned long long)index);
@@ -40,13 +41,14 @@ static void destroy(pdevs_model *model, void *object) {
 
 static pdevs_status check_network(pdevs_model *model, const char *name, pdevs_model *network) {
     if (!network || network == model)
-        return pdevs__model_fail(model, PDEVS_ERROR_ARGUMENT, "%s needs its network in a model of its own", name);
+        return pdevs__model_fail(model, PDEVS_ERROR_ARGUMENT, "%s needs its network in a model of its own",
+                                 name);
     pdevs_status status = pdevs__model_freeze(network);
     if (status)
         return pdevs__model_fail(model, status, "in the network of %s: %s", name, pdevs_model_error(network));
     if (type_of(network, 0)->kind != PDEVS_NODE_COUPLED)
-        return pdevs__model_fail(model, PDEVS_ERROR_MODEL, "the root of the network of %s is not a coupled model",
-                                 name);
+        return pdevs__model_fail(model, PDEVS_ERROR_MODEL,
+                                 "the root of the network of %s is not a coupled model", name);
     for (pdevs_id node = 1; node < network->nodes.count; node++) {
         const struct type *type = type_of(network, node);
         if (type->formalism || type->mealy)
@@ -77,7 +79,8 @@ static bool list_children(pdevs_model *model, struct classic_network *network, c
         for (pdevs_id node = 1; node < count; node++) first[inner->nodes.items[node].parent + 2]++;
         for (size_t i = 2; i < count + 2; i++) first[i] += first[i - 1];
         for (size_t i = 0; i < count; i++)
-            if (by_rank[i]) network->children[first[inner->nodes.items[by_rank[i]].parent + 1]++] = by_rank[i];
+            if (by_rank[i])
+                network->children[first[inner->nodes.items[by_rank[i]].parent + 1]++] = by_rank[i];
     }
     pdevs__free(&model->memory, by_rank);
     return listed;
@@ -108,11 +111,13 @@ static bool assign_turns(pdevs_model *model, struct classic_network *network) {
 static struct classic_network *adopt(pdevs_model *model, const pdevs_classic_def *def) {
     struct classic_network *network = pdevs__model_keep(model, NULL, sizeof *network);
     if (!network) return NULL;
-    network->roster = (struct roster){.rules = &pdevs__classic_rules, .select = def->select, .select_user = def->user};
+    network->roster =
+        (struct roster){.rules = &pdevs__classic_rules, .select = def->select, .select_user = def->user};
     network->model = def->network;
     atomic_fetch_add_explicit(&def->network->references, 1, memory_order_relaxed);
     if (pdevs__model_attach(model, (struct attachment){.object = network, .destroy = destroy})) return NULL;
-    if (enrol_nodes(model, network) && list_children(model, network, def->ranks) && assign_turns(model, network))
+    if (enrol_nodes(model, network) && list_children(model, network, def->ranks) &&
+        assign_turns(model, network))
         return network;
     pdevs__model_out_of_memory(model);
     return NULL;

@@ -97,12 +97,14 @@ static void emit(struct call *call, pdevs_port port, const void *data) {
     pdevs_id sender = (pdevs_id)call->context.index;
     pdevs_ports outputs = type_of(model, sender)->def.outputs;
     if (port >= outputs.count) {
-        pdevs__call_fail(call, PDEVS_ERROR_MODEL, "it emitted on output %u, but has %zu", port, outputs.count);
+        pdevs__call_fail(call, PDEVS_ERROR_MODEL, "it emitted on output %u, but has %zu", port,
+                         outputs.count);
         return;
     }
     size_t size = outputs.items[port].size;
     if (size && !data) {
-        pdevs__call_fail(call, PDEVS_ERROR_MODEL, "it emitted no data on output %u, which needs %zu bytes", port, size);
+        pdevs__call_fail(call, PDEVS_ERROR_MODEL, "it emitted no data on output %u, which needs %zu bytes",
+                         port, size);
         return;
     }
     const void *copy = arena_copy(&model->memory, &block->payloads, data, size);
@@ -118,7 +120,8 @@ static void emit(struct call *call, pdevs_port port, const void *data) {
 static void finish_transition(struct sequential *block, uint32_t index, pdevs_event_kind kind) {
     member_leave(block);
     pdevs__sequential_record(block, index, kind);
-    pdevs__sequential_restart(block, index, STAGE_TRANSITION);
+    block->clocks[index].last = block->block.run->now;
+    pdevs__sequential_schedule(block, index, STAGE_TRANSITION);
 }
 
 static void receive_all(struct classic_block *classic) {
@@ -148,7 +151,8 @@ static void internal(struct sequential *block, uint32_t index) {
 
 static void external(struct sequential *block, const pdevs_message *message) {
     struct classic_block *classic = (struct classic_block *)block;
-    route(classic, input_slot(network_of(block)->model, 0, message->port), 0, message->data, STAGE_TRANSITION);
+    route(classic, input_slot(network_of(block)->model, 0, message->port), 0, message->data,
+          STAGE_TRANSITION);
     receive_all(classic);
 }
 

@@ -19,23 +19,28 @@ static void publish_next(struct sequential *block) {
 void pdevs__sequential_enlist(struct sequential *block, uint32_t index) {
     const struct roster *roster = block->roster;
     double next = block->clocks[index].next, now = block->block.run->now;
-    if (next != INFINITY && roster->rules->enabled && !roster->rules->enabled(block, index)) next = INFINITY;
+    if (next != INFINITY && roster->members.items[index].conditional && !roster->rules->enabled(block, index))
+        next = INFINITY;
     pdevs__agenda_set(&block->agenda, roster->members.items[index].turn, next < now ? now : next);
 }
 
-static void schedule(struct sequential *block, uint32_t index, enum stage stage, double last) {
-    const pdevs_atomic_def *def = block->roster->rules->behaviour(block, index);
-    struct member_clock *clock = &block->clocks[index];
-    clock->last = last;
-    member_enter(block, index, stage, def->user);
-    double advance = pdevs__call_time_advance(&block->call, def, member_state(block, index));
-    clock->next = call_deadline(&block->call, last, advance);
-    member_leave(block);
-    pdevs__sequential_enlist(block, index);
+static double deadline(struct sequential *block, uint32_t index, double advance) {
+    struct call *call = &block->call;
+    double last = block->clocks[index].last, now = call->context.time;
+    if (LIKELY(advance < 0 || !(last + advance < now))) return call_deadline(call, last, advance);
+    if (block->roster->members.items[index].conditional) return now;
+    pdevs__call_fail(call, PDEVS_ERROR_TIME, "its time advance, %s, is less than its elapsed time, %s",
+                     pdevs__real(advance).text, pdevs__real(now - last).text);
+    return INFINITY;
 }
 
-void pdevs__sequential_restart(struct sequential *block, uint32_t index, enum stage stage) {
-    schedule(block, index, stage, block->block.run->now);
+void pdevs__sequential_schedule(struct sequential *block, uint32_t index, enum stage stage) {
+    const pdevs_atomic_def *def = block->roster->rules->behaviour(block, index);
+    member_enter(block, index, stage, def->user);
+    double advance = pdevs__call_time_advance(&block->call, def, member_state(block, index));
+    block->clocks[index].next = deadline(block, index, advance);
+    member_leave(block);
+    pdevs__sequential_enlist(block, index);
 }
 
 void pdevs__sequential_record(struct sequential *block, uint32_t index, pdevs_event_kind kind) {
@@ -62,15 +67,11 @@ size_t pdevs__sequential_choose(struct sequential *block, uint64_t index, size_t
     return 0;
 }
 
-static bool ascending(const void *a, const void *b) {
-    return *(const uint32_t *)a < *(const uint32_t *)b;
-}
-
 static uint32_t select_turn(struct sequential *block) {
     struct run *run = block->block.run;
     size_t count = block->roster->select ? pdevs__agenda_ties(&block->agenda, block->ties) : 1;
     if (count == 1) return agenda_first(&block->agenda);
-    if (pdevs__sort(run->memory, &block->sort_room, block->ties, count, sizeof *block->ties, ascending))
+    if (pdevs__sort(run->memory, &block->sort_room, block->ties, count, sizeof *block->ties, ids_ascend))
         return block->roster->rules->select(block, block->ties, count);
     pdevs__fault_memory(run->workers);
     return agenda_first(&block->agenda);
@@ -122,7 +123,7 @@ static void transition(struct block *block, pdevs_bag input) {
 
 static void schedule_all(void *argument, struct worker *worker) {
     struct sequential *block = argument;
-    for (uint32_t i = 0; i < held(block); i++) schedule(block, i, STAGE_START, block->clocks[i].last);
+    for (uint32_t i = 0; i < held(block); i++) pdevs__sequential_schedule(block, i, STAGE_START);
     worker->work += held(block);
     publish_next(block);
 }
@@ -152,7 +153,7 @@ static void write_view(struct block *block, const pdevs_view *view) {
         self->clocks[i].last = block->run->now;
     }
     for (uint32_t i = first; i < end; i++) {
-        pdevs__sequential_restart(self, i, STAGE_START);
+        pdevs__sequential_schedule(self, i, STAGE_START);
         if (rules->written) rules->written(self, i);
     }
     publish_next(self);
@@ -212,7 +213,7 @@ static void resume(struct block *block, double next) {
 static void destroy(struct block *block) {
     struct sequential *self = whole(block);
     const pdevs_allocator *memory = block->run->memory;
-    if (self->roster->rules->release) self->roster->rules->release(self);
+    self->roster->rules->release(self);
     pdevs__agenda_free(&self->agenda, memory);
     void *owned[] = {self->states, self->clocks, self->ties, self->candidates, self->sort_room.items, self};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(memory, owned[i]);
@@ -240,8 +241,10 @@ static bool take_members(struct sequential *block, const pdevs_allocator *memory
     if (!block->states || !block->clocks || !pdevs__agenda_init(&block->agenda, memory, count)) return false;
     memcpy(block->states, roster->states.items, roster->states.count);
     for (size_t i = 0; i < count; i++)
-        block->clocks[i] = (struct member_clock){.last = 0 - roster->members.items[i].elapsed, .next = INFINITY};
+        block->clocks[i] =
+            (struct member_clock){.last = 0 - roster->members.items[i].elapsed, .next = INFINITY};
     block->block.local.extent[0] = count;
+    if (roster->rules->prepare && !roster->rules->prepare(block)) return false;
     if (!roster->select) return true;
     block->ties = pdevs__alloc_raw(memory, count, sizeof *block->ties);
     block->candidates = pdevs__alloc_raw(memory, count, sizeof *block->candidates);

@@ -15,11 +15,12 @@ struct sequential;
 
 struct event_rules {
     size_t block_size; /* of a struct that starts with a struct sequential */
-    /* Frees what that struct adds. May be NULL. */
+    /* These allocate and free what that struct adds. The first may be NULL. */
+    bool (*prepare)(struct sequential *block);
     void (*release)(struct sequential *block);
     /* The user's callbacks of a component. */
     const pdevs_atomic_def *(*behaviour)(const struct sequential *block, uint32_t index);
-    /* Whether a component's event may happen once it is due. NULL: always. */
+    /* Whether a conditional component's event may happen once it is due. */
     bool (*enabled)(struct sequential *block, uint32_t index);
     /* Follows the host's write to a component. May be NULL. */
     void (*written)(struct sequential *block, uint32_t index);
@@ -35,13 +36,14 @@ struct member {
     double elapsed; /* at time 0 */
     uint32_t state_size;
     uint32_t turn; /* its place in the order of priority */
+    bool conditional;
 };
 
 /* The start of the spec of a sequential node. */
 struct roster {
     const struct event_rules *rules;
     VECTOR(struct member) members;
-    byte_vector states;     /* the initial ones */
+    byte_vector states;      /* the initial ones */
     const uint32_t *by_turn; /* the members' indices */
     pdevs_select_fn *select;
     void *select_user;
@@ -50,6 +52,7 @@ struct roster {
 struct member_clock {
     double last, next;    /* `next` is past for an event that is due but not enabled */
     uint64_t step, draws; /* one step can visit a component often, and its random stream must go on */
+    uint32_t mark;        /* for the rules; 0 between events */
 };
 
 struct sequential {
@@ -59,9 +62,9 @@ struct sequential {
     unsigned char *states;
     struct member_clock *clocks;
     struct agenda agenda;
-    uint32_t selected;     /* whose output this step gave, or PDEVS_NONE */
-    uint32_t *ties;        /* these three only with a Select function */
-    uint64_t *candidates;  /* what it is shown */
+    uint32_t selected;    /* whose output this step gave, or PDEVS_NONE */
+    uint32_t *ties;       /* these three only with a Select function */
+    uint64_t *candidates; /* what it is shown */
     byte_vector sort_room;
 };
 
@@ -82,12 +85,16 @@ struct block *pdevs__sequential_create(struct run *run, pdevs_id node);
 
 /* Runs the Select function on the first `count` candidates, in the context of `index`; returns a position. */
 size_t pdevs__sequential_choose(struct sequential *block, uint64_t index, size_t count);
-/* Restarts a component's clock, and schedules it by its time advance. */
-void pdevs__sequential_restart(struct sequential *block, uint32_t index, enum stage stage);
+/* Takes a component's time advance, which counts from its clock's `last`, and enlists it. */
+void pdevs__sequential_schedule(struct sequential *block, uint32_t index, enum stage stage);
 /* Puts a component's event on the event list, or takes it off, as `enabled` says. */
 void pdevs__sequential_enlist(struct sequential *block, uint32_t index);
 /* Counts a transition, and shows the observer the new state. */
 void pdevs__sequential_record(struct sequential *block, uint32_t index, pdevs_event_kind kind);
+
+static inline bool ids_ascend(const void *a, const void *b) {
+    return *(const uint32_t *)a < *(const uint32_t *)b;
+}
 
 static inline struct sequential *sequential_of(struct call *call) {
     return (struct sequential *)(void *)((char *)call - offsetof(struct sequential, call));
