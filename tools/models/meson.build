@@ -4,6 +4,7 @@ model_sources = files('model.c', 'options.c', 'registry.c')
 model_names = []
 foreach folder : [
   'fire', 'life', 'gossip', 'devstone', 'traffic', 'cpu', 'gr4j', 'asd', 'logic', 'life-event',
+  'pipeline', 'queue',
   'shift-register', 'advection', 'oscillator',
 ]
   subdir(folder)
