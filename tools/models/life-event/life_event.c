@@ -23,7 +23,8 @@ typedef struct cell {
     double fitness; /* when the clock last restarted */
     uint8_t sum;    /* of the live neighbours */
     uint8_t alive;
-    uint8_t crossed; /* its fitness reached 0 at a neighbour's event, so that its own follows at once */
+    uint8_t crossed;   /* its fitness reached 0 at a neighbour's event, so that its own follows at once */
+    uint8_t unused[5]; /* in place of padding, so that equal cells are equal bytes */
 } cell;
 
 static double factor(const cell *self) {
