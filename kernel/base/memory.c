@@ -8,6 +8,8 @@
 #include <unistd.h>
 
 #define HUGE_PAGE ((size_t)2 << 20)
+/* From here on, the page faults that huge pages save outweigh a copy and a part-used last page. */
+#define HUGE_VECTOR (16 * HUGE_PAGE)
 /* Below this a request is not worth the look at the limits. */
 #define SURELY_FITS ((uint64_t)64 << 20)
 
@@ -23,15 +25,19 @@ static void *take(const pdevs_allocator *memory, size_t bytes, size_t alignment)
     return posix_memalign(&block, alignment, bytes) ? NULL : block;
 }
 
+static void *take_huge(size_t bytes) {
+    void *block = take(&(pdevs_allocator){0}, bytes, HUGE_PAGE);
+    if (block) madvise(block, bytes / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    return block;
+}
+
 void *pdevs__alloc_raw(const pdevs_allocator *memory, size_t count, size_t size) {
     size_t bytes;
     if (!bytes_of(count, size, &bytes) || !pdevs__memory_fits(bytes, 1)) return NULL;
     /* Whole cache lines, so that two workers' blocks never share one. */
     bytes = round_up(bytes, CACHE_LINE);
     if (memory->allocate || bytes < HUGE_PAGE) return take(memory, bytes, CACHE_LINE);
-    void *block = take(memory, bytes, HUGE_PAGE);
-    if (block) madvise(block, bytes / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-    return block;
+    return take_huge(bytes);
 }
 
 void *pdevs__alloc(const pdevs_allocator *memory, size_t count, size_t size) {
@@ -64,9 +70,8 @@ bool pdevs__memory_fits(uint64_t count, uint64_t size) {
 }
 
 static void *resize(const pdevs_allocator *memory, void *old, size_t old_bytes, size_t bytes) {
-    /* realloc moves a large block's pages without copying them, which keeps the peak low. */
-    if (!memory->allocate) return realloc(old, round_up(bytes, 16));
-    void *block = take(memory, bytes, 16);
+    if (!memory->allocate && bytes < HUGE_VECTOR) return realloc(old, round_up(bytes, 16));
+    void *block = memory->allocate ? take(memory, bytes, 16) : take_huge(bytes);
     if (!block || !old) return block;
     memcpy(block, old, old_bytes);
     pdevs__free(memory, old);

@@ -1,6 +1,7 @@
 #include "engine/event_list.h"
 
 #define SLACK_ENTRIES 1024
+#define SOON_CHUNKS 16
 /* Set in a clock while sweeping, so that a second entry for the same time looks stale. */
 #define KEPT_MARK ((uint64_t)1 << 63)
 
@@ -83,6 +84,20 @@ static ALWAYS_INLINE void place(struct event_list *list, uint64_t key, uint32_t 
     bucket_add(list, key == list->pivot ? &list->ready : bucket_for(list, key), key, id);
 }
 
+/* Packs the live entries at the end of the chunk, and returns where they start. It has no branch, so that
+ * the misses on the clocks overlap. */
+static uint32_t foresee(struct event_list *list, struct event_chunk *chunk, uint32_t first) {
+    uint32_t kept = CHUNK_EVENTS;
+    for (uint32_t i = CHUNK_EVENTS; i-- > first;) {
+        uint64_t key = chunk->keys[kept - 1] = chunk->keys[i];
+        uint32_t id = chunk->ids[kept - 1] = chunk->ids[i];
+        kept -= is_live(list, key, id);
+    }
+    list->entries -= kept - first;
+    if (list->foresee) list->foresee(list->foresee_user, chunk->ids + kept, CHUNK_EVENTS - kept);
+    return kept;
+}
+
 /* Moves the pivot to the earliest entry, and the others of its bucket to lower levels. */
 static void refill(struct event_list *list) {
     struct bucket bucket = detach_first(list);
@@ -92,13 +107,12 @@ static void refill(struct event_list *list) {
         return;
     }
     /* These few are due soon: long enough to fetch their components, and not so long as to lose them. */
-    bool soon = bucket.chunks <= 8;
+    bool soon = bucket.chunks <= SOON_CHUNKS && bucket.least > list->foreseen;
+    if (soon) list->foreseen = bucket.most;
     for (; bucket.head; drop_head(list, &bucket)) {
-        const struct event_chunk *chunk = bucket.head;
-        for (uint32_t i = bucket.room; i < CHUNK_EVENTS; i++) {
-            if (soon) __builtin_prefetch(clock_of(list, chunk->ids[i]));
-            place(list, chunk->keys[i], chunk->ids[i]);
-        }
+        struct event_chunk *chunk = bucket.head;
+        uint32_t first = soon ? foresee(list, chunk, bucket.room) : bucket.room;
+        for (uint32_t i = first; i < CHUNK_EVENTS; i++) place(list, chunk->keys[i], chunk->ids[i]);
     }
 }
 

@@ -36,6 +36,10 @@ struct event_list {
     const pdevs_allocator *memory;
     unsigned char *clocks; /* component i is due at the double at clocks + i * stride */
     size_t stride;
+    /* Optional: told of components that are due soon, in time to fetch what they will need. */
+    void (*foresee)(void *user, const uint32_t *ids, size_t count);
+    void *foresee_user;
+    uint64_t foreseen; /* the latest key that it has been told of */
     uint64_t pivot;
     size_t entries, most_entries;  /* live and stale; beyond the limit the stale ones are swept out */
     bool failed;                   /* out of memory: entries were lost */

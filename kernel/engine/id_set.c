@@ -36,25 +36,41 @@ static uint32_t lowest(size_t word, uint64_t bits) {
     return (uint32_t)(word * 64) + (uint32_t)__builtin_ctzll(bits);
 }
 
-void pdevs__id_set_sort(struct id_set *set, id_vector *ids) {
-    if (is_ascending(ids->items, ids->count)) return;
-    const struct id_set own = *set;
-    for (size_t i = 0, count = ids->count; i < count; i++) {
-        uint32_t bit = ids->items[i] - own.first;
-        own.ids[bit >> 6] |= (uint64_t)1 << bit % 64;
-        own.words[bit >> 12] |= (uint64_t)1 << (bit >> 6) % 64;
-        own.top[bit >> 18] |= (uint64_t)1 << (bit >> 12) % 64;
+static uint32_t *drain_word(const struct id_set *set, size_t word, uint32_t *out) {
+    for (uint64_t bits = take_word(&set->ids[word]); bits; bits &= bits - 1)
+        *out++ = set->first + lowest(word, bits);
+    return out;
+}
+
+/* With at least an id a word, a look at every word costs less than the upper levels. */
+static uint32_t *sort_dense(const struct id_set set, uint32_t *ids, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        set.ids[(ids[i] - set.first) >> 6] |= (uint64_t)1 << (ids[i] - set.first) % 64;
+    for (size_t word = 0; word < (size_t)(set.words - set.ids); word++) ids = drain_word(&set, word, ids);
+    return ids;
+}
+
+static uint32_t *sort_sparse(const struct id_set set, uint32_t *ids, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        uint32_t bit = ids[i] - set.first;
+        set.ids[bit >> 6] |= (uint64_t)1 << bit % 64;
+        set.words[bit >> 12] |= (uint64_t)1 << (bit >> 6) % 64;
+        set.top[bit >> 18] |= (uint64_t)1 << (bit >> 12) % 64;
     }
-    uint32_t *out = ids->items;
-    for (size_t top = 0; top < own.top_words; top++) {
-        for (uint64_t groups = take_word(&own.top[top]); groups; groups &= groups - 1) {
+    for (size_t top = 0; top < set.top_words; top++) {
+        for (uint64_t groups = take_word(&set.top[top]); groups; groups &= groups - 1) {
             uint32_t group = lowest(top, groups);
-            for (uint64_t words = take_word(&own.words[group]); words; words &= words - 1) {
-                uint32_t word = lowest(group, words);
-                for (uint64_t bits = take_word(&own.ids[word]); bits; bits &= bits - 1)
-                    *out++ = own.first + lowest(word, bits);
-            }
+            for (uint64_t words = take_word(&set.words[group]); words; words &= words - 1)
+                ids = drain_word(&set, lowest(group, words), ids);
         }
     }
+    return ids;
+}
+
+void pdevs__id_set_sort(struct id_set *set, id_vector *ids) {
+    if (is_ascending(ids->items, ids->count)) return;
+    bool dense = ids->count >= (size_t)(set->words - set->ids);
+    const uint32_t *out =
+        dense ? sort_dense(*set, ids->items, ids->count) : sort_sparse(*set, ids->items, ids->count);
     ids->count = (size_t)(out - ids->items);
 }

@@ -3,6 +3,13 @@
 
 #define PREFETCH_AHEAD ((size_t)12)
 
+/* One event a step gives the loops below nothing to prefetch ahead in. */
+void pdevs__lane_foresee(void *lane, const uint32_t *ids, size_t count) {
+    const struct lane *own = lane;
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch(own->model->ports.items + record_of(&own->atomics, ids[i])->first_port);
+}
+
 void pdevs__lane_take_due(struct lane *lane, double time, id_vector *due, struct worker *worker) {
     if (lane->again.count && !due->count) {
         id_vector empty = *due;
@@ -14,15 +21,6 @@ void pdevs__lane_take_due(struct lane *lane, double time, id_vector *due, struct
     lane->again.count = 0;
     pdevs__event_list_take(&lane->events, time, due);
     if (UNLIKELY(lane->events.failed)) pdevs__fault_memory(worker);
-}
-
-static ALWAYS_INLINE const pdevs_atomic_def *enter(struct lane *lane, pdevs_id node,
-                                                   const struct record *record) {
-    const pdevs_atomic_def *def = &lane->atomics.types[record->type].def;
-    lane->call.context.node = node;
-    lane->call.context.user = def->user;
-    lane->call.draws = 0;
-    return def;
 }
 
 void pdevs__lane_collect(struct lane *lane, struct worker *worker) {
@@ -40,8 +38,8 @@ void pdevs__lane_collect(struct lane *lane, struct worker *worker) {
             __builtin_prefetch(ports + record_of(atomics, due[i + PREFETCH_AHEAD])->first_port);
         }
         struct record *record = record_of(atomics, due[i]);
-        const pdevs_atomic_def *def = enter(lane, due[i], record);
-        lane->sender = record;
+        const pdevs_atomic_def *def = lane_enter(lane, due[i], record);
+        lane->slots = ports + record->first_port;
         if (UNLIKELY(lane->careful)) {
             pdevs__call_output(&lane->call, def, state_of(atomics, record, def));
         } else if (def->output) {
@@ -62,7 +60,7 @@ static NOINLINE double advance_carefully(struct lane *lane, pdevs_event_kind kin
 
 static ALWAYS_INLINE void transit(struct lane *lane, pdevs_id node, struct record *record,
                                   pdevs_event_kind kind, pdevs_bag input) {
-    const pdevs_atomic_def *def = enter(lane, node, record);
+    const pdevs_atomic_def *def = lane_enter(lane, node, record);
     pdevs_context *context = &lane->call.context;
     void *state = state_of(&lane->atomics, record, def);
     if (kind == PDEVS_EVENT_CONFLUENT && def->confluent) {

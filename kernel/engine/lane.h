@@ -36,7 +36,11 @@ typedef VECTOR(struct delivery) outbox;
 struct lane {
     struct call call; /* first, so that an emit function finds its lane */
     struct atomics atomics;
-    const struct record *sender; /* whose output function is running */
+    /* Of the latest atomic called. Keeping them spares most callbacks a chain of dependent loads. */
+    pdevs_type type;
+    const pdevs_atomic_def *def;
+    pdevs_ports outputs;
+    const struct route *slots; /* the ports of the atomic whose output function is running */
     /* One for each receiving lane, or just one. Filled by this lane while collecting; read and emptied by the
      * receiver after the barrier. */
     outbox *outboxes;
@@ -102,11 +106,26 @@ static inline uint32_t lane_index(const struct atomics *atomics, uint64_t scale,
     return (uint32_t)((node - atomics->first) * scale >> 32);
 }
 
+/* Readies the lane's context for an atomic's callbacks. */
+static ALWAYS_INLINE const pdevs_atomic_def *lane_enter(struct lane *lane, pdevs_id node,
+                                                        const struct record *record) {
+    if (record->type != lane->type) {
+        lane->type = record->type;
+        lane->def = &lane->atomics.types[record->type].def;
+        lane->outputs = lane->def->outputs;
+    }
+    lane->call.context.node = node;
+    lane->call.context.user = lane->def->user;
+    lane->call.draws = 0;
+    return lane->def;
+}
+
 static inline void lane_find_next(struct lane *lane, struct worker *worker) {
     lane->next = lane->again.count ? worker->run->now : pdevs__event_list_next(&lane->events);
     if (UNLIKELY(lane->events.failed)) pdevs__fault_memory(worker);
 }
 
+void pdevs__lane_foresee(void *lane, const uint32_t *ids, size_t count);
 /* Moves the lane's events at `time`, which is its `next`, to the end of `due`. */
 void pdevs__lane_take_due(struct lane *lane, double time, id_vector *due, struct worker *worker);
 /* Runs the output functions of `due`, which may be unsorted and hold repeats. */

@@ -2,18 +2,17 @@
 
 #include "base/sort.h"
 
-bool pdevs__outbox_open(struct lane *lane, outbox *box) {
-    if (!VECTOR_RESERVE(lane->memory, box, box->count + 1)) {
+void pdevs__outbox_add_slowly(struct lane *lane, outbox *box, pdevs_id target, pdevs_message message) {
+    if (!VECTOR_PUSH(lane->memory, box, (struct delivery){target, message})) {
         pdevs__fault_memory(lane->call.worker);
-        return false;
+        return;
     }
     /* Telling the receiver spares it a look at every lane's outbox, which would be quadratic in all. */
-    if (lane->scale && !box->count && box != &lane->far) {
+    if (lane->scale && box->count == 1 && box != &lane->far) {
         struct lane *receiver = &lane->network->lanes[box - lane->outboxes];
         atomic_fetch_or_explicit(&receiver->senders[lane->index / 64], (uint64_t)1 << lane->index % 64,
                                  memory_order_relaxed);
     }
-    return true;
 }
 
 static bool deliver(void *user, pdevs_id target, bool to_atomic, pdevs_message message) {
@@ -29,11 +28,11 @@ static void send_from(struct lane *lane, uint32_t slot, pdevs_id sender, const v
         pdevs__route(lane->model, slot, sender, data, &lane->payloads, &lane->routes, to, lane));
 }
 
-static NOINLINE void fan_out(struct lane *lane, uint32_t slot, const void *data) {
-    const struct fan *fan = &lane->model->fans.items[lane->model->ports.items[slot].target];
+static NOINLINE void fan_out(struct lane *lane, pdevs_port port, const void *data) {
+    const struct fan *fan = &lane->model->fans.items[lane->slots[port].target];
     const pdevs_id sender = lane->call.context.node;
     if (!fan->plain) {
-        send_from(lane, slot, sender, data, deliver);
+        send_from(lane, output_slot(lane->model, sender, port), sender, data, deliver);
         return;
     }
     const struct route *routes = lane->model->routes.items + fan->routes.first;
@@ -49,21 +48,42 @@ static NOINLINE void fan_out(struct lane *lane, uint32_t slot, const void *data)
     box->count += count;
 }
 
+static NOINLINE void emit_anything(struct lane *lane, pdevs_port port, const void *data) {
+    if (!pdevs__emit_is_valid(&lane->call, port, data)) return;
+    struct route route = lane->slots[port];
+    if (route.target == PDEVS_NONE) return;
+    const void *copy = arena_copy(lane->memory, &lane->payloads, data, lane->outputs.items[port].size);
+    if (!copy) {
+        pdevs__fault_memory(lane->call.worker);
+    } else if (route.port & ROUTE_FAN) {
+        fan_out(lane, port, copy);
+    } else {
+        outbox_add(lane, route.target, (pdevs_message){copy, route.port, lane->call.context.node});
+    }
+}
+
+/* The usual message, of one word, goes out with no call and so with no registers to save. */
 void pdevs__lane_emit(struct call *call, pdevs_port port, const void *data) {
     struct lane *lane = (struct lane *)call;
-    const pdevs_ports *outputs = &lane->atomics.types[lane->sender->type].def.outputs;
-    if (UNLIKELY(port >= outputs->count || !data) && !pdevs__emit_is_valid(call, port, data)) return;
-    uint32_t slot = lane->sender->first_port + port;
-    struct route route = lane->model->ports.items[slot];
-    if (route.target == PDEVS_NONE) return;
-    const void *copy = arena_copy(lane->memory, &lane->payloads, data, outputs->items[port].size);
-    if (UNLIKELY(!copy)) {
-        pdevs__fault_memory(call->worker);
-    } else if (route.port & ROUTE_FAN) {
-        fan_out(lane, slot, copy);
-    } else {
-        outbox_add(lane, route.target, (pdevs_message){copy, route.port, call->context.node});
+    struct arena *payloads = &lane->payloads;
+    size_t size = port < lane->outputs.count && data ? lane->outputs.items[port].size : SIZE_MAX;
+    size_t at = round_up(payloads->used, 8);
+    if (UNLIKELY((size != 8 && size != 4) || at + 8 >= payloads->capacity)) {
+        emit_anything(lane, port, data);
+        return;
     }
+    struct route route = lane->slots[port];
+    if (route.target == PDEVS_NONE) return;
+    unsigned char *copy = payloads->chunk + at;
+    payloads->used = at + 8;
+    copy_small(copy, data, size);
+    if (route.port & ROUTE_FAN) {
+        fan_out(lane, port, copy);
+        return;
+    }
+    /* Not in a parallel step, where it would take the line from its owner. */
+    if (!lane->scale) __builtin_prefetch(record_of(&lane->atomics, route.target), 1);
+    outbox_add(lane, route.target, (pdevs_message){copy, route.port, call->context.node});
 }
 
 void pdevs__lane_emit_carefully(struct call *call, pdevs_port port, const void *data) {

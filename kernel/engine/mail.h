@@ -4,15 +4,18 @@
 
 #include "engine/lane.h"
 
-bool pdevs__outbox_open(struct lane *lane, outbox *box);
+void pdevs__outbox_add_slowly(struct lane *lane, outbox *box, pdevs_id target, pdevs_message message);
 
 static ALWAYS_INLINE void outbox_add(struct lane *lane, pdevs_id target, pdevs_message message) {
     outbox *box = is_local(&lane->atomics, target)
                       ? &lane->outboxes[lane_index(&lane->atomics, lane->scale, target)]
                       : &lane->far;
     bool unannounced = lane->scale && !box->count;
-    if (UNLIKELY(unannounced || box->count == box->capacity) && !pdevs__outbox_open(lane, box)) return;
-    box->items[box->count++] = (struct delivery){target, message};
+    if (UNLIKELY(unannounced || box->count == box->capacity)) {
+        pdevs__outbox_add_slowly(lane, box, target, message);
+    } else {
+        box->items[box->count++] = (struct delivery){target, message};
+    }
 }
 
 /* The emit functions of a lane's atomics. */

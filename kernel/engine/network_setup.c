@@ -56,8 +56,11 @@ static bool init_lane(struct lane *lane, struct network *network, const struct a
     lane->end = end;
     lane->careful = run->options.observe || run->options.checked;
     lane->next = INFINITY;
+    lane->type = PDEVS_NONE;
     pdevs__event_list_init(&lane->events, run->memory, atomics->records + offsetof(struct record, next),
                            atomics->stride, end - first);
+    lane->events.foresee = pdevs__lane_foresee;
+    lane->events.foresee_user = lane;
     return pdevs__id_set_init(&lane->sorter, run->memory, first, end);
 }
 

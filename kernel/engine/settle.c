@@ -41,8 +41,9 @@ void pdevs__settle(struct network *network, struct mealy_mail *mail, struct sett
 void pdevs__settle_post(struct network *network, pdevs_id sender, pdevs_port port, const void *data) {
     struct lane *solo = &network->solo;
     network->unordered = true;
-    solo->sender = record_of(&solo->atomics, sender);
+    const struct record *record = record_of(&solo->atomics, sender);
     call_begin(&solo->call, network->run->workers, STAGE_OUTPUT);
-    solo->call.context.node = sender;
+    lane_enter(solo, sender, record);
+    solo->slots = solo->model->ports.items + record->first_port;
     pdevs__lane_emit_carefully(&solo->call, port, data);
 }

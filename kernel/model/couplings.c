@@ -28,8 +28,14 @@ struct end {
     bool input;
 };
 
+/* Large models end in a long run of like nodes, coupled at random. Asking the first of the run about type and
+ * parent saves a cache miss on each coupling. */
+static pdevs_id alike(const pdevs_model *model, pdevs_id node) {
+    return node < model->alike_from ? node : model->alike_from;
+}
+
 static const pdevs_ports *ports_at(const pdevs_model *model, struct end end) {
-    const pdevs_atomic_def *def = &type_of(model, end.node)->def;
+    const pdevs_atomic_def *def = &type_of(model, alike(model, end.node))->def;
     return end.input ? &def->inputs : &def->outputs;
 }
 
@@ -73,7 +79,7 @@ static pdevs_status record(pdevs_model *model, struct end from, struct end to,
         from.input ? input_slot(model, from.node, from.port) : output_slot(model, from.node, from.port);
     struct route *entry = &model->ports.items[slot];
     if (!translation.translate && entry->target == PDEVS_NONE &&
-        type_of(model, to.node)->kind == PDEVS_NODE_ATOMIC) {
+        type_of(model, alike(model, to.node))->kind == PDEVS_NODE_ATOMIC) {
         *entry = (struct route){to.node, to.port};
         return PDEVS_OK;
     }
@@ -93,7 +99,7 @@ pdevs_status pdevs_connect_translated(pdevs_model *model, pdevs_id source, pdevs
     if (source >= model->nodes.count || target >= model->nodes.count || source == target)
         return refuse_nodes(model, source, target);
     pdevs_id above_source = model->nodes.items[source].parent,
-             above_target = model->nodes.items[target].parent;
+             above_target = model->nodes.items[alike(model, target)].parent;
     struct end from = {source, source_port, above_target == source},
                to = {target, target_port, above_source != target};
     if (!from.input && to.input && above_source != above_target) return refuse_nodes(model, source, target);

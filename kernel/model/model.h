@@ -133,6 +133,7 @@ struct pdevs_model {
     struct arena arena;
     struct hash identity;
     uint32_t atomic_count;
+    pdevs_id alike_from; /* the nodes from here to the last have the same type and parent */
     /* Set if any type is `mealy`. On failure it records a fault and returns NULL. */
     struct settler *(*create_settler)(struct run *run);
 };

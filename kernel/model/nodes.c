@@ -122,6 +122,8 @@ pdevs_status pdevs__model_add_node(pdevs_model *model, pdevs_id parent, const ch
         (kind->formalism && !VECTOR_PUSH(&model->memory, &model->blocks, made)) ||
         !VECTOR_PUSH(&model->memory, &model->nodes, node))
         return pdevs__model_out_of_memory(model);
+    const struct node *before = &model->nodes.items[model->alike_from];
+    if (before->type != type || before->parent != parent) model->alike_from = made;
     model->atomic_count += atomic;
     if (id) *id = made;
     return PDEVS_OK;
