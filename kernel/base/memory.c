@@ -9,7 +9,7 @@
 
 #define HUGE_PAGE ((size_t)2 << 20)
 /* From here on, the page faults that huge pages save outweigh a copy and a part-used last page. */
-#define HUGE_VECTOR (16 * HUGE_PAGE)
+#define HUGE_VECTOR (4 * HUGE_PAGE)
 /* Below this a request is not worth the look at the limits. */
 #define SURELY_FITS ((uint64_t)64 << 20)
 
