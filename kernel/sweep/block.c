@@ -13,8 +13,10 @@ static void destroy(struct block *block) {
     const pdevs_allocator *memory = block->run->memory;
     for (uint32_t i = 0; space->shares && i < block->run->worker_count; i++) {
         struct share *share = &space->shares[i];
-        pdevs__free(memory, share->lists[0].items);
-        pdevs__free(memory, share->lists[1].items);
+        for (int zone = 0; zone < ZONES; zone++) {
+            pdevs__free(memory, share->lists[zone][0].items);
+            pdevs__free(memory, share->lists[zone][1].items);
+        }
         pdevs__free(memory, share->absent.items);
         pdevs__free(memory, share->notices.items);
         pdevs__free(memory, (void *)share->fresh.items);
@@ -237,7 +239,7 @@ struct block *pdevs__sweep_create_block(struct run *run, pdevs_id node) {
     }
     space->block = (struct block){.ops = &sweep_ops, .run = run, .node = node, .next = INFINITY};
     space->spec = sweep_spec_of(run->model, node);
-    if (!pdevs__layout_init(&space->layout, space->spec, run->ranks) ||
+    if (!pdevs__layout_init(&space->layout, space->spec, run->ranks, run->worker_count) ||
         (space->layout.tile_bytes > MAX_ITEM_SIZE && !pdevs__memory_fits(1, space->layout.tile_bytes))) {
         pdevs__fault(&run->workers[0], STAGE_START, node, PDEVS_NO_INDEX, PDEVS_ERROR_MEMORY,
                      "the cells within reach of one tile cannot fit in memory");

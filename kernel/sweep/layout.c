@@ -7,7 +7,8 @@
 #define MAX_TILE_BYTES 0x1p40
 /* A narrow grid gets tiles of at least this many cells, so that their overhead stays small. */
 #define LEAST_TILE_CELLS 2048
-#define TILES_PER_RANK 4
+/* A small grid gets smaller tiles, so that each rank or worker has this many. */
+#define TILES_PER_PART 4
 #define PATCH_BITS 6
 
 /* The cells along x that make a vector: the callback's own, or a cache line of the widest field. */
@@ -60,7 +61,8 @@ static bool shrink(struct layout *layout, int32_t vector) {
     return longest;
 }
 
-static void choose_sides(struct layout *layout, const struct sweep_spec *spec, uint32_t ranks) {
+static void choose_sides(struct layout *layout, const struct sweep_spec *spec, uint32_t ranks,
+                         uint32_t workers) {
     const int32_t vector = vector_cells(&spec->def);
     const int32_t preferred[3][3] = {{256 * vector, 1, 1}, {32 * vector, 32, 1}, {8 * vector, 16, 16}};
     for (int i = 0; i < 3; i++) {
@@ -77,7 +79,9 @@ static void choose_sides(struct layout *layout, const struct sweep_spec *spec, u
     bool shrank = true;
     while (shrank && tile_cells(layout) * cell_bytes(&spec->def) > TARGET_TILE_BYTES)
         shrank = shrink(layout, vector);
-    while (shrank && ranks > 1 && count_tiles(layout) < (double)ranks * TILES_PER_RANK) {
+    uint32_t parts = ranks > 1 ? ranks : workers;
+    while (shrank && parts > 1 && count_tiles(layout) < (double)parts * TILES_PER_PART &&
+           (ranks > 1 || tile_cells(layout) >= LEAST_TILE_CELLS)) {
         shrank = shrink(layout, vector);
     }
     count_tiles(layout);
@@ -182,7 +186,8 @@ static void split_among_ranks(struct layout *layout, uint32_t ranks) {
     }
 }
 
-bool pdevs__layout_init(struct layout *layout, const struct sweep_spec *spec, uint32_t ranks) {
+bool pdevs__layout_init(struct layout *layout, const struct sweep_spec *spec, uint32_t ranks,
+                        uint32_t workers) {
     const struct grid *grid = spec->grid;
     *layout = (struct layout){0};
     for (int i = 0; i < 3; i++) {
@@ -191,7 +196,7 @@ bool pdevs__layout_init(struct layout *layout, const struct sweep_spec *spec, ui
                                                .wrap = grid->wrap[i],
                                                .parts = 1};
     }
-    choose_sides(layout, spec, ranks);
+    choose_sides(layout, spec, ranks, workers);
     choose_patches(layout, vector_cells(&spec->def));
     choose_slices(layout, vector_cells(&spec->def));
     split_among_ranks(layout, ranks);

@@ -38,8 +38,9 @@ struct layout {
     struct field_layout fields[PDEVS_MAX_FIELDS];
 };
 
-/* The same on every rank. False if a tile would be absurdly large. */
-bool pdevs__layout_init(struct layout *layout, const struct sweep_spec *spec, uint32_t ranks);
+/* The same on every rank, whatever its workers. False if a tile would be absurdly large. */
+bool pdevs__layout_init(struct layout *layout, const struct sweep_spec *spec, uint32_t ranks,
+                        uint32_t workers);
 /* An x extent of 0 if the rank has no cells. */
 pdevs_box pdevs__layout_rank_box(const struct layout *layout, uint32_t rank);
 uint32_t pdevs__layout_owner(const struct layout *layout, const uint64_t place[3]);

@@ -7,14 +7,12 @@
 #define SURVEY_INTERVAL 32
 #define SURVEY_PATCHES 2
 
-enum selection { ALL_TILES, FRONTIER_TILES, INTERIOR_TILES };
-
 struct pass {
     struct space *space;
     uint32_t number;
     bool stepping;         /* else it runs the output function */
     unsigned parity, turn; /* of what is read */
-    enum selection selection;
+    enum zone zone;
     uint32_t parts;
     uint64_t weight;
 };
@@ -137,7 +135,6 @@ static struct cover sweep_patches(struct sweeper *sweeper, struct tile *tile, st
 static void sweep_tile(struct sweeper *sweeper, struct tile *tile) {
     const struct pass *pass = sweeper->pass;
     struct space *space = sweeper->space;
-    if (pass->selection != ALL_TILES && tile->frontier != (pass->selection == FRONTIER_TILES)) return;
     struct cover due = tile_due(tile, pass->turn);
     struct cover woken = sweep_patches(sweeper, tile, due);
     if (!pass->stepping) return;
@@ -179,7 +176,7 @@ static uint32_t share_at(const struct space *space, uint64_t weight) {
 
 static void sweep_list(struct sweeper *sweeper, const struct share *share, uint64_t begin, uint64_t end,
                        bool backwards) {
-    tile_list list = share->lists[sweeper->pass->parity];
+    tile_list list = share->lists[sweeper->pass->zone][sweeper->pass->parity];
     size_t first = begin > share->start ? entries_before(&list, begin - share->start) : 0;
     size_t count = entries_before(&list, end - share->start) - first;
     for (size_t i = 0; i < count; i++)
@@ -226,61 +223,61 @@ static void sweep_part(void *argument, struct worker *worker) {
     struct sweeper sweeper;
     sweeper_begin(&sweeper, pass, worker);
     bool backwards = pass->stepping && pass->parity;
-    size_t listed = own->lists[!pass->parity].count;
+    tile_list *next = &own->lists[pass->zone][!pass->parity];
+    size_t listed = next->count;
     uint32_t first = share_at(space, begin);
     uint32_t last = share_at(space, end - 1);
     for (uint32_t i = 0; i <= last - first; i++) {
         sweep_list(&sweeper, &space->shares[backwards ? last - i : first + i], begin, end, backwards);
     }
-    if (backwards) reverse_tail(&own->lists[!pass->parity], listed);
+    if (backwards) reverse_tail(next, listed);
     if (sweeper.reported) own->reported = true;
 }
 
-/* Lays the lists end to end. Returns whether the pass is worth the pool. */
-static bool plan(struct pass *pass, struct grain *grain) {
-    struct space *space = pass->space;
-    struct run *run = space->block.run;
+/* Lays the zone's lists end to end, and runs a phase over them. */
+static void sweep_zone(struct pass pass, enum zone zone, struct grain *grain) {
+    struct run *run = pass.space->block.run;
     size_t tiles = 0;
-    pass->parity = space_parity(space);
-    pass->turn = space->turn;
+    pass.zone = zone;
     for (uint32_t i = 0; i < run->worker_count; i++) {
-        struct share *share = &space->shares[i];
-        const tile_list *list = &share->lists[pass->parity];
-        share->start = pass->weight;
-        share->reported = false;
-        share->lists[!pass->parity].count = 0;
-        pass->weight += list->count ? list->items[list->count - 1].end : 0;
+        struct share *share = &pass.space->shares[i];
+        const tile_list *list = &share->lists[zone][pass.parity];
+        share->start = pass.weight;
+        pass.weight += list->count ? list->items[list->count - 1].end : 0;
         tiles += list->count;
     }
-    bool parallel = grain_wants_pool(run, grain, tiles > 1 ? pass->weight : tiles);
-    pass->parts = parallel ? run->worker_count : 1;
-    return parallel;
+    if (!tiles) return;
+    bool parallel = grain_wants_pool(run, grain, tiles > 1 ? pass.weight : 1);
+    pass.parts = parallel ? run->worker_count : 1;
+    run_phase(run, parallel, pass.stepping ? PDEVS_PHASE_TRANSITION : PDEVS_PHASE_COLLECT, sweep_part, &pass);
+    grain_done(grain, pass.weight);
 }
 
 bool pdevs__sweep_pass(struct space *space, uint32_t number) {
-    struct run *run = space->block.run;
-    struct pass pass = {.space = space, .number = number, .stepping = true};
-    bool parallel = plan(&pass, &space->pass_grain);
+    const struct pass pass = {.space = space,
+                              .number = number,
+                              .stepping = true,
+                              .parity = space_parity(space),
+                              .turn = space->turn};
     space->passes_done++;
     space->turn = (space->turn + 1) % TURNS;
-    if (space->neighbours.count) {
-        pass.selection = FRONTIER_TILES;
-        run_phase(run, parallel, PDEVS_PHASE_TRANSITION, sweep_part, &pass);
-        pdevs__sweep_send(space);
-        pass.selection = INTERIOR_TILES;
-    }
-    run_phase(run, parallel, PDEVS_PHASE_TRANSITION, sweep_part, &pass);
-    grain_done(&space->pass_grain, pass.weight);
+    if (space->neighbours.count) sweep_zone(pass, FRONTIER, &space->pass_grains[FRONTIER]);
+    pdevs__sweep_send(space);
+    sweep_zone(pass, INTERIOR, &space->pass_grains[INTERIOR]);
     pdevs__sweep_receive(space);
     pdevs__sweep_settle(space, PDEVS_PHASE_TRANSITION);
     bool reported = false;
-    for (uint32_t i = 0; i < pass.parts; i++) reported |= space->shares[i].reported;
+    for (uint32_t i = 0; i < space->block.run->worker_count; i++) {
+        struct share *share = &space->shares[i];
+        reported |= share->reported;
+        share->reported = false;
+        share->lists[INTERIOR][pass.parity].count = share->lists[FRONTIER][pass.parity].count = 0;
+    }
     return reported;
 }
 
 void pdevs__sweep_output(struct space *space) {
-    struct pass pass = {.space = space};
-    bool parallel = plan(&pass, &space->output_grain);
-    run_phase(space->block.run, parallel, PDEVS_PHASE_COLLECT, sweep_part, &pass);
-    grain_done(&space->output_grain, pass.weight);
+    const struct pass pass = {.space = space, .parity = space_parity(space), .turn = space->turn};
+    if (space->neighbours.count) sweep_zone(pass, FRONTIER, &space->output_grain);
+    sweep_zone(pass, INTERIOR, &space->output_grain);
 }

@@ -31,19 +31,23 @@ struct notice {
     uint32_t rank;
 };
 
+/* The tiles that other ranks read are stepped first, in a phase of their own, so that their news travels
+ * while the rest are stepped. */
+enum zone { INTERIOR, FRONTIER, ZONES };
+
 /* Within a phase only its worker writes a share; between phases only the caller does. */
 struct share {
-    /* By the parity of the pass that steps them, in which any worker reads them. A tile is on just one list
-     * if anything of it is due, or was in the pass before. */
-    _Alignas(CACHE_LINE) tile_list lists[2];
+    /* By zone, and by the parity of the pass that steps them, in which any worker reads them. A tile is on
+     * just one list if anything of it is due, or was in the pass before. */
+    _Alignas(CACHE_LINE) tile_list lists[ZONES][2];
     VECTOR(struct absent_wake) absent; /* wakes of tiles that do not exist yet */
     VECTOR(struct notice) notices;
     tile_vector fresh; /* added, and still to be given the default state */
     tile_vector blank; /* to be removed unless something woke them meanwhile */
     struct slab slab;
     byte_vector row; /* the state structs of a row of a tile */
-    bool reported;   /* its blocks reported a cell in the latest pass */
-    uint64_t start;  /* in a pass: the weight of the lists before its own */
+    bool reported;   /* its blocks reported a cell in this pass */
+    uint64_t start;  /* in a phase: the weight of the lists before its own */
 };
 
 struct space {
@@ -54,7 +58,7 @@ struct space {
     uint64_t passes_done; /* its low bit tells which arrays and lists are the next pass's */
     unsigned turn;        /* the element of a tile's `due` that wakes go to */
     id_vector neighbours; /* the ranks whose cells are within reach, ascending */
-    struct grain pass_grain, output_grain, edit_grain, read_grain, clear_grain;
+    struct grain pass_grains[ZONES], output_grain, edit_grain, read_grain, clear_grain;
     struct layout layout;
 };
 

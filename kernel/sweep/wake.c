@@ -5,7 +5,8 @@
 #define TILE_WEIGHT 2
 
 void pdevs__sweep_enlist(struct space *space, struct worker *worker, struct tile *tile, uint64_t patches) {
-    tile_list *list = &space->shares[worker->index].lists[space_parity(space)];
+    tile_list *list =
+        &space->shares[worker->index].lists[tile->frontier ? FRONTIER : INTERIOR][space_parity(space)];
     uint64_t start = list->count ? list->items[list->count - 1].end : 0;
     struct listed_tile entry = {tile, start, start + TILE_WEIGHT + (uint64_t)__builtin_popcountll(patches)};
     if (!VECTOR_PUSH(worker->run->memory, list, entry)) pdevs__fault_memory(worker);
@@ -97,7 +98,7 @@ struct cover pdevs__sweep_spread(struct space *space, struct worker *worker, str
 
 static bool is_frontier(const struct space *space, const uint64_t place[3]) {
     const pdevs_box *local = &space->block.local;
-    for (int i = 0; i < 3; i++) {
+    for (int i = 0; i < 3 && space->neighbours.count; i++) {
         const struct axis_layout *axis = &space->layout.axes[i];
         uint64_t low = place[i] << axis->shift;
         uint64_t high = low + (uint64_t)tile_length(axis, place[i]);
