@@ -1,1 +1,5 @@
-kernel_sources += files()
+kernel_sources += files(
+  'access.c',
+  'cell.c',
+  'space.c',
+)
