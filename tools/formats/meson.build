@@ -1,9 +1,17 @@
 formats_sources = files(
+  'image.c',
   'number.c',
+  'pattern.c',
+  'pattern_read.c',
   'problem.c',
+  'quote.c',
+  'raster_read.c',
+  'raster_write.c',
   'replace.c',
+  'rule.c',
   'text.c',
   'unpack.c',
+  'vtk.c',
 )
 formats_dependencies = [dependency('zlib'), dependency('libpng'), math_dep]
 

@@ -1,6 +1,6 @@
 # A folder adds its files to `model_sources` and its name to `model_names`. The name 'life-event' stands
 # for `const model_def model_life_event`.
-model_sources = files('model.c', 'options.c', 'registry.c')
+model_sources = files('model.c', 'options.c', 'registry.c', 'space.c')
 model_names = []
 foreach folder : [
   'fire', 'life', 'gossip', 'devstone', 'traffic', 'cpu', 'gr4j', 'asd', 'logic', 'life-event',

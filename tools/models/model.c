@@ -18,6 +18,17 @@ bool model_check(model_run *run, pdevs_status status) {
     return problem_set(run->fault, "%s", *message ? message : pdevs_status_name(status));
 }
 
+bool model_agree(model_run *run, bool ok) {
+    const pdevs_transport *peers = run->transport;
+    if (!peers) return ok;
+    double first = ok ? peers->ranks : peers->rank;
+    bool reached = peers->reduce(peers->user, PDEVS_REDUCE_MIN, &first, 1) == 0;
+    if (reached && first == peers->ranks) return true;
+    if (first != peers->rank) memset(run->fault, 0, sizeof *run->fault);
+    if (reached) peers->reduce(peers->user, PDEVS_REDUCE_OR, run->fault, sizeof *run->fault);
+    return problem_set(run->fault, "the ranks cannot reach each other");
+}
+
 static void add_figure(model_report *report, model_figure figure) {
     assert(report->figure_count < sizeof report->figures / sizeof report->figures[0]);
     report->figures[report->figure_count++] = figure;
@@ -58,7 +69,7 @@ static void identify_options(model_run *run) {
         [OPTION_CHOICE] = sizeof(int),
         [OPTION_FLAG] = sizeof(bool),
         [OPTION_TEXT] = 0,
-        [OPTION_LIST] = 0,
+        [OPTION_LIST] = 0, [OPTION_TUNING] = 0,
     };
     pdevs_model_identify(run->model, run->def->name, strlen(run->def->name));
     for (const option_def *option = run->def->options; option && option->name; option++)
@@ -75,6 +86,7 @@ bool model_build(model_run *run) {
 
 bool model_start(model_run *run, const pdevs_sim_def *def, const char *checkpoint) {
     pdevs_sim_def settings = def ? *def : (pdevs_sim_def){.struct_size = sizeof settings};
+    run->transport = settings.transport;
     settings.seed = run->seed;
     settings.discard_outputs = !run->def->receive;
     if (run->sim) pdevs_sim_destroy(run->sim);

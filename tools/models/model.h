@@ -8,9 +8,12 @@
 #include "formats/problem.h"
 #include "models/options.h"
 
-#include <pdevs/sim.h>
+#include <pdevs/state.h>
 
 #include <stdio.h>
+
+typedef struct model_def model_def;
+typedef struct model_run model_run;
 
 /* Named results, in the order given. A name must outlive the report, and is a JSON key. */
 typedef struct model_figure {
@@ -37,7 +40,8 @@ typedef struct model_field {
     size_t offset;
 } model_field;
 
-/* A cell space, or a multi-component model as one row, that the command writes as .png, .vti and .pvd. */
+/* A cell space of one or two dimensions, or a multi-component model as one row, that the command writes as
+ * .png, .asc, .vti and .pvd. */
 typedef struct model_space {
     pdevs_id node;
     const model_field *fields; /* a picture shows the first */
@@ -47,12 +51,12 @@ typedef struct model_space {
     bool unbounded;   /* show only the box around the cells whose first field is not the default's */
     double origin[2]; /* of the lower left corner */
     double cell[2];   /* the width and height of a cell; 0 means 1 */
+    /* Reads a box of one field into a packed array. NULL: from the states, at the field's offset. */
+    pdevs_status (*read)(model_run *run, size_t field, const pdevs_box *box, void *values);
 } model_space;
 
-typedef struct model_def model_def;
-
 /* One model with its options, from the command line to the end of its run. */
-typedef struct model_run {
+struct model_run {
     const model_def *def;
     void *data; /* `data_size` zeroed bytes, in which the options are stored */
     option_set options;
@@ -65,8 +69,9 @@ typedef struct model_run {
     pdevs_model *model;
     model_space space; /* `build` fills it if the definition says `has_space` */
     pdevs_sim *sim;
+    const pdevs_transport *transport; /* NULL for one process */
     problem *fault;
-} model_run;
+};
 
 /* A callback that fails returns problem_set(run->fault, ...), problem_usage(...) or model_check(...). All
  * but `build` may be NULL. */
@@ -78,7 +83,7 @@ struct model_def {
     size_t data_size;
     double until;      /* the default end time. INFINITY: until nothing is scheduled. 0: --until is needed. */
     const char *input; /* what --input reads, for the help; NULL if the model takes none */
-    const char *outputs; /* the extensions that `write` takes, as ".asc .rle"; ".csv" replaces the trace */
+    const char *outputs; /* the extensions that `write` takes, as ".rle .txt"; ".csv" replaces the trace */
     bool has_space;
 
     /* Adds the nodes to run->model. The caller checks the model's status, and adds the name and the numeric,
@@ -121,6 +126,9 @@ static inline uint64_t model_bits(double value) {
 
 /* Whether a kernel call succeeded. If not, its message becomes the run's problem. */
 bool model_check(model_run *run, pdevs_status status);
+/* Whether `ok` holds on every rank. If not, all get the problem of the first that failed. Call it after
+ * what can fail on one rank alone, before the next kernel call. */
+bool model_agree(model_run *run, bool ok);
 void model_count(model_report *report, const char *name, uint64_t count);
 void model_real(model_report *report, const char *name, double real);
 

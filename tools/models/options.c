@@ -48,9 +48,8 @@ static bool store_choice(const option_def *option, const char *text, int *field,
 }
 
 static bool store_item(const option_def *option, const char *text, option_list *list, problem *fault) {
-    size_t capacity = sizeof list->items / sizeof list->items[0];
-    if (list->count == capacity)
-        return problem_usage(fault, "--%s may be given at most %zu times", option->name, capacity);
+    if (list->count == OPTION_LIST_CAPACITY)
+        return problem_usage(fault, "--%s may be given at most %d times", option->name, OPTION_LIST_CAPACITY);
     list->items[list->count++] = text;
     return true;
 }
@@ -63,6 +62,7 @@ static bool store(const option_def *option, const char *text, void *fields, prob
     case OPTION_REAL:
         return store_real(option, text, field, fault);
     case OPTION_CHOICE:
+    case OPTION_TUNING:
         return store_choice(option, text, field, fault);
     case OPTION_LIST:
         return store_item(option, text, field, fault);

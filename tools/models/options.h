@@ -12,13 +12,16 @@ typedef enum option_kind {
     OPTION_COUNT,  /* uint64_t */
     OPTION_REAL,   /* a finite double */
     OPTION_CHOICE, /* int: the position in `value`, which reads "first|second" */
+    OPTION_TUNING, /* a choice that changes no result, so that a resumed run may make another */
     OPTION_FLAG,   /* bool */
     OPTION_TEXT,   /* const char * */
     OPTION_LIST    /* option_list: the option may be repeated */
 } option_kind;
 
+#define OPTION_LIST_CAPACITY 32
+
 typedef struct option_list {
-    const char *items[32];
+    const char *items[OPTION_LIST_CAPACITY];
     size_t count;
 } option_list;
 

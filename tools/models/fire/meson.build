@@ -1,0 +1,9 @@
+model_sources += files(
+  'fire_command.c',
+  'fire_start.c',
+  'fire_sweep.c',
+  'fire_sweep_avx2.c',
+  'fire_sweep_avx512.c',
+  'fire_sweep_portable.c',
+)
+model_names += 'fire'

@@ -1,0 +1,96 @@
+#include "cli/progress.h"
+
+#include <math.h>
+#include <sys/ioctl.h>
+#include <time.h>
+#include <unistd.h>
+
+#define BATCH_SECONDS 0.05
+#define REDRAW_SECONDS 0.2
+
+enum { BAR_CELLS = 20, DEFAULT_COLUMNS = 80 };
+
+double progress_clock(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static uint64_t count_transitions(model_run *run) {
+    pdevs_stats stats = {.struct_size = sizeof stats};
+    pdevs_sim_stats(run->sim, &stats);
+    return stats.transitions;
+}
+
+void progress_begin(progress *bar, model_run *run) {
+    /* Batches follow the clock, so ranks would not make the same calls. */
+    bool alone = !run->transport || run->transport->ranks == 1;
+    *bar = (progress){.enabled = alone && isatty(STDERR_FILENO), .until = run->until, .batch = UINT64_MAX};
+    if (!bar->enabled) return;
+    bar->batch = 1;
+    bar->from = bar->time = pdevs_sim_time(run->sim);
+    bar->began = bar->drawn_at = progress_clock();
+    bar->transitions = count_transitions(run);
+}
+
+static void format_rate(char *text, size_t capacity, double rate) {
+    const char *unit = " kMGT";
+    for (; rate >= 999.5 && unit[1]; unit++) rate /= 1000;
+    (void)snprintf(text, capacity, "%.3g%.*s transitions/s", rate, *unit != ' ', unit);
+}
+
+static void format_duration(char *text, size_t capacity, double seconds) {
+    long whole = seconds < 1e8 ? lround(seconds) : -1;
+    if (whole < 0)
+        (void)snprintf(text, capacity, "?");
+    else if (whole < 3600)
+        (void)snprintf(text, capacity, "%ld:%02ld", whole / 60, whole % 60);
+    else
+        (void)snprintf(text, capacity, "%ld:%02ld:%02ld", whole / 3600, whole / 60 % 60, whole % 60);
+}
+
+static void draw(progress *bar, double transitions_a_second) {
+    char rate[32];
+    char duration[32];
+    char line[160];
+    format_rate(rate, sizeof rate, transitions_a_second);
+    if (isfinite(bar->until) && bar->until > bar->from) {
+        double done = (bar->time - bar->from) / (bar->until - bar->from);
+        char cells[BAR_CELLS + 1] = "";
+        for (int i = 0; i < BAR_CELLS; i++) cells[i] = i + 0.5 < done * BAR_CELLS ? '#' : '-';
+        format_duration(duration, sizeof duration, (bar->until - bar->time) / bar->pace);
+        (void)snprintf(line, sizeof line, "[%s] %3.0f%%  %s left  %s  t = %.7g", cells, floor(100 * done), duration, rate, bar->time);
+    } else {
+        format_duration(duration, sizeof duration, bar->drawn_at - bar->began);
+        (void)snprintf(line, sizeof line, "%s so far  %s  t = %.7g", duration, rate, bar->time);
+    }
+    /* A line that wrapped could not be drawn over. */
+    struct winsize window = {0};
+    int columns = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col ? window.ws_col : DEFAULT_COLUMNS;
+    (void)fprintf(stderr, "\r%.*s\033[K", columns - 1, line);
+    bar->drawn = true;
+}
+
+void progress_update(progress *bar, model_run *run, double seconds, bool batch_was_full) {
+    if (!bar->enabled) return;
+    if (seconds > 2 * BATCH_SECONDS)
+        bar->batch = bar->batch / 2 + bar->batch % 2;
+    else if (seconds < BATCH_SECONDS && batch_was_full)
+        bar->batch *= 2;
+    double elapsed = progress_clock() - bar->drawn_at;
+    if (elapsed < REDRAW_SECONDS) return;
+    double time = pdevs_sim_time(run->sim);
+    double pace = (time - bar->time) / elapsed;
+    uint64_t transitions = count_transitions(run);
+    double rate = (double)(transitions - bar->transitions) / elapsed;
+    bar->pace = bar->drawn ? 0.8 * bar->pace + 0.2 * pace : pace;
+    bar->drawn_at += elapsed;
+    bar->time = time;
+    bar->transitions = transitions;
+    draw(bar, rate);
+}
+
+void progress_clear(progress *bar) {
+    if (bar->drawn) (void)fputs("\r\033[K", stderr);
+    bar->drawn = false;
+}

@@ -1,0 +1,44 @@
+#include "cli/signals.h"
+
+#include <sched.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <time.h>
+
+/* A handler has no other way to its data. It may run on any thread. */
+static _Atomic(pdevs_sim *) target;
+static atomic_int running_handlers; /* raised before `target` is read, so that it cannot be freed in use */
+static atomic_llong first_interrupt_ms;
+
+/* `timeout` and mpirun deliver one signal twice in quick succession, so only a later Ctrl-C means "now". */
+static bool insists(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    long long now_ms = now.tv_sec * 1000LL + now.tv_nsec / 1000000;
+    long long first = 0;
+    return !atomic_compare_exchange_strong(&first_interrupt_ms, &first, now_ms) && now_ms - first > 1000;
+}
+
+static void handle(int number) {
+    if (number == SIGINT && insists()) {
+        (void)signal(SIGINT, SIG_DFL);
+        (void)raise(SIGINT);
+    }
+    running_handlers++;
+    pdevs_sim *sim = target;
+    if (sim) pdevs_sim_stop(sim);
+    running_handlers--;
+}
+
+void signals_stop(pdevs_sim *sim) {
+    target = sim;
+    struct sigaction action = {.sa_handler = handle, .sa_flags = SA_RESTART};
+    sigemptyset(&action.sa_mask);
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+}
+
+void signals_forget(void) {
+    target = NULL;
+    while (running_handlers > 0) sched_yield();
+}
