@@ -19,7 +19,9 @@ static void print_topology(FILE *out, const pdevs_pool *pool, const pdevs_topolo
                   "\nCPUs              %" PRIu32 "\n",
                   topology->packages, topology->numa_nodes, topology->cores, topology->cpus);
     if (topology->cpu_quota > 0) (void)fprintf(out, "CPU quota         %g\n", topology->cpu_quota);
-    (void)fprintf(out, "default threads   %" PRIu32 "\nbarrier groups    %" PRIu32 "\nbarrier depth     %" PRIu32 "\nCPUs with --pin  ",
+    (void)fprintf(out,
+                  "default threads   %" PRIu32 "\nbarrier groups    %" PRIu32 "\nbarrier depth     %" PRIu32
+                  "\nCPUs with --pin  ",
                   topology->default_threads, topology->barrier_groups, topology->barrier_depth);
     for (uint32_t worker = 0; worker < topology->threads; worker++)
         (void)fprintf(out, " %" PRId32, pdevs_pool_cpu(pool, worker));
@@ -27,7 +29,8 @@ static void print_topology(FILE *out, const pdevs_pool *pool, const pdevs_topolo
 }
 
 static bool topology_command(console *io, int argc, const char *const *argv) {
-    static const option_def table[] = {{.name = "threads", .kind = OPTION_COUNT, .min = 1, .max = PDEVS_MAX_THREADS}, {0}};
+    static const option_def table[] = {
+        {.name = "threads", .kind = OPTION_COUNT, .min = 1, .max = PDEVS_MAX_THREADS}, {0}};
     uint64_t threads = 0;
     if (!options_parse(&(option_set){table, &threads, 0}, 1, argc, argv, &io->fault)) return false;
     pdevs_pool_def def = {.struct_size = sizeof def, .threads = (uint32_t)threads};
@@ -82,7 +85,7 @@ static bool dispatch(console *io, int argc, const char *const *argv) {
         const char *name;
         bool (*perform)(console *io, int argc, const char *const *argv);
     } commands[] = {
-        {"run", run_command}, {"graph", graph_command}, {"list", list_command},
+        {"run", run_command},           {"graph", graph_command},       {"list", list_command},
         {"topology", topology_command}, {"--version", version_command},
     };
     if (argc < 1) {
@@ -92,19 +95,22 @@ static bool dispatch(console *io, int argc, const char *const *argv) {
     if (asks_for_help(argc, argv)) return help_command(io, argc, argv);
     for (size_t i = 0; i < sizeof commands / sizeof commands[0]; i++)
         if (strcmp(argv[0], commands[i].name) == 0) return commands[i].perform(io, argc - 1, argv + 1);
-    if (model_find(argv[0])) return problem_usage(&io->fault, "'%s' is a model: use `pdevs run %s`", argv[0], argv[0]);
+    if (model_find(argv[0]))
+        return problem_usage(&io->fault, "'%s' is a model: use `pdevs run %s`", argv[0], argv[0]);
     return problem_usage(&io->fault, "unknown command '%s'", argv[0]);
 }
 
 static int report_failure(const console *io, const model_def *def) {
     (void)fprintf(io->err, "pdevs: %s\n", io->fault.text);
     if (!io->fault.usage) return EXIT_FAILED;
-    (void)fprintf(io->err, "See `pdevs %s%s%s--help`.\n", def ? "run " : "", def ? def->name : "", def ? " " : "");
+    (void)fprintf(io->err, "See `pdevs %s%s%s--help`.\n", def ? "run " : "", def ? def->name : "",
+                  def ? " " : "");
     return EXIT_USAGE;
 }
 
 int command_main(int argc, char **argv, const pdevs_transport *transport) {
-    console io = {.transport = transport, .leads = !transport || transport->rank == 0, .out = stdout, .err = stderr};
+    console io = {
+        .transport = transport, .leads = !transport || transport->rank == 0, .out = stdout, .err = stderr};
     if (!io.leads) io.out = io.err = fopencookie(NULL, "w", (cookie_io_functions_t){0});
     if (!io.out) return EXIT_FAILED;
     /* Under a file size limit, a write should fail with a message rather than kill the run. */

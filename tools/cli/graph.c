@@ -18,8 +18,10 @@ typedef struct graph_settings {
 } graph_settings;
 
 const option_def graph_options[] = {
-    {"flat", OPTION_FLAG, offsetof(graph_settings, flat), NULL, NULL, "show the direct routes in place of the nesting", 0, 0},
-    {"output", OPTION_TEXT, offsetof(graph_settings, output), "FILE", NULL, "a .dot or .gv file (default: standard output)", 0, 0},
+    {"flat", OPTION_FLAG, offsetof(graph_settings, flat), NULL, NULL,
+     "show the direct routes in place of the nesting", 0, 0},
+    {"output", OPTION_TEXT, offsetof(graph_settings, output), "FILE", NULL,
+     "a .dot or .gv file (default: standard output)", 0, 0},
     {0},
 };
 
@@ -153,7 +155,8 @@ static bool draw_flat(const drawing *graph) {
 bool graph_write(model_run *run, bool flat, FILE *file) {
     drawing graph = {run->model, file};
     (void)fputs("digraph model {\nrankdir=LR;\nnode [shape=box];\nedge [fontsize=10];\n", file);
-    if (!(flat ? draw_flat(&graph) : draw_nested(&graph))) return problem_set(run->fault, "the graph does not fit in memory");
+    if (!(flat ? draw_flat(&graph) : draw_nested(&graph)))
+        return problem_set(run->fault, "the graph does not fit in memory");
     pdevs_status status = flat ? pdevs_model_routes(run->model, draw_coupling, &graph)
                                : pdevs_model_couplings(run->model, draw_coupling, &graph);
     (void)fputs("}\n", file);
@@ -163,7 +166,9 @@ bool graph_write(model_run *run, bool flat, FILE *file) {
 static bool write_to_file(model_run *run, const graph_settings *options) {
     const char *dot = strrchr(options->output, '.');
     if (!dot || (strcasecmp(dot, ".dot") != 0 && strcasecmp(dot, ".gv") != 0))
-        return problem_usage(run->fault, "graph writes .dot or .gv, not %s; Graphviz's dot makes pictures of them", options->output);
+        return problem_usage(run->fault,
+                             "graph writes .dot or .gv, not %s; Graphviz's dot makes pictures of them",
+                             options->output);
     replacement target;
     if (!replace_begin(&target, options->output, run->fault)) return false;
     bool written = graph_write(run, options->flat, target.file) && replace_commit(&target, run->fault);
@@ -174,8 +179,10 @@ static bool write_to_file(model_run *run, const graph_settings *options) {
 bool graph_command(console *io, int argc, const char *const *argv) {
     graph_settings options = {0};
     model_run run;
-    bool done = model_parse(&run, argc, argv, &(option_set){graph_options, &options, 0}, &io->fault) && model_build(&run);
-    if (done && io->leads) done = options.output ? write_to_file(&run, &options) : graph_write(&run, options.flat, io->out);
+    bool done = model_parse(&run, argc, argv, &(option_set){graph_options, &options, 0}, &io->fault) &&
+                model_build(&run);
+    if (done && io->leads)
+        done = options.output ? write_to_file(&run, &options) : graph_write(&run, options.flat, io->out);
     run.transport = io->transport;
     done = model_agree(&run, done);
     model_close(&run);

@@ -36,8 +36,8 @@ static void print_until(FILE *out, double until) {
 }
 
 void help_model(FILE *out, const model_def *def) {
-    (void)fprintf(out, "Usage: pdevs run %s [options]\n\n%s: %s\n\n%s\nOptions of %s:\n", def->name, def->name,
-                  def->summary, def->help ? def->help : "", def->name);
+    (void)fprintf(out, "Usage: pdevs run %s [options]\n\n%s: %s\n\n%s\nOptions of %s:\n", def->name,
+                  def->name, def->summary, def->help ? def->help : "", def->name);
     options_print_help(def->options, out);
     print_until(out, def->until);
     if (def->input) (void)fprintf(out, "  --input FILE          %s\n", def->input);
@@ -47,5 +47,6 @@ void help_model(FILE *out, const model_def *def) {
 }
 
 void help_list(FILE *out) {
-    for (size_t i = 0; model_at(i); i++) (void)fprintf(out, "%-16s%s\n", model_at(i)->name, model_at(i)->summary);
+    for (size_t i = 0; model_at(i); i++)
+        (void)fprintf(out, "%-16s%s\n", model_at(i)->name, model_at(i)->summary);
 }

@@ -26,14 +26,16 @@ static bool lists(const char *extensions, const char *extension) {
 
 output_extensions outputs_offered(const model_def *def) {
     output_extensions offered;
-    (void)snprintf(offered.text, sizeof offered.text, "%s%s%s%s.json (timeline)", def->has_space ? SPACE_EXTENSIONS " " : "",
-                   def->outputs ? def->outputs : "", def->outputs ? " " : "", lists(def->outputs, ".csv") ? "" : ".csv (trace) ");
+    (void)snprintf(offered.text, sizeof offered.text, "%s%s%s%s.json (timeline)",
+                   def->has_space ? SPACE_EXTENSIONS " " : "", def->outputs ? def->outputs : "",
+                   def->outputs ? " " : "", lists(def->outputs, ".csv") ? "" : ".csv (trace) ");
     return offered;
 }
 
 static bool classify(const model_def *def, output *item) {
     static const char *const extensions[] = {
-        [OUTPUT_PNG] = ".png", [OUTPUT_ASC] = ".asc", [OUTPUT_VTI] = ".vti", [OUTPUT_PVD] = ".pvd", [OUTPUT_TRACE] = ".csv", [OUTPUT_TIMELINE] = ".json"};
+        [OUTPUT_PNG] = ".png", [OUTPUT_ASC] = ".asc",   [OUTPUT_VTI] = ".vti",
+        [OUTPUT_PVD] = ".pvd", [OUTPUT_TRACE] = ".csv", [OUTPUT_TIMELINE] = ".json"};
     const char *dot = strrchr(item->path, '.');
     if (!dot || strlen(dot) >= sizeof item->extension) return false;
     item->stem_length = (int)(dot - item->path);
@@ -48,7 +50,8 @@ static bool is_same_file(const char *first, const char *second) {
     struct stat a;
     struct stat b;
     if (!first || !second) return false;
-    return strcmp(first, second) == 0 || (stat(first, &a) == 0 && stat(second, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino);
+    return strcmp(first, second) == 0 ||
+           (stat(first, &a) == 0 && stat(second, &b) == 0 && a.st_dev == b.st_dev && a.st_ino == b.st_ino);
 }
 
 static bool plan_one(outputs *files, const char *path) {
@@ -57,7 +60,8 @@ static bool plan_one(outputs *files, const char *path) {
     item->path = path;
     if (strlen(path) >= PATH_MAX) return problem_usage(run->fault, "the name of an --output is too long");
     if (!classify(run->def, item))
-        return problem_usage(run->fault, "%s has no format for %s; it writes %s", run->def->name, path, outputs_offered(run->def).text);
+        return problem_usage(run->fault, "%s has no format for %s; it writes %s", run->def->name, path,
+                             outputs_offered(run->def).text);
     item->is_series = files->every > 0 && run->def->has_space && item->kind < OUTPUT_TRACE;
     files->has_series |= item->is_series;
     if (item->kind == OUTPUT_TRACE) {
@@ -76,7 +80,8 @@ bool outputs_plan(outputs *files, model_run *run, console *io, const settings *o
     for (size_t i = 0; i < options->outputs.count; i++) {
         const char *path = options->outputs.items[i];
         if (!plan_one(files, path)) return false;
-        if (!files->items[i].is_series && (is_same_file(path, run->input) || is_same_file(path, options->checkpoint)))
+        if (!files->items[i].is_series &&
+            (is_same_file(path, run->input) || is_same_file(path, options->checkpoint)))
             return problem_usage(run->fault, "--output %s would overwrite the input or the checkpoint", path);
     }
     return true;
@@ -109,12 +114,14 @@ static bool probe_one(outputs *files, const output *item) {
         pdevs_box whole = space_whole(run);
         if (!snapshot_fits(run, &whole)) return false;
     }
-    return replace_probe(frame_name(item, 0).text, run->fault) && (!has_collection(item) || replace_probe(collection_name(item).text, run->fault));
+    return replace_probe(frame_name(item, 0).text, run->fault) &&
+           (!has_collection(item) || replace_probe(collection_name(item).text, run->fault));
 }
 
 bool outputs_probe(outputs *files) {
     bool writable = true;
-    for (size_t i = 0; files->io->leads && writable && i < files->count; i++) writable = probe_one(files, &files->items[i]);
+    for (size_t i = 0; files->io->leads && writable && i < files->count; i++)
+        writable = probe_one(files, &files->items[i]);
     return model_agree(files->run, writable);
 }
 
@@ -145,7 +152,8 @@ static bool write_state(outputs *files, const output *item, uint64_t number) {
     model_run *run = files->run;
     bool leads = files->io->leads;
     replacement target = {0};
-    bool written = model_agree(run, !leads || replace_begin(&target, frame_name(item, number).text, run->fault));
+    bool written =
+        model_agree(run, !leads || replace_begin(&target, frame_name(item, number).text, run->fault));
     if (written) {
         written = render(run, item, leads ? target.file : files->io->out);
         written = model_agree(run, written && (!leads || replace_commit(&target, run->fault)));
@@ -174,7 +182,8 @@ static bool write_collection(const outputs *files, const output *item) {
         file_name name = frame_name(item, number);
         const char *slash = strrchr(name.text, '/');
         double time = number + 1 == frames ? last_time : (double)number * files->every;
-        if (access(name.text, F_OK) == 0) vtk_add_to_collection(target.file, time, slash ? slash + 1 : name.text);
+        if (access(name.text, F_OK) == 0)
+            vtk_add_to_collection(target.file, time, slash ? slash + 1 : name.text);
     }
     vtk_end_collection(target.file);
     return replace_commit(&target, files->run->fault);
@@ -185,7 +194,9 @@ static bool write_timeline(const outputs *files, const output *item, uint32_t wo
     if (!replace_begin(&target, item->path, files->run->fault)) return false;
     uint64_t dropped = timeline_write(files->spans, workers, target.file);
     if (dropped)
-        (void)fprintf(files->io->err, "pdevs: %s shows only the start of the run; %" PRIu64 " later spans are left out\n", item->path, dropped);
+        (void)fprintf(files->io->err,
+                      "pdevs: %s shows only the start of the run; %" PRIu64 " later spans are left out\n",
+                      item->path, dropped);
     return replace_commit(&target, files->run->fault);
 }
 

@@ -8,7 +8,15 @@
 #include "cli/trace.h"
 #include "formats/replace.h"
 
-typedef enum output_kind { OUTPUT_OWN, OUTPUT_PNG, OUTPUT_ASC, OUTPUT_VTI, OUTPUT_PVD, OUTPUT_TRACE, OUTPUT_TIMELINE } output_kind;
+typedef enum output_kind {
+    OUTPUT_OWN,
+    OUTPUT_PNG,
+    OUTPUT_ASC,
+    OUTPUT_VTI,
+    OUTPUT_PVD,
+    OUTPUT_TRACE,
+    OUTPUT_TIMELINE
+} output_kind;
 
 typedef struct output {
     const char *path;

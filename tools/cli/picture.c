@@ -77,7 +77,8 @@ static bool encode(model_run *run, const canvas *view, FILE *file) {
     uint8_t *shades = malloc((size_t)view->width * height);
     if (!shades) return problem_set(run->fault, "the picture does not fit in memory");
     for (uint32_t y = 0; y < height; y++)
-        for (uint32_t x = 0; x < view->width; x++) shades[(size_t)y * view->width + x] = shade_at(view, x, strip ? 0 : y);
+        for (uint32_t x = 0; x < view->width; x++)
+            shades[(size_t)y * view->width + x] = shade_at(view, x, strip ? 0 : y);
     bool written = image_write_png(file, view->width, height, shades, run->fault);
     free(shades);
     return written;
@@ -97,7 +98,8 @@ bool picture_write(model_run *run, FILE *file) {
     view.height = (uint32_t)((extent[1] + view.scale - 1) / view.scale);
     view.pixels = calloc((size_t)view.width * view.height, sizeof *view.pixels);
     if (!view.pixels) problem_set(run->fault, "the picture does not fit in memory");
-    bool written = model_agree(run, view.pixels != NULL) && view.pixels && space_visit_stored(run, 0, paint_piece, &view) && encode(run, &view, file);
+    bool written = model_agree(run, view.pixels != NULL) && view.pixels &&
+                   space_visit_stored(run, 0, paint_piece, &view) && encode(run, &view, file);
     free(view.pixels);
     return written;
 }

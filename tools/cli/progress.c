@@ -59,14 +59,16 @@ static void draw(progress *bar, double transitions_a_second) {
         char cells[BAR_CELLS + 1] = "";
         for (int i = 0; i < BAR_CELLS; i++) cells[i] = i + 0.5 < done * BAR_CELLS ? '#' : '-';
         format_duration(duration, sizeof duration, (bar->until - bar->time) / bar->pace);
-        (void)snprintf(line, sizeof line, "[%s] %3.0f%%  %s left  %s  t = %.7g", cells, floor(100 * done), duration, rate, bar->time);
+        (void)snprintf(line, sizeof line, "[%s] %3.0f%%  %s left  %s  t = %.7g", cells, floor(100 * done),
+                       duration, rate, bar->time);
     } else {
         format_duration(duration, sizeof duration, bar->drawn_at - bar->began);
         (void)snprintf(line, sizeof line, "%s so far  %s  t = %.7g", duration, rate, bar->time);
     }
     /* A line that wrapped could not be drawn over. */
     struct winsize window = {0};
-    int columns = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col ? window.ws_col : DEFAULT_COLUMNS;
+    int columns =
+        ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col ? window.ws_col : DEFAULT_COLUMNS;
     (void)fprintf(stderr, "\r%.*s\033[K", columns - 1, line);
     bar->drawn = true;
 }

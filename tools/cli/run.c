@@ -43,17 +43,21 @@ static bool check_digest(session *job) {
     pdevs_box whole = space_whole(&job->run);
     double cells = (double)whole.extent[0] * (double)whole.extent[1];
     return cells <= MAX_DIGEST_CELLS ||
-           problem_usage(job->run.fault, "the grid is too large for a digest, which counts all its %.3g cells: add --no-digest", cells);
+           problem_usage(
+               job->run.fault,
+               "the grid is too large for a digest, which counts all its %.3g cells: add --no-digest", cells);
 }
 
 /* All that can fail on one rank alone, before the ranks first meet. */
 static bool prepare(session *job, int argc, const char *const *argv) {
     model_run *run = &job->run;
     option_set given = {settings_options, &job->options, 0};
-    if (!model_parse(run, argc, argv, &given, &job->io->fault) || !outputs_plan(&job->files, run, job->io, &job->options) || !model_build(run))
+    if (!model_parse(run, argc, argv, &given, &job->io->fault) ||
+        !outputs_plan(&job->files, run, job->io, &job->options) || !model_build(run))
         return false;
     if (!run->until_given && run->until == 0)
-        return problem_usage(run->fault, "%s may run for ever: give an end time with --until", run->def->name);
+        return problem_usage(run->fault, "%s may run for ever: give an end time with --until",
+                             run->def->name);
     if (options_given(&given, "every") && !check_every(job)) return false;
     return !job->io->leads || !job->options.checkpoint || replace_probe(job->options.checkpoint, run->fault);
 }
@@ -72,7 +76,10 @@ static bool create_simulation(session *job) {
         .transport = job->io->transport,
     };
     outputs_attach(&job->files, &def);
-    pdevs_pool_def pool = {.struct_size = sizeof pool, .threads = def.threads, .pin = def.pin, .stress_seed = options->stress_seed};
+    pdevs_pool_def pool = {.struct_size = sizeof pool,
+                           .threads = def.threads,
+                           .pin = def.pin,
+                           .stress_seed = options->stress_seed};
     bool created = !options->stress_seed || pdevs_pool_create(&pool, &def.pool) == PDEVS_OK ||
                    problem_set(job->run.fault, "%s", pdevs_pool_error(def.pool));
     created = model_agree(&job->run, created) && model_start(&job->run, &def, options->resume);
@@ -86,8 +93,9 @@ static bool note_resumption(session *job) {
     if (!model_check(run, pdevs_sim_stats(run->sim, &stats))) return false;
     job->result.resumed_transitions = stats.transitions;
     double time = pdevs_sim_time(run->sim);
-    return time <= run->until || problem_set(run->fault, "%s is at time %s, past the end time %s", job->options.resume,
-                                             number_format(time).text, number_format(run->until).text);
+    return time <= run->until ||
+           problem_set(run->fault, "%s is at time %s, past the end time %s", job->options.resume,
+                       number_format(time).text, number_format(run->until).text);
 }
 
 static bool advance_to(session *job, double time) {
@@ -128,8 +136,10 @@ static bool run_in_frames(session *job) {
         if (!advance_to(job, time)) return false;
         pdevs_end end = job->result.end;
         bool idle = end == PDEVS_END_IDLE;
-        if (idle && isfinite(job->run.until) && !job->files.has_series) return advance_to(job, job->run.until);
-        if (end == PDEVS_END_STOPPED || time == job->run.until || (idle && isinf(job->run.until))) return true;
+        if (idle && isfinite(job->run.until) && !job->files.has_series)
+            return advance_to(job, job->run.until);
+        if (end == PDEVS_END_STOPPED || time == job->run.until || (idle && isinf(job->run.until)))
+            return true;
         if (!save(job) || !outputs_write_frame(&job->files, number)) return false;
     }
 }
@@ -150,7 +160,8 @@ static bool conclude(session *job) {
     bool written = save(job) && model_check(run, pdevs_sim_stats(run->sim, &stats));
     if (job->files.has_series) written &= outputs_write_frame(&job->files, next_frame(job));
     written &= outputs_finish(&job->files, stats.threads);
-    if (!written || !model_agree(run, model_summarise(run, !job->options.no_digest, &result->report))) return false;
+    if (!written || !model_agree(run, model_summarise(run, !job->options.no_digest, &result->report)))
+        return false;
     result->model = run->def->name;
     result->simulator = (pdevs_simulator)job->options.simulator;
     result->time = isinf(run->until) && stats.steps > 0 ? stats.last_step_time : pdevs_sim_time(run->sim);

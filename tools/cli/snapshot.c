@@ -7,7 +7,9 @@
 
 bool snapshot_fits(model_run *run, const pdevs_box *box) {
     return box->extent[0] <= RASTER_MAX_CELLS / box->extent[1] ||
-           problem_set(run->fault, "%" PRIu64 " x %" PRIu64 " cells are too many for .asc or .vti: the limit is %" PRIu64 ". A .png is scaled down",
+           problem_set(run->fault,
+                       "%" PRIu64 " x %" PRIu64 " cells are too many for .asc or .vti: the limit is %" PRIu64
+                       ". A .png is scaled down",
                        box->extent[0], box->extent[1], RASTER_MAX_CELLS);
 }
 
@@ -57,7 +59,8 @@ static void append_to_vti(void *user, const space_piece *piece) {
 }
 
 bool snapshot_write_vti(model_run *run, FILE *file) {
-    static const char *const types[] = {[FIELD_DOUBLE] = "Float64", [FIELD_UINT8] = "UInt8", [FIELD_INT32] = "Int32"};
+    static const char *const types[] = {
+        [FIELD_DOUBLE] = "Float64", [FIELD_UINT8] = "UInt8", [FIELD_INT32] = "Int32"};
     pdevs_box window;
     raster grid;
     if (!locate(run, &window, &grid)) return false;

@@ -36,7 +36,8 @@ void timeline_destroy(timeline *spans) {
 
 static bool make_room(timeline *spans, lane *own) {
     if (own->count < own->granted) return true;
-    if (own->dropped || atomic_fetch_add_explicit(&spans->granted, GRANT, memory_order_relaxed) >= MAX_SPANS) return false;
+    if (own->dropped || atomic_fetch_add_explicit(&spans->granted, GRANT, memory_order_relaxed) >= MAX_SPANS)
+        return false;
     if (own->granted == own->capacity) {
         size_t capacity = 2 * own->capacity + GRANT;
         pdevs_span *grown = realloc(own->spans, capacity * sizeof *grown);
@@ -61,7 +62,9 @@ void timeline_record(void *user, const pdevs_span *span) {
 static void open_event(FILE *file, const char *name, uint32_t worker, double begin, double end) {
     long long from = llround(begin * 1e9);
     long long length = llround(end * 1e9) - from;
-    (void)fprintf(file, ",\n{\"name\":\"%s\",\"ph\":\"X\",\"pid\":1,\"tid\":%" PRIu32 ",\"ts\":%lld.%03lld,\"dur\":%lld.%03lld",
+    (void)fprintf(file,
+                  ",\n{\"name\":\"%s\",\"ph\":\"X\",\"pid\":1,\"tid\":%" PRIu32
+                  ",\"ts\":%lld.%03lld,\"dur\":%lld.%03lld",
                   name, worker, from / 1000, from % 1000, length / 1000, length % 1000);
 }
 
@@ -72,10 +75,14 @@ static void write_wait(FILE *file, uint32_t worker, double begin, double end) {
 }
 
 static void write_lane(FILE *file, const lane *own, uint32_t worker, double start, double finish) {
-    static const char *const phases[] = {
-        [PDEVS_PHASE_SETUP] = "set-up", [PDEVS_PHASE_COLLECT] = "collect", [PDEVS_PHASE_TRANSITION] = "transition",
-        [PDEVS_PHASE_REACTION] = "reaction", [PDEVS_PHASE_TIME_ADVANCE] = "time advance"};
-    (void)fprintf(file, ",\n{\"name\":\"thread_name\",\"ph\":\"M\",\"pid\":1,\"tid\":%" PRIu32 ",\"args\":{\"name\":\"worker %" PRIu32 "\"}}",
+    static const char *const phases[] = {[PDEVS_PHASE_SETUP] = "set-up",
+                                         [PDEVS_PHASE_COLLECT] = "collect",
+                                         [PDEVS_PHASE_TRANSITION] = "transition",
+                                         [PDEVS_PHASE_REACTION] = "reaction",
+                                         [PDEVS_PHASE_TIME_ADVANCE] = "time advance"};
+    (void)fprintf(file,
+                  ",\n{\"name\":\"thread_name\",\"ph\":\"M\",\"pid\":1,\"tid\":%" PRIu32
+                  ",\"args\":{\"name\":\"worker %" PRIu32 "\"}}",
                   worker, worker);
     double idle_since = 0;
     for (size_t i = 0; i < own->count; i++) {
@@ -83,8 +90,8 @@ static void write_lane(FILE *file, const lane *own, uint32_t worker, double star
         write_wait(file, worker, idle_since, span->begin - start);
         idle_since = span->end - start;
         open_event(file, phases[span->phase], worker, span->begin - start, idle_since);
-        (void)fprintf(file, ",\"args\":{\"work\":%" PRIu64 ",\"share\":%" PRIu32 ",\"parallel\":%s}}", span->work, span->share,
-                      span->parallel ? "true" : "false");
+        (void)fprintf(file, ",\"args\":{\"work\":%" PRIu64 ",\"share\":%" PRIu32 ",\"parallel\":%s}}",
+                      span->work, span->share, span->parallel ? "true" : "false");
     }
     if (!own->dropped) write_wait(file, worker, idle_since, finish - start);
 }
@@ -100,8 +107,10 @@ uint64_t timeline_write(const timeline *spans, uint32_t workers, FILE *file) {
         finish = fmax(finish, own->spans[own->count - 1].end);
     }
     (void)fputs("{\"displayTimeUnit\":\"ns\",\"traceEvents\":[\n"
-                "{\"name\":\"process_name\",\"ph\":\"M\",\"pid\":1,\"args\":{\"name\":\"pdevs\"}}", file);
-    for (uint32_t worker = 0; worker < workers; worker++) write_lane(file, &spans->lanes[worker], worker, start, finish);
+                "{\"name\":\"process_name\",\"ph\":\"M\",\"pid\":1,\"args\":{\"name\":\"pdevs\"}}",
+                file);
+    for (uint32_t worker = 0; worker < workers; worker++)
+        write_lane(file, &spans->lanes[worker], worker, start, finish);
     (void)fputs("\n]}\n", file);
     return dropped;
 }

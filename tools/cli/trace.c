@@ -15,7 +15,8 @@ void trace_begin(trace *log, FILE *file) {
 
 static bool find_path(trace *log, const pdevs_event *event) {
     for (;;) {
-        size_t length = pdevs_model_path(log->run->model, event->node, event->index, log->path, log->path_capacity);
+        size_t length =
+            pdevs_model_path(log->run->model, event->node, event->index, log->path, log->path_capacity);
         if (length < log->path_capacity) return true;
         char *grown = realloc(log->path, 2 * length + 1);
         if (!grown) return false;
@@ -42,13 +43,16 @@ static void put_value(const trace *log, const pdevs_event *event) {
         return;
     }
     (void)fputs("0x", log->file);
-    for (size_t i = 0; i < event->size; i++) (void)fprintf(log->file, "%02x", ((const unsigned char *)event->data)[i]);
+    for (size_t i = 0; i < event->size; i++)
+        (void)fprintf(log->file, "%02x", ((const unsigned char *)event->data)[i]);
 }
 
 int trace_observe(void *user, const pdevs_event *event) {
-    static const char *const kinds[] = {
-        [PDEVS_EVENT_OUTPUT] = "output", [PDEVS_EVENT_INTERNAL] = "internal", [PDEVS_EVENT_EXTERNAL] = "external",
-        [PDEVS_EVENT_CONFLUENT] = "confluent", [PDEVS_EVENT_REACTION] = "reaction"};
+    static const char *const kinds[] = {[PDEVS_EVENT_OUTPUT] = "output",
+                                        [PDEVS_EVENT_INTERNAL] = "internal",
+                                        [PDEVS_EVENT_EXTERNAL] = "external",
+                                        [PDEVS_EVENT_CONFLUENT] = "confluent",
+                                        [PDEVS_EVENT_REACTION] = "reaction"};
     trace *log = user;
     if (!log->file) return 0;
     if (log->out_of_memory || !find_path(log, event)) log->out_of_memory = true;

@@ -51,7 +51,8 @@ static void centre(pattern *cells) {
         size[axis] = cells->declared[axis] > cells->high[axis] ? cells->declared[axis] : cells->high[axis];
         inside &= side[axis] == 0 || size[axis] <= (int64_t)side[axis];
     }
-    for (int axis = 0; axis < 2; axis++) shift(cells, axis, -((inside ? size[axis] : (int64_t)side[axis]) / 2));
+    for (int axis = 0; axis < 2; axis++)
+        shift(cells, axis, -((inside ? size[axis] : (int64_t)side[axis]) / 2));
 }
 
 bool pattern_place(pattern *cells) {
@@ -74,7 +75,8 @@ static int compare_runs(const void *left, const void *right) {
 static void put_item(FILE *file, int *column, int64_t count, char tag) {
     if (count == 0) return;
     char item[24];
-    int length = count == 1 ? snprintf(item, sizeof item, "%c", tag) : snprintf(item, sizeof item, "%" PRId64 "%c", count, tag);
+    int length = count == 1 ? snprintf(item, sizeof item, "%c", tag)
+                            : snprintf(item, sizeof item, "%" PRId64 "%c", count, tag);
     if (*column + length > RLE_LINE) {
         (void)fputc('\n', file);
         *column = 0;
@@ -86,8 +88,8 @@ static void put_item(FILE *file, int *column, int64_t count, char tag) {
 void pattern_write_rle(FILE *file, pattern *cells) {
     if (cells->count > 1) qsort(cells->runs, cells->count, sizeof *cells->runs, compare_runs);
     (void)fprintf(file, "#CXRLE Pos=%" PRId64 ",%" PRId64 "\nx = %" PRId64 ", y = %" PRId64 ", rule = %s\n",
-                  cells->low[0], cells->low[1], cells->high[0] - cells->low[0], cells->high[1] - cells->low[1],
-                  rule_format(&cells->rule).text);
+                  cells->low[0], cells->low[1], cells->high[0] - cells->low[0],
+                  cells->high[1] - cells->low[1], rule_format(&cells->rule).text);
     int column = 0;
     int64_t x = cells->low[0];
     int64_t y = cells->low[1];

@@ -39,7 +39,8 @@ static bool accept(char **text, const char *word) {
 }
 
 static bool too_far(parser *in) {
-    return text_fail(in->reader, "the pattern is too large: the limit is %" PRId64 " cells from the origin", PATTERN_MAX_COORDINATE);
+    return text_fail(in->reader, "the pattern is too large: the limit is %" PRId64 " cells from the origin",
+                     PATTERN_MAX_COORDINATE);
 }
 
 static bool read_integer(parser *in, char **text, int64_t *value) {
@@ -75,9 +76,11 @@ static bool put_cells(parser *in, int64_t length, bool alive) {
     if (in->x > PATTERN_MAX_COORDINATE) return too_far(in);
     if (!alive) return true;
     if (length > PATTERN_MAX_LIVE_RUN)
-        return text_fail(in->reader, "a run of %" PRId64 " live cells is too large: the limit is %" PRId64, length, PATTERN_MAX_LIVE_RUN);
+        return text_fail(in->reader, "a run of %" PRId64 " live cells is too large: the limit is %" PRId64,
+                         length, PATTERN_MAX_LIVE_RUN);
     if (in->cells->cells + length > PATTERN_MAX_LIVE_CELLS || in->cells->count >= PATTERN_MAX_RUNS)
-        return text_fail(in->reader, "the pattern is too large: the limit is %" PRId64 " live cells in %" PRId64 " runs",
+        return text_fail(in->reader,
+                         "the pattern is too large: the limit is %" PRId64 " live cells in %" PRId64 " runs",
                          PATTERN_MAX_LIVE_CELLS, PATTERN_MAX_RUNS);
     return pattern_add(in->cells, run) || text_fail(in->reader, "the pattern does not fit in memory");
 }
@@ -89,7 +92,8 @@ static bool end_rows(parser *in, int64_t rows) {
 }
 
 static bool refuse_character(parser *in, const char *at, const char *expected) {
-    if ((unsigned char)*at < 0x7f && *at >= ' ') return text_fail(in->reader, "unexpected '%c'; expected %s", *at, expected);
+    if ((unsigned char)*at < 0x7f && *at >= ' ')
+        return text_fail(in->reader, "unexpected '%c'; expected %s", *at, expected);
     return text_fail(in->reader, "unexpected byte 0x%02x; expected %s", (unsigned char)*at, expected);
 }
 
@@ -127,7 +131,8 @@ static bool read_directive(parser *in, char *text) {
 static bool read_coordinates(parser *in) {
     char *text = in->line;
     if (!read_position(in, &text)) return false;
-    return *text ? text_fail(in->reader, "expected just x and y, not '%.40s'", in->line) : put_cells(in, 1, true);
+    return *text ? text_fail(in->reader, "expected just x and y, not '%.40s'", in->line)
+                 : put_cells(in, 1, true);
 }
 
 static void read_life(parser *in, bool (*read_cells)(parser *in)) {
@@ -174,7 +179,9 @@ static bool read_rle_letter(parser *in, const char *at) {
     in->has_other_letters |= !capital;
     if (!strchr("bBoO.A", *at)) return refuse_character(in, at, "RLE of two states: a count, b, o, $ or !");
     if (in->has_capitals && in->has_other_letters)
-        return text_fail(in->reader, "the capitals B and O among other letters stand for further states; only two are supported");
+        return text_fail(
+            in->reader,
+            "the capitals B and O among other letters stand for further states; only two are supported");
     return put_cells(in, count, strchr("oOA", *at) != NULL);
 }
 
@@ -183,7 +190,8 @@ static bool read_rle_line(parser *in) {
         if (is_digit(*at)) {
             in->count = (in->count < 0 ? 0 : in->count * 10) + (*at - '0');
             if (in->count > PATTERN_MAX_COORDINATE)
-                return text_fail(in->reader, "the run count is too large: the limit is %" PRId64, PATTERN_MAX_COORDINATE);
+                return text_fail(in->reader, "the run count is too large: the limit is %" PRId64,
+                                 PATTERN_MAX_COORDINATE);
         } else if (*at == '!') {
             in->ended = true;
         } else if (!strchr(BLANKS, *at) && !read_rle_letter(in, at)) {
@@ -202,7 +210,8 @@ static void read_rle(parser *in) {
     }
     while (in->line && (*in->line == '#' || read_rle_line(in)) && !in->ended) advance(in);
     /* The '!' may be left out, but then the header must show that nothing else is missing. */
-    bool whole = in->has_header && in->count < 0 && in->y - top + (in->x > in->left) >= in->cells->declared[1];
+    bool whole =
+        in->has_header && in->count < 0 && in->y - top + (in->x > in->left) >= in->cells->declared[1];
     if (!in->ended && !whole) text_fail(in->reader, "the pattern is truncated: it ends without '!'");
     /* A gzip stream's checksum comes last. */
     while (in->line) advance(in);

@@ -28,5 +28,6 @@ void quote_dot(FILE *file, const char *text) {
 }
 
 void quote_xml(FILE *file, const char *text) {
-    put_escaped(file, text, "\"&<>\n\t", (const char *const[]){"&quot;", "&amp;", "&lt;", "&gt;", "&#10;", "&#9;"});
+    put_escaped(file, text, "\"&<>\n\t",
+                (const char *const[]){"&quot;", "&amp;", "&lt;", "&gt;", "&#10;", "&#9;"});
 }

@@ -15,18 +15,52 @@
 #define ESRI_DEFAULT_MARKER (-9999.0)
 
 /* The keys from NORTH on are GRASS's alone. */
-enum key { COLUMNS, ROWS, X_CORNER, Y_CORNER, X_CENTRE, Y_CENTRE, CELL_SIZE, DX, DY, MARKER,
-    NORTH, SOUTH, EAST, WEST, MULTIPLIER, TYPE, KEYS };
+enum key {
+    COLUMNS,
+    ROWS,
+    X_CORNER,
+    Y_CORNER,
+    X_CENTRE,
+    Y_CENTRE,
+    CELL_SIZE,
+    DX,
+    DY,
+    MARKER,
+    NORTH,
+    SOUTH,
+    EAST,
+    WEST,
+    MULTIPLIER,
+    TYPE,
+    KEYS
+};
 
 static const struct {
     const char *name;
     enum key key;
 } spellings[] = {
-    {"ncols", COLUMNS}, {"cols", COLUMNS}, {"nrows", ROWS}, {"rows", ROWS},
-    {"xllcorner", X_CORNER}, {"yllcorner", Y_CORNER}, {"xllcenter", X_CENTRE}, {"yllcenter", Y_CENTRE},
-    {"xllcentre", X_CENTRE}, {"yllcentre", Y_CENTRE}, {"cellsize", CELL_SIZE}, {"dx", DX}, {"dy", DY},
-    {"nodata_value", MARKER}, {"nodata", MARKER}, {"null", MARKER}, {"north", NORTH}, {"south", SOUTH},
-    {"east", EAST}, {"west", WEST}, {"multiplier", MULTIPLIER}, {"type", TYPE},
+    {"ncols", COLUMNS},
+    {"cols", COLUMNS},
+    {"nrows", ROWS},
+    {"rows", ROWS},
+    {"xllcorner", X_CORNER},
+    {"yllcorner", Y_CORNER},
+    {"xllcenter", X_CENTRE},
+    {"yllcenter", Y_CENTRE},
+    {"xllcentre", X_CENTRE},
+    {"yllcentre", Y_CENTRE},
+    {"cellsize", CELL_SIZE},
+    {"dx", DX},
+    {"dy", DY},
+    {"nodata_value", MARKER},
+    {"nodata", MARKER},
+    {"null", MARKER},
+    {"north", NORTH},
+    {"south", SOUTH},
+    {"east", EAST},
+    {"west", WEST},
+    {"multiplier", MULTIPLIER},
+    {"type", TYPE},
 };
 
 typedef struct parser {
@@ -93,7 +127,8 @@ static bool store_key(parser *in, enum key key, const char *name, char *text) {
         if (strlen(text) < sizeof in->marker_word && !strpbrk(text, SEPARATORS))
             return snprintf(in->marker_word, sizeof in->marker_word, "%s", text) > 0;
     }
-    if (!parsed || !isfinite(*value)) return text_fail(in->reader, "%s needs a number, not '%.40s'", name, text);
+    if (!parsed || !isfinite(*value))
+        return text_fail(in->reader, "%s needs a number, not '%.40s'", name, text);
     if ((key == COLUMNS || key == ROWS) && (*value < 1 || *value != floor(*value)))
         return text_fail(in->reader, "%s must be a whole number from 1, not '%.40s'", name, text);
     if ((key == CELL_SIZE || key == DX || key == DY) && *value <= 0)
@@ -140,7 +175,9 @@ static bool place_esri(parser *in) {
         return text_fail(in->reader, "the header has neither cellsize nor dx and dy");
     int x_keys = has[X_CORNER] + has[X_CENTRE];
     if (x_keys > 1 || x_keys != has[Y_CORNER] + has[Y_CENTRE])
-        return text_fail(in->reader, "the header needs one of xllcorner and xllcenter, and one of yllcorner and yllcenter");
+        return text_fail(
+            in->reader,
+            "the header needs one of xllcorner and xllcenter, and one of yllcorner and yllcenter");
     grid->cell_width = header[has[CELL_SIZE] ? CELL_SIZE : DX];
     grid->cell_height = header[has[CELL_SIZE] ? CELL_SIZE : DY];
     grid->left = has[X_CENTRE] ? header[X_CENTRE] - grid->cell_width / 2 : header[X_CORNER];
@@ -152,7 +189,8 @@ static bool place_esri(parser *in) {
 
 static bool check_size(parser *in, const char *line) {
     if (!in->has[COLUMNS] && !in->has[ROWS])
-        return text_fail(in->reader, "not an ESRI or GRASS ASCII grid: expected ncols and nrows, but found %s%.40s%s",
+        return text_fail(in->reader,
+                         "not an ESRI or GRASS ASCII grid: expected ncols and nrows, but found %s%.40s%s",
                          line ? "'" : "", line ? line : "the end of the file", line ? "'" : "");
     if (!in->has[COLUMNS] || !in->has[ROWS])
         return text_fail(in->reader, "the header has no %s", in->has[ROWS] ? "ncols" : "nrows");
@@ -161,10 +199,11 @@ static bool check_size(parser *in, const char *line) {
     number_text columns = number_format(in->header[COLUMNS]);
     number_text rows = number_format(in->header[ROWS]);
     if (cells > (double)RASTER_MAX_CELLS)
-        return text_fail(in->reader, "a grid of %s x %s is too large: the limit is %" PRIu64 " cells", columns.text,
-                         rows.text, RASTER_MAX_CELLS);
+        return text_fail(in->reader, "a grid of %s x %s is too large: the limit is %" PRIu64 " cells",
+                         columns.text, rows.text, RASTER_MAX_CELLS);
     if (memory > 0 && cells * sizeof(double) > memory / 2)
-        return text_fail(in->reader, "a grid of %s x %s is too large for this machine's memory", columns.text, rows.text);
+        return text_fail(in->reader, "a grid of %s x %s is too large for this machine's memory", columns.text,
+                         rows.text);
     in->grid->width = (uint64_t)in->header[COLUMNS];
     in->grid->height = (uint64_t)in->header[ROWS];
     return true;
@@ -186,7 +225,8 @@ static bool finish_header(parser *in, const char *line) {
     if (!(grass ? place_grass(in) : place_esri(in))) return false;
     if (!in->has[MULTIPLIER]) in->header[MULTIPLIER] = 1;
     const raster *grid = in->grid;
-    return (isfinite(grid->left) && isfinite(grid->bottom) && isnormal(grid->cell_width) && isnormal(grid->cell_height)) ||
+    return (isfinite(grid->left) && isfinite(grid->bottom) && isnormal(grid->cell_width) &&
+            isnormal(grid->cell_height)) ||
            text_fail(in->reader, "the position or the cell size is out of range");
 }
 
@@ -202,7 +242,8 @@ static bool append(parser *in, double value) {
     raster *grid = in->grid;
     uint64_t cells = grid->width * grid->height;
     if (in->count == cells)
-        return text_fail(in->reader, "more values than the %" PRIu64 " x %" PRIu64 " that the header gives", grid->width, grid->height);
+        return text_fail(in->reader, "more values than the %" PRIu64 " x %" PRIu64 " that the header gives",
+                         grid->width, grid->height);
     if (in->count == in->capacity) {
         in->capacity = 2 * in->capacity + 4096 < cells ? 2 * in->capacity + 4096 : cells;
         double *grown = realloc(grid->values, in->capacity * sizeof *grown);
@@ -264,9 +305,12 @@ static bool parse(parser *in) {
     if (text_failed(in->reader)) return false;
     uint64_t cells = in->grid->width * in->grid->height;
     if (in->count < cells)
-        return text_fail(in->reader, "the file is truncated: it ends after %" PRIu64 " of %" PRIu64 " values", in->count, cells);
+        return text_fail(in->reader, "the file is truncated: it ends after %" PRIu64 " of %" PRIu64 " values",
+                         in->count, cells);
     if (in->doubtful_line && !in->commas_are_decimal)
-        return text_fail(in->reader, "the comma of '%s' on line %" PRIu64 " may mark decimals or thousands; save the file with decimal points",
+        return text_fail(in->reader,
+                         "the comma of '%s' on line %" PRIu64
+                         " may mark decimals or thousands; save the file with decimal points",
                          in->doubtful, in->doubtful_line);
     return true;
 }

@@ -67,7 +67,8 @@ const char *rule_parse(const char *text, life_rule *rule) {
     *rule = (life_rule){0};
     bool read = read_transitions(&text, rule);
     bool has_grid = accept(&text, ":");
-    if (!read || (!has_grid && *text)) return "only two-state B/S rules on the eight neighbours are supported";
+    if (!read || (!has_grid && *text))
+        return "only two-state B/S rules on the eight neighbours are supported";
     if (rule->birth & 1) return "rules with B0 are not supported";
     return has_grid ? read_grid(text, rule) : NULL;
 }

@@ -69,7 +69,8 @@ static void identify_options(model_run *run) {
         [OPTION_CHOICE] = sizeof(int),
         [OPTION_FLAG] = sizeof(bool),
         [OPTION_TEXT] = 0,
-        [OPTION_LIST] = 0, [OPTION_TUNING] = 0,
+        [OPTION_LIST] = 0,
+        [OPTION_TUNING] = 0,
     };
     pdevs_model_identify(run->model, run->def->name, strlen(run->def->name));
     for (const option_def *option = run->def->options; option && option->name; option++)

@@ -31,7 +31,8 @@ double space_idle(const model_run *run, size_t field) {
     return value;
 }
 
-static bool visit_piece(model_run *run, size_t field, const pdevs_box *box, space_piece_fn *visit, void *user) {
+static bool visit_piece(model_run *run, size_t field, const pdevs_box *box, space_piece_fn *visit,
+                        void *user) {
     union {
         double reals[SPACE_PIECE_CELLS];
         int32_t integers[SPACE_PIECE_CELLS];
@@ -39,8 +40,13 @@ static bool visit_piece(model_run *run, size_t field, const pdevs_box *box, spac
     double values[SPACE_PIECE_CELLS];
     const model_space *space = &run->space;
     const model_field *def = &space->fields[field];
-    pdevs_view view = {.struct_size = sizeof view, .box = *box, .offset = def->offset, .size = space_field_size(def), .data = &raw};
-    pdevs_status status = space->read ? space->read(run, field, box, &raw) : pdevs_sim_read(run->sim, space->node, &view);
+    pdevs_view view = {.struct_size = sizeof view,
+                       .box = *box,
+                       .offset = def->offset,
+                       .size = space_field_size(def),
+                       .data = &raw};
+    pdevs_status status =
+        space->read ? space->read(run, field, box, &raw) : pdevs_sim_read(run->sim, space->node, &view);
     if (!model_check(run, status)) return false;
     space_piece piece = {*box, box->extent[0] * box->extent[1], &raw, values};
     convert(def, &raw, piece.count, values);
@@ -82,7 +88,8 @@ static int visit_stored_box(void *user, const pdevs_box *box) {
 
 bool space_visit_stored(model_run *run, size_t field, space_piece_fn *visit, void *user) {
     stored_visit tour = {run, field, visit, user, false};
-    return model_check(run, pdevs_sim_stored_boxes(run->sim, run->space.node, visit_stored_box, &tour)) && !tour.failed;
+    return model_check(run, pdevs_sim_stored_boxes(run->sim, run->space.node, visit_stored_box, &tour)) &&
+           !tour.failed;
 }
 
 typedef struct bounds {
@@ -94,7 +101,8 @@ static void widen_bounds(void *user, const space_piece *piece) {
     bounds *used = user;
     for (size_t i = 0; i < piece->count; i++) {
         if (piece->values[i] == used->idle) continue;
-        uint64_t at[2] = {piece->box.origin[0] + i % piece->box.extent[0], piece->box.origin[1] + i / piece->box.extent[0]};
+        uint64_t at[2] = {piece->box.origin[0] + i % piece->box.extent[0],
+                          piece->box.origin[1] + i / piece->box.extent[0]};
         for (int axis = 0; axis < 2; axis++) {
             if (at[axis] < used->low[axis]) used->low[axis] = at[axis];
             if (at[axis] >= used->high[axis]) used->high[axis] = at[axis] + 1;

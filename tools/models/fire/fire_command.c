@@ -1,5 +1,5 @@
 /* Fire spread as a model of the command, in any of its forms. */
-#include "fire.h"
+#include "fire_celldevs.h"
 
 #include "formats/number.h"
 #include "formats/raster.h"
@@ -16,7 +16,7 @@ typedef struct fire_command {
     raster grid;
 } fire_command;
 
-static const struct fire_form *const forms[] = {&fire_sweep, &fire_sweep, &fire_sweep};
+static const struct fire_form *const forms[] = {&fire_sweep, NULL, &fire_celldevs};
 
 /* A cell as the outputs show it. */
 typedef struct shown_cell {
@@ -36,7 +36,8 @@ static pdevs_status read_field(model_run *run, size_t field, const pdevs_box *bo
     const fire_command *command = run->data;
     const struct fire *fire = &command->fire;
     double *temperatures = field == TEMPERATURE ? values : NULL;
-    pdevs_status status = forms[command->form]->read(run->sim, run->space.node, fire, box, temperatures, temperatures ? NULL : values);
+    pdevs_status status = forms[command->form]->read(run->sim, run->space.node, fire, box, temperatures,
+                                                     temperatures ? NULL : values);
     if (status || !temperatures || !fire->raster) return status;
     for (uint64_t y = 0; y < box->extent[1]; y++) {
         const double *start = &fire->raster[(box->origin[1] + y) * fire->width + box->origin[0]];
@@ -57,9 +58,11 @@ static bool load_raster(model_run *run, fire_command *command) {
     uint64_t cells = grid->width * grid->height;
     for (uint64_t i = 0; i < cells; i++)
         if (grid->values[i] < 0)
-            return problem_set(run->fault, "%s: %s, in row %" PRIu64 " and column %" PRIu64
-                               " of the grid, is neither a temperature in kelvin nor the header's NODATA_value",
-                               run->input, number_format(grid->values[i]).text, i / grid->width + 1, i % grid->width + 1);
+            return problem_set(
+                run->fault,
+                "%s: %s, in row %" PRIu64 " and column %" PRIu64
+                " of the grid, is neither a temperature in kelvin nor the header's NODATA_value",
+                run->input, number_format(grid->values[i]).text, i / grid->width + 1, i % grid->width + 1);
     command->fire.width = grid->width;
     command->fire.height = grid->height;
     command->fire.raster = grid->values;
@@ -74,6 +77,7 @@ static bool build(model_run *run) {
     fire->simd = (pdevs_simd)command->simd;
     if (!fire->spacing) fire->spacing = command->size;
     if (run->input && !load_raster(run, command)) return false;
+    if (!forms[command->form]) return problem_set(run->fault, "this form is not built in");
     run->space = (model_space){
         .fields = fields,
         .field_count = FIELDS,
@@ -103,12 +107,16 @@ static void correct_digest(void *user, const space_piece *piece) {
         uint64_t first = (piece->box.origin[1] + y) * sum->width + piece->box.origin[0];
         for (uint64_t i = first; i < first + piece->box.extent[0]; i++, temperature++)
             if (!isnan(*temperature))
-                sum->digest += model_digest_term(i, model_bits(*temperature)) - model_digest_term(i, model_bits(FIRE_AMBIENT));
+                sum->digest += model_digest_term(i, model_bits(*temperature)) -
+                               model_digest_term(i, model_bits(FIRE_AMBIENT));
     }
 }
 
 static bool report(model_run *run, model_report *out) {
-    const struct fire *fire = &((const fire_command *)run->data)->fire;
+    const fire_command *command = run->data;
+    const struct fire *fire = &command->fire;
+    if (forms[command->form] == &fire_celldevs)
+        out->stats.transitions = fire_celldevs_transitions(fire, &out->stats);
     uint64_t cells = fire->width * fire->height;
     uint64_t counts[FIRE_PHASES] = {0};
     if (!space_visit_stored(run, PHASE, count_phases, counts)) return false;
@@ -129,10 +137,14 @@ static void release(model_run *run) {
 
 static const option_def options[] = {
     {"size", OPTION_COUNT, offsetof(fire_command, size), "N", "256", "cells a side", 1, 2e9},
-    {"spacing", OPTION_COUNT, offsetof(fire_command, fire.spacing), "S", NULL, "cells between sparks (default: one, in the middle)", 1, 1e15},
-    {"quantum", OPTION_REAL, offsetof(fire_command, fire.quantum), "Q", "1", "kelvin of change that a cell publishes", 0, 0},
-    {"form", OPTION_CHOICE, offsetof(fire_command, form), "sweep|multipdevs|celldevs", "sweep", "how the cell is written", 0, 0},
-    {"simd", OPTION_TUNING, offsetof(fire_command, simd), "best|portable|avx2|avx512", "best", "the widest vectors for the sweep", 0, 0},
+    {"spacing", OPTION_COUNT, offsetof(fire_command, fire.spacing), "S", NULL,
+     "cells between sparks (default: one, in the middle)", 1, 1e15},
+    {"quantum", OPTION_REAL, offsetof(fire_command, fire.quantum), "Q", "1",
+     "kelvin of change that a cell publishes", 0, 0},
+    {"form", OPTION_CHOICE, offsetof(fire_command, form), "sweep|multipdevs|celldevs", "sweep",
+     "how the cell is written", 0, 0},
+    {"simd", OPTION_TUNING, offsetof(fire_command, simd), "best|portable|avx2|avx512", "best",
+     "the widest vectors for the sweep", 0, 0},
     {0},
 };
 

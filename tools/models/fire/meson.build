@@ -1,4 +1,5 @@
 model_sources += files(
+  'fire_celldevs.c',
   'fire_command.c',
   'fire_start.c',
   'fire_sweep.c',

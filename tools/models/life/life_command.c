@@ -10,7 +10,8 @@
 /* An endless axis is a sparse one so long that no pattern can reach its end. */
 #define ENDLESS_SIDE (UINT64_C(1) << 31)
 #define MAX_ENDLESS_GENERATIONS 1000000000
-_Static_assert(PATTERN_MAX_COORDINATE + MAX_ENDLESS_GENERATIONS < ENDLESS_SIDE / 2, "the end is within reach");
+_Static_assert(PATTERN_MAX_COORDINATE + MAX_ENDLESS_GENERATIONS < ENDLESS_SIDE / 2,
+               "the end is within reach");
 
 typedef struct life_command {
     uint64_t size;
@@ -21,7 +22,7 @@ typedef struct life_command {
     struct life_run *runs;
 } life_command;
 
-static const struct life_form *const forms[] = {&life_sweep, &life_sweep};
+static const struct life_form *const forms[] = {&life_sweep, NULL};
 
 static pdevs_status read_field(model_run *run, size_t field, const pdevs_box *box, void *values) {
     (void)field;
@@ -46,7 +47,8 @@ static bool override_rule(model_run *run, life_rule *rule) {
     const char *refusal = rule_parse(text, &given);
     if (refusal) return problem_usage(run->fault, "--rule '%s': %s", text, refusal);
     if (given.has_grid && !run->input)
-        return problem_usage(run->fault, "--rule may name a grid only with --input; a soup is a torus of --size");
+        return problem_usage(run->fault,
+                             "--rule may name a grid only with --input; a soup is a torus of --size");
     if (given.has_grid) *rule = given;
     rule->birth = given.birth;
     rule->survival = given.survival;
@@ -66,27 +68,35 @@ static bool start_from_soup(model_run *run, life_command *command) {
 /* A pattern's origin is the middle of the grid. */
 static bool adopt(model_run *run, life_command *command, pattern *cells) {
     if (!pattern_place(cells))
-        return problem_set(run->fault, "%s: the pattern, of %" PRId64 " x %" PRId64 " cells, does not lie within the grid of %s",
-                           run->input, cells->high[0] - cells->low[0], cells->high[1] - cells->low[1], rule_format(&cells->rule).text);
+        return problem_set(run->fault,
+                           "%s: the pattern, of %" PRId64 " x %" PRId64
+                           " cells, does not lie within the grid of %s",
+                           run->input, cells->high[0] - cells->low[0], cells->high[1] - cells->low[1],
+                           rule_format(&cells->rule).text);
     apply_rule(command, &cells->rule);
     struct life *life = &command->life;
     command->runs = calloc(cells->count + 1, sizeof *command->runs);
     if (!command->runs) return problem_set(run->fault, "%s: the pattern does not fit in memory", run->input);
     for (size_t i = 0; i < cells->count; i++) {
         pattern_run from = cells->runs[i];
-        command->runs[i] = (struct life_run){(uint64_t)from.x + life->width / 2, (uint64_t)from.y + life->height / 2, (uint64_t)from.length};
+        command->runs[i] = (struct life_run){(uint64_t)from.x + life->width / 2,
+                                             (uint64_t)from.y + life->height / 2, (uint64_t)from.length};
     }
     life->runs = command->runs;
     life->run_count = cells->count;
-    return model_check(run, pdevs_model_identify(run->model, life->runs, life->run_count * sizeof *life->runs));
+    return model_check(run,
+                       pdevs_model_identify(run->model, life->runs, life->run_count * sizeof *life->runs));
 }
 
 static bool start_from_pattern(model_run *run, life_command *command) {
     if (options_given(&run->options, "size") || options_given(&run->options, "seed"))
-        return problem_usage(run->fault, "--size and --seed are for a random soup. To bound a pattern, give a rule such as B3/S23:T64,64");
+        return problem_usage(
+            run->fault,
+            "--size and --seed are for a random soup. To bound a pattern, give a rule such as B3/S23:T64,64");
     pattern cells = {0};
     text_reader *reader = text_open(run->input, run->fault);
-    bool loaded = reader && pattern_read(reader, &cells) && override_rule(run, &cells.rule) && adopt(run, command, &cells);
+    bool loaded = reader && pattern_read(reader, &cells) && override_rule(run, &cells.rule) &&
+                  adopt(run, command, &cells);
     text_close(reader);
     free(cells.runs);
     return loaded;
@@ -100,8 +110,10 @@ static bool build(model_run *run) {
     if (!(run->input ? start_from_pattern(run, command) : start_from_soup(run, command))) return false;
     bool endless = !command->rule.side[0] || !command->rule.side[1];
     if (endless && run->until > MAX_ENDLESS_GENERATIONS)
-        return problem_usage(run->fault, "--until must be at most %d on an unbounded grid", MAX_ENDLESS_GENERATIONS);
+        return problem_usage(run->fault, "--until must be at most %d on an unbounded grid",
+                             MAX_ENDLESS_GENERATIONS);
     uint64_t middle[2] = {life->width / 2, life->height / 2};
+    if (!forms[command->form]) return problem_set(run->fault, "this form is not built in");
     run->space = (model_space){
         .fields = &alive,
         .field_count = 1,
@@ -122,7 +134,8 @@ typedef struct census {
 /* An endless grid has no cell numbers and no end of dead cells: there only live ones count, by position. */
 static uint64_t live_term(const census *sum, uint64_t x, uint64_t y) {
     const struct life *life = sum->life;
-    if (sum->endless) return model_digest_term((y - life->height / 2) << 32 | (uint32_t)(x - life->width / 2), 1);
+    if (sum->endless)
+        return model_digest_term((y - life->height / 2) << 32 | (uint32_t)(x - life->width / 2), 1);
     uint64_t index = y * life->width + x;
     return model_digest_term(index, 1) - model_digest_term(index, 0);
 }
@@ -160,7 +173,8 @@ static void collect_piece(void *user, const space_piece *piece) {
     int64_t top = (int64_t)(piece->box.origin[1] - crop->life->height / 2);
     for (int64_t y = 0; y < (int64_t)piece->box.extent[1]; y++)
         for (int64_t x = 0; x < (int64_t)piece->box.extent[0]; x++)
-            if (*alive++ && !crop->failed) crop->failed = !pattern_add(&crop->cells, (pattern_run){left + x, top + y, 1});
+            if (*alive++ && !crop->failed)
+                crop->failed = !pattern_add(&crop->cells, (pattern_run){left + x, top + y, 1});
 }
 
 static bool write_rle(model_run *run, const char *extension, FILE *file) {
@@ -179,11 +193,15 @@ static void release(model_run *run) {
 }
 
 static const option_def options[] = {
-    {"size", OPTION_COUNT, offsetof(life_command, size), "N", "256", "cells a side of the soup's torus", 1, RULE_MAX_SIDE},
+    {"size", OPTION_COUNT, offsetof(life_command, size), "N", "256", "cells a side of the soup's torus", 1,
+     RULE_MAX_SIDE},
     {"seed", OPTION_COUNT, offsetof(life_command, life.seed), "S", "1", "of the soup", 0, 0},
-    {"rule", OPTION_TEXT, offsetof(life_command, rule_option), "RULE", NULL, "such as B36/S23 (default: the file's, or B3/S23)", 0, 0},
-    {"form", OPTION_CHOICE, offsetof(life_command, form), "sweep|multipdevs", "sweep", "how the cell is written", 0, 0},
-    {"simd", OPTION_TUNING, offsetof(life_command, simd), "best|portable|avx2|avx512", "best", "the widest vectors for the sweep", 0, 0},
+    {"rule", OPTION_TEXT, offsetof(life_command, rule_option), "RULE", NULL,
+     "such as B36/S23 (default: the file's, or B3/S23)", 0, 0},
+    {"form", OPTION_CHOICE, offsetof(life_command, form), "sweep|multipdevs", "sweep",
+     "how the cell is written", 0, 0},
+    {"simd", OPTION_TUNING, offsetof(life_command, simd), "best|portable|avx2|avx512", "best",
+     "the widest vectors for the sweep", 0, 0},
     {0},
 };
 
