@@ -67,11 +67,8 @@ static void rouse_defaults(struct space *space) {
 
 static void start(struct block *block) {
     struct space *space = space_of(block);
-    const struct grid *grid = space->spec->grid;
     if (block->run->options.checked) pdevs__sweep_check_default(block->run, block->node);
-    for (size_t i = 0; i < grid->regions.count && !run_failed(block->run); i++) {
-        pdevs__sweep_apply_region(space, &grid->regions.items[i]);
-    }
+    pdevs__sweep_apply_regions(space);
     if (!run_failed(block->run)) rouse_defaults(space);
     publish_edits(space, PDEVS_PHASE_SETUP);
     block->next = pdevs__sweep_tick(block->run, block->node);

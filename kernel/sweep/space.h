@@ -154,7 +154,7 @@ void pdevs__sweep_output(struct space *space);
  */
 
 void pdevs__sweep_write(struct space *space, const pdevs_view *view);
-void pdevs__sweep_apply_region(struct space *space, const struct region *region);
+void pdevs__sweep_apply_regions(struct space *space);
 /* Returns whether the message was for any cell, on any rank. */
 bool pdevs__sweep_apply_message(struct space *space, pdevs_bag bag, size_t position);
 void pdevs__sweep_rouse(struct space *space, const pdevs_box *box);

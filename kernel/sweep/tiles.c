@@ -42,6 +42,8 @@ static void *allocate(struct tiles *tiles, size_t count, size_t size) {
 static bool refill(struct tiles *tiles, struct slab *slab) {
     size_t most = MAX_SLAB_BYTES / tiles->tile_bytes;
     size_t count = (slab->taken < most ? slab->taken : most) + 1;
+    /* The system would grant each slab, and kill the process when it is touched. */
+    if (count > most && !pdevs__memory_fits(tiles->count + count, tiles->tile_bytes)) return false;
     slab->tiles = allocate(tiles, count, sizeof(struct tile));
     slab->data = slab->tiles ? allocate(tiles, count, tiles->tile_bytes) : NULL;
     slab->left = slab->data ? count : 0;
