@@ -1,0 +1,1 @@
+suites += {'discrete': {'sources': files('network.c') + layer_runs}}

@@ -1,0 +1,44 @@
+/* The host's access to the parts of a discrete-time or continuous network. */
+#include "discrete/system.h"
+#include "run/peers.h"
+#include "sim/sim.h"
+
+/* `*own` is NULL if another rank holds the node. */
+static pdevs_status find_part(pdevs_sim *sim, pdevs_id node, const char *path, const void *buffer,
+                              size_t size, char **own) {
+    pdevs_status status = pdevs__sim_usable(sim);
+    if (status) return status;
+    const struct system *system = pdevs__system_of_node(sim->model, node);
+    size_t offset = 0;
+    const struct system *part = system && path ? pdevs__system_descend(system, path, &offset) : NULL;
+    if (!part)
+        return pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT, "%s has no part '%s'",
+                                pdevs__path(sim->model, node, PDEVS_NO_INDEX).text, path ? path : "(NULL)");
+    if (part->state_size != size || (size && !buffer))
+        return pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT,
+                                "part '%s' of %s has a state of %zu bytes, but the buffer has %zu", path,
+                                pdevs__path(sim->model, node, PDEVS_NO_INDEX).text, part->state_size,
+                                buffer ? size : 0);
+    char *state = sim->simulator->ops->atomic(sim->simulator, node).state;
+    *own = state ? state + offset : NULL;
+    return PDEVS_OK;
+}
+
+pdevs_status pdevs_sim_read_part(pdevs_sim *sim, pdevs_id node, const char *path, void *state, size_t size) {
+    char *own = NULL;
+    pdevs_status status = find_part(sim, node, path, state, size, &own);
+    if (status || !size) return status;
+    memset(state, 0, size);
+    if (own) memcpy(state, own, size);
+    pdevs__peers_reduce(&sim->run, PDEVS_REDUCE_OR, state, size);
+    return run_failed(&sim->run) ? pdevs__sim_check(sim) : PDEVS_OK;
+}
+
+/* The time advance does not read the parts, so there is nothing to reschedule. */
+pdevs_status pdevs_sim_write_part(pdevs_sim *sim, pdevs_id node, const char *path, const void *state,
+                                  size_t size) {
+    char *own = NULL;
+    pdevs_status status = find_part(sim, node, path, state, size, &own);
+    if (own) copy_small(own, state, size);
+    return status;
+}
