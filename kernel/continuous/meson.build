@@ -1,1 +1,1 @@
-kernel_sources += files()
+kernel_sources += files('dess.c', 'grid.c', 'method.c')

@@ -1,0 +1,1 @@
+suites += {'continuous': {'sources': files('dess.c') + layer_runs}}

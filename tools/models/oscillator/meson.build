@@ -1,0 +1,2 @@
+model_sources += files('oscillator.c')
+model_names += 'oscillator'

@@ -1,0 +1,132 @@
+/* A damped harmonic oscillator as a block diagram: two integrators and an instantaneous function. */
+#include "formats/number.h"
+#include "models/model.h"
+
+#include <pdevs/continuous.h>
+#include <pdevs/state.h>
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { POSITION, VELOCITY, FORCE };
+
+typedef struct oscillator {
+    double omega, damping, step;
+    int method;
+} oscillator;
+
+static void integrate(pdevs_context *context, const double *state, const double *input, double *rate) {
+    (void)context, (void)state;
+    rate[0] = input[0];
+}
+
+static void show(pdevs_context *context, const double *state, const double *input, double *output) {
+    (void)context, (void)input;
+    output[0] = state[0];
+}
+
+static void accelerate(pdevs_context *context, const double *state, const double *input, double *output) {
+    (void)state;
+    const oscillator *options = context->user;
+    output[0] = -options->omega * (options->omega * input[POSITION] + 2 * options->damping * input[VELOCITY]);
+}
+
+static bool build(model_run *run) {
+    static const pdevs_port_def value[] = {{"value", sizeof(double)}};
+    static const pdevs_port_def motion[] = {{"position", sizeof(double)}, {"velocity", sizeof(double)}};
+    static const pdevs_wire wires[] = {
+        {VELOCITY, 0, POSITION, 0},          {FORCE, 0, VELOCITY, 0},
+        {POSITION, 0, FORCE, POSITION},      {VELOCITY, 0, FORCE, VELOCITY},
+        {POSITION, 0, PDEVS_NONE, POSITION}, {VELOCITY, 0, PDEVS_NONE, VELOCITY}};
+    oscillator *options = run->data;
+    if (options->step <= 0) return problem_usage(run->fault, "--step must be positive");
+    pdevs_dess_def integrator = {.struct_size = sizeof integrator,
+                                 .name = "integrator",
+                                 .variables = 1,
+                                 .inputs = PDEVS_PORTS(value),
+                                 .outputs = PDEVS_PORTS(value),
+                                 .rate = integrate,
+                                 .output = show};
+    pdevs_dess_def force = {.struct_size = sizeof force,
+                            .name = "force",
+                            .inputs = PDEVS_PORTS(motion),
+                            .outputs = PDEVS_PORTS(value),
+                            .output = accelerate,
+                            .user = options};
+    pdevs_part parts[] = {{"position", 0, &(double){1}}, {"velocity", 0, NULL}, {"force", 0, NULL}};
+    pdevs_define_dess(run->model, &integrator, &parts[POSITION].system);
+    parts[VELOCITY].system = parts[POSITION].system;
+    pdevs_define_dess(run->model, &force, &parts[FORCE].system);
+    pdevs_network_def network = {.struct_size = sizeof network,
+                                 .name = "oscillator",
+                                 .outputs = PDEVS_PORTS(motion),
+                                 .parts = parts,
+                                 .part_count = sizeof parts / sizeof parts[0],
+                                 .wires = wires,
+                                 .wire_count = sizeof wires / sizeof wires[0]};
+    pdevs_system system = 0;
+    pdevs_define_network(run->model, &network, &system);
+    pdevs_solver_def solver = {sizeof solver, (pdevs_method)options->method, options->step};
+    pdevs_add_dess(run->model, PDEVS_NONE, "oscillator", system, &solver, NULL);
+    return true;
+}
+
+static double exact_position(const oscillator *options, double time) {
+    double phase = options->omega * time;
+    double damping = options->damping;
+    double root = sqrt(fabs(1 - damping * damping));
+    if (damping < 1) return exp(-damping * phase) * (cos(root * phase) + damping / root * sin(root * phase));
+    if (damping == 1) return exp(-phase) * (1 + phase);
+    return ((root + damping) * exp((root - damping) * phase) +
+            (root - damping) * exp(-(root + damping) * phase)) /
+           (2 * root);
+}
+
+static bool report(model_run *run, model_report *out) {
+    static const char *const names[] = {"position", "velocity"};
+    double values[2];
+    for (size_t i = 0; i < 2; i++) {
+        if (!model_check(run, pdevs_sim_read_part(run->sim, 0, names[i], &values[i], sizeof values[i])))
+            return false;
+        out->digest += model_digest_term(i, model_bits(values[i]));
+        model_real(out, names[i], values[i]);
+    }
+    model_real(out, "error",
+               fabs(values[POSITION] - exact_position(run->data, fmax(out->stats.last_step_time, 0))));
+    return true;
+}
+
+static void describe(const model_run *run, const pdevs_event *event, char *text, size_t capacity) {
+    (void)run;
+    const double *values = event->data;
+    if (event->kind == PDEVS_EVENT_OUTPUT) {
+        (void)snprintf(text, capacity, "%s", number_format(values[0]).text);
+    } else {
+        (void)snprintf(text, capacity, "%s %s", number_format(values[POSITION]).text,
+                       number_format(values[VELOCITY]).text);
+    }
+}
+
+static const option_def options[] = {
+    {"omega", OPTION_REAL, offsetof(oscillator, omega), "W", "1", "the undamped angular frequency", 0, 0},
+    {"damping", OPTION_REAL, offsetof(oscillator, damping), "Z", "0", "the damping ratio; 1 is critical", 0,
+     0},
+    {"step", OPTION_REAL, offsetof(oscillator, step), "H", "0.01", "of the integration", 0, 0},
+    {"method", OPTION_CHOICE, offsetof(oscillator, method), "rk4|euler", "rk4", "of the integration", 0, 0},
+    {0},
+};
+
+const model_def model_oscillator = {
+    .name = "oscillator",
+    .summary = "a damped oscillator as a network of differential equations",
+    .help = "Solves x'' + 2 Z W x' + W^2 x = 0 from x = 1 at rest. `error` is the distance\n"
+            "from the exact position at the last step: halving the step divides it by 16\n"
+            "with rk4, and by 2 with euler.\n",
+    .options = options,
+    .data_size = sizeof(oscillator),
+    .until = 10,
+    .build = build,
+    .report = report,
+    .describe = describe,
+};
