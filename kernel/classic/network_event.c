@@ -97,7 +97,7 @@ static void emit(struct call *call, pdevs_port port, const void *data) {
     pdevs_id sender = (pdevs_id)call->context.index;
     pdevs_ports outputs = type_of(model, sender)->def.outputs;
     if (port >= outputs.count) {
-        pdevs__call_fail(call, PDEVS_ERROR_MODEL, "it emitted on output %u, but has %zu", port,
+        pdevs__call_fail(call, PDEVS_ERROR_MODEL, "unknown port: it emitted on output %u, but has %zu", port,
                          outputs.count);
         return;
     }
