@@ -21,7 +21,8 @@ typedef struct canvas {
     uint32_t width, height;
     double idle, low, high;
     uint8_t idle_shade;
-    pixel *pixels;
+    pixel *rows[MAX_SIDE]; /* NULL for a row of idle cells */
+    bool out_of_memory;
 } canvas;
 
 static void widen_range(void *user, const space_piece *piece) {
@@ -44,7 +45,13 @@ static void paint_piece(void *user, const space_piece *piece) {
         if (value == view->idle) continue;
         uint64_t x = piece->box.origin[0] + i % piece->box.extent[0] - view->window.origin[0];
         uint64_t y = piece->box.origin[1] + i / piece->box.extent[0] - view->window.origin[1];
-        pixel *dot = &view->pixels[y / view->scale * view->width + x / view->scale];
+        pixel **row = &view->rows[y / view->scale];
+        if (!*row) *row = calloc(view->width, sizeof **row);
+        if (!*row) {
+            view->out_of_memory = true;
+            return;
+        }
+        pixel *dot = &(*row)[x / view->scale];
         if (isnan(value)) {
             dot->missing++;
         } else {
@@ -62,7 +69,8 @@ static double cells_along(const canvas *view, int axis, uint64_t place) {
 
 /* The mean alone would hide a thin front, and the peak alone would turn a soup into one colour. */
 static uint8_t shade_at(const canvas *view, uint32_t x, uint32_t y) {
-    const pixel *dot = &view->pixels[(size_t)y * view->width + x];
+    if (!view->rows[y]) return view->idle_shade;
+    const pixel *dot = &view->rows[y][x];
     if (dot->count == 0 && dot->missing == 0) return view->idle_shade;
     double cells = cells_along(view, 0, x) * cells_along(view, 1, y) - (double)dot->missing;
     if (cells < 1) return image_shade(NAN);
@@ -74,7 +82,7 @@ static uint8_t shade_at(const canvas *view, uint32_t x, uint32_t y) {
 static bool encode(model_run *run, const canvas *view, FILE *file) {
     bool strip = !run->space.unbounded && view->window.extent[1] == 1;
     uint32_t height = strip ? STRIP_HEIGHT : view->height;
-    uint8_t *shades = malloc((size_t)view->width * height);
+    uint8_t *shades = view->out_of_memory ? NULL : malloc((size_t)view->width * height);
     if (!shades) return problem_set(run->fault, "the picture does not fit in memory");
     for (uint32_t y = 0; y < height; y++)
         for (uint32_t x = 0; x < view->width; x++)
@@ -96,10 +104,7 @@ bool picture_write(model_run *run, FILE *file) {
     view.scale = ((extent[0] > extent[1] ? extent[0] : extent[1]) + MAX_SIDE - 1) / MAX_SIDE;
     view.width = (uint32_t)((extent[0] + view.scale - 1) / view.scale);
     view.height = (uint32_t)((extent[1] + view.scale - 1) / view.scale);
-    view.pixels = calloc((size_t)view.width * view.height, sizeof *view.pixels);
-    if (!view.pixels) problem_set(run->fault, "the picture does not fit in memory");
-    bool written = model_agree(run, view.pixels != NULL) && view.pixels &&
-                   space_visit_stored(run, 0, paint_piece, &view) && encode(run, &view, file);
-    free(view.pixels);
+    bool written = space_visit_stored(run, 0, paint_piece, &view) && encode(run, &view, file);
+    for (uint32_t y = 0; y < view.height; y++) free(view.rows[y]);
     return written;
 }
