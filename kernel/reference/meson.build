@@ -1,1 +1,12 @@
-kernel_sources += files('coordinator.c', 'event_list.c', 'protocol.c', 'reference.c', 'root.c', 'simulator.c')
+kernel_sources += files(
+  'bench.c',
+  'coordinator.c',
+  'event_list.c',
+  'lockstep.c',
+  'protocol.c',
+  'reference.c',
+  'root.c',
+  'simulator.c',
+  'space.c',
+  'space_states.c',
+)

@@ -1,6 +1,7 @@
 /* Building the tree of processors, and the host's access to it between steps. */
 #include "reference/reference.h"
 
+#include "reference/lockstep.h"
 #include "reference/processor.h"
 #include "reference/root.h"
 
@@ -115,7 +116,9 @@ static void adopt_children(struct tree *tree) {
 }
 
 static struct block *create_block(struct run *run, pdevs_id node) {
-    return type_of(run->model, node)->formalism->create_block(run, node);
+    const struct type *type = type_of(run->model, node);
+    if (type->kind == PDEVS_NODE_SWEEP) return pdevs__lockstep_create(run, node);
+    return type->formalism->create_block(run, node);
 }
 
 static bool build(struct tree *tree) {
