@@ -15,13 +15,22 @@ threads_dep = dependency('threads')
 math_dep = cc.find_library('m')
 hwloc_dep = dependency('hwloc', version: '>=2.5')
 
+sanitizers = get_option('b_sanitize') == 'none' ? [] : get_option('b_sanitize').split(',')
+
+# A subproject builds the library alone, unless it is asked for more.
+tools_option = get_option('tools').disable_auto_if(meson.is_subproject())
+tests_option = get_option('tests').disable_auto_if(meson.is_subproject())
+mpi_option = get_option('mpi').disable_auto_if(meson.is_subproject())
+tests_option = tests_option.require(tools_option.allowed(), error_message: 'the tests need the tools')
+criterion_dep = dependency('criterion', required: tests_option)
+
 subdir('include')
 subdir('kernel')
-if get_option('tools')
+if tools_option.allowed()
   subdir('tools')
   subdir('bench')
 endif
-if get_option('tests')
+if criterion_dep.found()
   subdir('tests')
   subdir('docs/examples')
 endif

@@ -10,6 +10,8 @@ libpdevs = both_libraries('pdevs', kernel_sources,
   include_directories: [public_include, kernel_include],
   dependencies: [threads_dep, hwloc_dep, math_dep],
   c_args: ['-fno-semantic-interposition'],
+  # Clang leaves a sanitizer's run-time library to the executable.
+  link_args: sanitizers.length() > 0 ? ['-Wl,-z,undefs'] : [],
   gnu_symbol_visibility: 'hidden',
   version: meson.project_version(),
   install: true,

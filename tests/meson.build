@@ -1,17 +1,27 @@
-criterion_dep = dependency('criterion')
+tests_include = include_directories('.')
 
 # Each folder adds to this: {'name': {'sources': files(...), 'dependencies': [...]}}.
 suites = {}
-foreach folder : ['base', 'pool', 'model', 'run', 'engine', 'multi', 'cells', 'sweep', 'celldevs', 'revised', 'classic', 'modular', 'discrete', 'continuous', 'reference', 'sim', 'conformance', 'tools', 'bench', 'embedding']
+foreach folder : [
+  'support', 'base', 'pool', 'model', 'run', 'engine', 'multi', 'cells', 'sweep', 'celldevs', 'revised',
+  'classic', 'modular', 'discrete', 'continuous', 'reference', 'sim', 'corpus', 'tools', 'bench', 'embedding',
+]
   subdir(folder)
 endforeach
 
 foreach name, suite : suites
-  test(name, executable('test-' + name, suite['sources'],
-      include_directories: [kernel_include, include_directories('.')],
-      c_args: suite.get('c_args', []),
-      dependencies: [criterion_dep, pdevs_static_dep] + suite.get('dependencies', []),
-    ),
-    timeout: 600,
+  program = executable('test-' + name, suite['sources'],
+    include_directories: kernel_include,
+    c_args: suite.get('c_args', []),
+    dependencies: [suite_dep] + suite.get('dependencies', []),
   )
+  if sanitizers.length() == 0
+    test(name, program, suite: 'unit', timeout: 600)
+  else
+    test(name, sanitized, args: program, suite: 'unit', timeout: 1200)
+  endif
 endforeach
+
+if is_variable('corpus_dep')
+  conformance = executable('conformance', 'corpus/main.c', dependencies: [corpus_dep, pdevs_static_dep])
+endif

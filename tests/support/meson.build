@@ -1,0 +1,34 @@
+support_dep = declare_dependency(
+  link_with: static_library('test-support', 'allocator.c', 'ranks.c',
+    include_directories: [public_include, tests_include],
+    dependencies: [criterion_dep, threads_dep],
+  ),
+  include_directories: tests_include,
+)
+suites += {'support': {'sources': files('support_test.c')}}
+
+if sanitizers.length() == 0
+  suite_dep = declare_dependency(dependencies: [criterion_dep, support_dep, pdevs_static_dep])
+  subdir_done()
+endif
+
+suite_dep = declare_dependency(
+  link_whole: static_library('test-sanitizers', 'sanitizers.c'),
+  dependencies: [criterion_dep, support_dep, pdevs_static_dep],
+)
+sanitized = find_program('sanitized')
+
+planted = executable('planted', 'planted.c', dependencies: suite_dep)
+foreach fault : [
+  ['thread', 'race', 'data race'],
+  ['address', 'overrun', 'heap-buffer-overflow'],
+  ['address', 'leak', 'detected memory leaks'],
+  ['undefined', 'overflow', 'signed integer overflow'],
+]
+  if fault[0] in sanitizers
+    test('planted-' + fault[1], sanitized,
+      args: ['--expect', fault[2], planted, '--filter', 'planted/' + fault[1]],
+      suite: 'planted',
+    )
+  endif
+endforeach
