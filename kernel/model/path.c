@@ -52,6 +52,15 @@ static struct path index_text(const pdevs_model *model, pdevs_id node, uint64_t 
     return result;
 }
 
+/* The cells of a Cell-DEVS space are the nodes that follow it. They go by their place in it. */
+static void place_cell(const pdevs_model *model, pdevs_id *node, uint64_t *index) {
+    pdevs_id parent = model->nodes.items[*node].parent;
+    const struct grid *grid = parent == PDEVS_NONE ? NULL : type_of(model, parent)->grid;
+    if (!grid || *node - parent > grid->extent[0] * grid->extent[1] * grid->extent[2]) return;
+    *index = *node - parent - 1;
+    *node = parent;
+}
+
 static void write_path(const pdevs_model *model, pdevs_id node, uint64_t index, struct backwards *path) {
     char number[32];
     if (!model || node >= model->nodes.count) {
@@ -59,6 +68,7 @@ static void write_path(const pdevs_model *model, pdevs_id node, uint64_t index, 
         prepend(path, number);
         return;
     }
+    place_cell(model, &node, &index);
     prepend(path, index_text(model, node, index).text);
     while (node != PDEVS_NONE) {
         const char *name = pdevs__node_name(model, node);

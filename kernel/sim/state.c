@@ -1,5 +1,6 @@
 /* The host's access to states between steps. Between ranks, each fills in its own part of a zeroed buffer,
  * and an OR gives every rank the whole. */
+#include "celldevs/access.h"
 #include "model/grid.h"
 #include "run/call.h"
 #include "run/peers.h"
@@ -58,9 +59,15 @@ pdevs_status pdevs_sim_write_state(pdevs_sim *sim, pdevs_id atomic, const void *
     return pdevs__sim_reschedule(sim);
 }
 
-static pdevs_status find_block(pdevs_sim *sim, pdevs_id node, struct block **block) {
+/* A Cell-DEVS space has no block of its own, so it gets one in `stand_in`. */
+static pdevs_status find_block(pdevs_sim *sim, pdevs_id node, struct celldevs_access *stand_in,
+                               struct block **block) {
     pdevs_status status = pdevs__sim_usable(sim);
     if (status) return status;
+    if (node < sim->model->nodes.count && is_celldevs(type_of(sim->model, node))) {
+        *block = pdevs__celldevs_access(stand_in, sim->simulator, node);
+        return PDEVS_OK;
+    }
     if (node >= sim->model->nodes.count || !type_of(sim->model, node)->formalism) {
         REFUSE(sim, node, " is not %s", "a cell space or a multi-component model");
         return PDEVS_ERROR_ARGUMENT;
@@ -85,7 +92,7 @@ static pdevs_status read_view(pdevs_sim *sim, pdevs_id node, const pdevs_view *g
     if (problem || !given) return REFUSE(sim, node, ": bad view: %s", given ? problem : "it is NULL");
     if (!pdevs__box_normalise(&view->box, type->extent))
         return REFUSE(sim, node, ": %s", pdevs__box_refusal(&view->box, type->extent).text);
-    uint64_t distinct = type->formalism->state_size ? view->box.extent[0] : 1;
+    uint64_t distinct = type->formalism && type->formalism->state_size ? view->box.extent[0] : 1;
     for (uint64_t index = view->box.origin[0]; index < view->box.origin[0] + distinct; index++) {
         size_t own = component_state_size(type, index);
         if (view->offset > own || view->size > own - view->offset)
@@ -132,9 +139,10 @@ static pdevs_status read_from_all_ranks(pdevs_sim *sim, struct block *block, con
 }
 
 pdevs_status pdevs_sim_read(pdevs_sim *sim, pdevs_id node, const pdevs_view *view) {
+    struct celldevs_access stand_in;
     struct block *block = NULL;
     pdevs_view checked;
-    pdevs_status status = find_block(sim, node, &block);
+    pdevs_status status = find_block(sim, node, &stand_in, &block);
     if (!status) status = read_view(sim, node, view, &checked);
     if (status || !checked.box.extent[0]) return status;
     if (sim->run.peers && !checked.local) return read_from_all_ranks(sim, block, &checked);
@@ -143,9 +151,10 @@ pdevs_status pdevs_sim_read(pdevs_sim *sim, pdevs_id node, const pdevs_view *vie
 }
 
 pdevs_status pdevs_sim_write(pdevs_sim *sim, pdevs_id node, const pdevs_view *view) {
+    struct celldevs_access stand_in;
     struct block *block = NULL;
     pdevs_view checked;
-    pdevs_status status = find_block(sim, node, &block);
+    pdevs_status status = find_block(sim, node, &stand_in, &block);
     if (status) return status;
     /* Each rank may give a view of its own, so one may be refused alone. */
     struct error refusal = {0};
@@ -155,15 +164,21 @@ pdevs_status pdevs_sim_write(pdevs_sim *sim, pdevs_id node, const pdevs_view *vi
         return refusal.status;
     }
     block->ops->write(block, &checked);
-    sim->simulator->ops->schedule(sim->simulator, node, sim->run.now, block->next);
+    if (block != &stand_in.block)
+        sim->simulator->ops->schedule(sim->simulator, node, sim->run.now, block->next);
     return pdevs__sim_reschedule(sim);
 }
 
 pdevs_status pdevs_sim_local_box(pdevs_sim *sim, pdevs_id node, pdevs_box *box) {
+    struct celldevs_access stand_in;
     struct block *block = NULL;
-    pdevs_status status = find_block(sim, node, &block);
+    pdevs_status status = find_block(sim, node, &stand_in, &block);
     if (status) return status;
     if (!box) return REFUSE(sim, node, ": %s", "the box is NULL");
+    if (block == &stand_in.block && sim->run.peers)
+        return pdevs__error_set(&sim->error, PDEVS_ERROR_UNSUPPORTED,
+                                "%s: a rank's share of a Cell-DEVS space is not a box",
+                                pdevs__path(sim->model, node, PDEVS_NO_INDEX).text);
     *box = block->local;
     return PDEVS_OK;
 }
@@ -187,8 +202,9 @@ static void keep_boxes(void *user, uint32_t rank, struct parcel parcel) {
 }
 
 pdevs_status pdevs_sim_stored_boxes(pdevs_sim *sim, pdevs_id node, pdevs_box_fn *visit, void *user) {
+    struct celldevs_access stand_in;
     struct block *block = NULL;
-    pdevs_status status = find_block(sim, node, &block);
+    pdevs_status status = find_block(sim, node, &stand_in, &block);
     if (status) return status;
     if (!visit) return REFUSE(sim, node, ": %s", "the function to visit boxes with is NULL");
     /* A copy, so that `visit` may do anything to the simulation. */
