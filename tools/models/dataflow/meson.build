@@ -1,0 +1,1 @@
+model_sources += files('formula.c', 'tables.c', 'wiring.c')
