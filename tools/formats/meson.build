@@ -1,4 +1,7 @@
 formats_sources = files(
+  'csv.c',
+  'csv_record.c',
+  'date.c',
   'image.c',
   'number.c',
   'pattern.c',

@@ -3,7 +3,7 @@
 model_sources = files('model.c', 'options.c', 'registry.c', 'space.c')
 model_names = []
 foreach folder : [
-  'fire', 'life', 'gossip', 'devstone', 'traffic', 'cpu', 'gr4j', 'asd', 'logic', 'life-event',
+  'fire', 'life', 'gossip', 'devstone', 'traffic', 'cpu', 'dataflow', 'gr4j', 'asd', 'logic', 'life-event',
   'pipeline', 'queue',
   'shift-register', 'advection', 'oscillator',
 ]
