@@ -36,40 +36,11 @@ static void publish_edits(struct space *space, pdevs_phase phase) {
     pdevs__sweep_settle(space, phase);
 }
 
-static bool border_is_felt(const struct sweep_spec *spec) {
-    const char *border = spec->grid->border_state;
-    const char *usual = spec->grid->default_state;
-    for (size_t i = 0; i < spec->def.field_count; i++) {
-        const pdevs_field_def *field = &spec->def.fields[i];
-        if (field->shared && memcmp(border + field->offset, usual + field->offset, field->size) != 0)
-            return true;
-    }
-    return false;
-}
-
-/* Wakes the cells that may not be quiet although they and their neighbours hold the default state. */
-static void rouse_defaults(struct space *space) {
-    const struct grid *grid = space->spec->grid;
-    const pdevs_box whole = {{0}, {grid->extent[0], grid->extent[1], grid->extent[2]}};
-    if (space->spec->def.restless) {
-        pdevs__sweep_rouse(space, &whole);
-        return;
-    }
-    for (int i = 0; i < 3 && border_is_felt(space->spec) && !run_failed(space->block.run); i++) {
-        if (grid->wrap[i] || !grid->reach[i]) continue;
-        pdevs_box face = whole;
-        if (grid->reach[i] < face.extent[i]) face.extent[i] = grid->reach[i];
-        pdevs__sweep_rouse(space, &face);
-        face.origin[i] = grid->extent[i] - face.extent[i];
-        pdevs__sweep_rouse(space, &face);
-    }
-}
-
 static void start(struct block *block) {
     struct space *space = space_of(block);
     if (block->run->options.checked) pdevs__sweep_check_default(block->run, block->node);
     pdevs__sweep_apply_regions(space);
-    if (!run_failed(block->run)) rouse_defaults(space);
+    if (!run_failed(block->run)) pdevs__sweep_rouse_defaults(space);
     publish_edits(space, PDEVS_PHASE_SETUP);
     block->next = pdevs__sweep_tick(block->run, block->node);
 }
@@ -201,7 +172,7 @@ static void restore(struct block *block, const struct stretch *stretch) {
 }
 
 static void resume(struct block *block, double next) {
-    if (!run_failed(block->run)) rouse_defaults(space_of(block));
+    if (!run_failed(block->run)) pdevs__sweep_rouse_defaults(space_of(block));
     publish_edits(space_of(block), PDEVS_PHASE_SETUP);
     block->next = next;
 }

@@ -1,12 +1,9 @@
 /* Reading and changing a box of cells outside a pass: regions, inputs and the host's views. */
-#include "base/sort.h"
 #include "run/peers.h"
 #include "sweep/space.h"
 
 /* An edit adds its tiles in rounds of so many for each worker, and drops those that stay blank in between. */
 #define ROUND_TILES 32
-/* Once an edit has stored this much, it asks whether the rest would fit at the same rate. */
-#define FORECAST_BYTES ((size_t)64 << 20)
 #define CELLS_PER_ITEM 64
 
 struct edit;
@@ -84,7 +81,7 @@ static bool claim_round(const struct edit *edit) {
     return true;
 }
 
-static bool tiles_fit(const struct space *space, uint64_t tiles) {
+bool pdevs__sweep_tiles_fit(const struct space *space, uint64_t tiles) {
     if (pdevs__memory_fits(tiles, space->layout.tile_bytes)) return true;
     pdevs__fault(&space->block.run->workers[0], STAGE_START, space->block.node, PDEVS_NO_INDEX,
                  PDEVS_ERROR_MEMORY, "these cells need about %.0f MB, which cannot fit in memory",
@@ -95,7 +92,7 @@ static bool tiles_fit(const struct space *space, uint64_t tiles) {
 static bool rest_fits(const struct edit *edit, size_t added) {
     double done = (double)edit->skip * edit->parts;
     double rate = (double)added < done ? (double)added / done : 1;
-    return tiles_fit(edit->space, (uint64_t)(rate * (double)edit->range.count));
+    return pdevs__sweep_tiles_fit(edit->space, (uint64_t)(rate * (double)edit->range.count));
 }
 
 static void run_rounds(struct edit *edit, bool parallel) {
@@ -157,60 +154,13 @@ static void region_row(const struct edit *edit, struct worker *worker, const pde
                       (size_t)row->extent[0], states);
 }
 
-/* The tiles of a region that is too small for a forecast of its own, and none for any other. */
-static struct tile_range small_range(const struct space *space, const struct region *region) {
-    const struct grid *grid = space->spec->grid;
-    pdevs_box own;
-    if ((region->state && !memcmp(region->state, grid->default_state, grid->state_size)) ||
-        !pdevs__box_intersect(&region->box, &space->block.local, &own)) {
-        return (struct tile_range){0};
-    }
-    struct tile_range range = pdevs__tile_range(&space->layout, &own);
-    return range.count <= FORECAST_BYTES / space->layout.tile_bytes ? range : (struct tile_range){0};
-}
-
-static bool key_precedes(const void *a, const void *b) {
-    return *(const uint64_t *)a < *(const uint64_t *)b;
-}
-
-/* Regions may share tiles, so the sum of theirs, `most`, is only a bound. */
-static bool distinct_tiles_fit(const struct space *space, size_t most) {
-    const struct grid *grid = space->spec->grid;
-    struct run *run = space->block.run;
-    uint64_t *keys = pdevs__alloc_raw(run->memory, most, sizeof *keys);
-    size_t count = 0;
-    for (size_t i = 0; keys && i < grid->regions.count; i++) {
-        struct tile_range range = small_range(space, &grid->regions.items[i]);
-        for (uint64_t n = 0; n < range.count; n++) {
-            uint64_t place[3];
-            pdevs__tile_range_at(&space->layout, &range, n, place);
-            keys[count++] = tile_key(&space->layout, place);
-        }
-    }
-    bool sorted =
-        keys && pdevs__sort(run->memory, &run->workers[0].scratch, keys, count, sizeof *keys, key_precedes);
-    uint64_t distinct = 0;
-    for (size_t i = 0; sorted && i < count; i++) distinct += i == 0 || keys[i] != keys[i - 1];
-    pdevs__free(run->memory, keys);
-    if (!sorted) pdevs__fault_memory(&run->workers[0]);
-    return sorted && tiles_fit(space, distinct);
-}
-
-void pdevs__sweep_apply_regions(struct space *space) {
-    const struct grid *grid = space->spec->grid;
-    size_t most = 0;
-    if (!space->block.local.extent[0]) return;
-    for (size_t i = 0; i < grid->regions.count; i++)
-        most += small_range(space, &grid->regions.items[i]).count;
-    if (!pdevs__memory_fits(most, space->layout.tile_bytes) && !distinct_tiles_fit(space, most)) return;
-    for (size_t i = 0; i < grid->regions.count && !run_failed(space->block.run); i++) {
-        struct edit edit = {.space = space,
-                            .apply = apply_rows,
-                            .apply_row = region_row,
-                            .region = &grid->regions.items[i],
-                            .phase = PDEVS_PHASE_SETUP};
-        run_edit(&edit, &edit.region->box);
-    }
+void pdevs__sweep_apply_region(struct space *space, const struct region *region, const pdevs_box *part) {
+    struct edit edit = {.space = space,
+                        .apply = apply_rows,
+                        .apply_row = region_row,
+                        .region = region,
+                        .phase = PDEVS_PHASE_SETUP};
+    run_edit(&edit, part);
 }
 
 static void message_row(const struct edit *edit, struct worker *worker, const pdevs_box *row,

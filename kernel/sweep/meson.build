@@ -6,6 +6,7 @@ kernel_sources += files(
   'edit.c',
   'exchange.c',
   'halo.c',
+  'initial.c',
   'layout.c',
   'pass.c',
   'simd.c',

@@ -12,6 +12,9 @@
 #include "sweep/pieces.h"
 #include "sweep/tiles.h"
 
+/* Once an edit has stored this much, it asks whether the rest would fit at the same rate. */
+#define FORECAST_BYTES ((size_t)64 << 20)
+
 struct listed_tile {
     struct tile *tile;
     uint64_t start, end; /* of its weight, summed along the list */
@@ -154,11 +157,19 @@ void pdevs__sweep_output(struct space *space);
  */
 
 void pdevs__sweep_write(struct space *space, const pdevs_view *view);
-void pdevs__sweep_apply_regions(struct space *space);
+void pdevs__sweep_apply_region(struct space *space, const struct region *region, const pdevs_box *part);
 /* Returns whether the message was for any cell, on any rank. */
 bool pdevs__sweep_apply_message(struct space *space, pdevs_bag bag, size_t position);
 void pdevs__sweep_rouse(struct space *space, const pdevs_box *box);
 void pdevs__sweep_read(struct space *space, const pdevs_view *view);
+/* False, with a fault, if so many can never fit in memory. */
+bool pdevs__sweep_tiles_fit(const struct space *space, uint64_t tiles);
+
+/* initial.c */
+
+void pdevs__sweep_apply_regions(struct space *space);
+/* Wakes the cells that may not be quiet although they and their neighbours hold the default state. */
+void pdevs__sweep_rouse_defaults(struct space *space);
 
 /* exchange.c */
 
