@@ -1,0 +1,14 @@
+suites += {'reference': {
+  'sources': files(
+    'acting.c',
+    'agreement_test.c',
+    'atomics.c',
+    'grids.c',
+    'host.c',
+    'protocol_test.c',
+    'scarcity_test.c',
+    'scenario.c',
+    'sweeps.c',
+    '../corpus/network.c',
+  ),
+}}

@@ -1,0 +1,83 @@
+#include "reference/scenario.h"
+
+#define ZERO_TIME_STEPS 4
+
+static const pdevs_port_def ports[MOST_PORTS] = {
+    {"word", 8}, {"wide", LARGEST_MESSAGE}, {"other", 8}, {"odd", 3}, {"signal", 0}, {"pair", 16}};
+
+pdevs_ports first_ports(uint32_t count) {
+    return (pdevs_ports){ports, count};
+}
+
+size_t port_size(pdevs_port port) {
+    return ports[port].size;
+}
+
+uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t size) {
+    for (size_t at = 0; at < size; at += 8) {
+        uint64_t word = 0;
+        memcpy(&word, (const char *)bytes + at, size - at < 8 ? size - at : 8);
+        hash = hash2(hash, word);
+    }
+    return hash;
+}
+
+void fill_bytes(uint64_t hash, void *bytes, size_t size) {
+    for (size_t at = 0; at < size; at += 8) {
+        hash = mix(hash);
+        memcpy((char *)bytes + at, &hash, size - at < 8 ? size - at : 8);
+    }
+}
+
+uint64_t hash_real(uint64_t hash, double value) {
+    return hash_bytes(hash, &value, sizeof value);
+}
+
+uint64_t hash_message(uint64_t hash, const pdevs_message *message) {
+    size_t size = port_size(message->port);
+    bool misaligned = size % 8 == 0 && size && (uintptr_t)message->data % (size % 16 ? 8 : 16);
+    return hash_bytes(hash4(hash, message->port, message->sender, misaligned), message->data, size);
+}
+
+uint64_t hash_bag(uint64_t hash, pdevs_bag bag) {
+    for (size_t i = 0; i < bag.count; i++) hash = hash_message(hash, &bag.messages[i]);
+    return hash;
+}
+
+static bool goes_wrong(const pdevs_context *context, uint64_t hash) {
+    const struct actor *actor = context->user;
+    return actor->fault_odds && mix(hash) % actor->fault_odds == 0;
+}
+
+uint64_t act(pdevs_context *context, uint64_t hash) {
+    hash = hash4(hash_real(hash, context->time), context->step, context->node, context->index);
+    if (hash % 4 == 0) hash ^= pdevs_random_bits(context);
+    pdevs_tally(context, (uint32_t)(hash % PDEVS_TALLIES), hash >> 32);
+    if (!goes_wrong(context, hash)) return hash;
+    if (hash % 3) {
+        pdevs_fail(context, "failed on %llx", (unsigned long long)hash);
+    } else {
+        pdevs_emit(context, MOST_PORTS, &hash);
+    }
+    return hash;
+}
+
+void emit_some(pdevs_context *context, uint64_t hash) {
+    const struct actor *actor = context->user;
+    for (uint64_t left = actor->outputs ? hash % 4 : 0; left; left--) {
+        unsigned char message[LARGEST_MESSAGE];
+        hash = mix(hash);
+        fill_bytes(hash, message, sizeof message);
+        pdevs_emit(context, (pdevs_port)(hash % actor->outputs), message);
+    }
+}
+
+double some_advance(pdevs_context *context, uint64_t hash) {
+    const struct actor *actor = context->user;
+    hash = act(context, hash);
+    if (goes_wrong(context, ~hash)) return (const double[]){-1, NAN, 1e-300}[hash % 3];
+    uint64_t lot = (hash >> 8) % 16;
+    if (lot < actor->zero_odds && (context->step < ZERO_TIME_STEPS || actor->fault_odds)) return 0;
+    if (lot + actor->idle_odds >= 16) return INFINITY;
+    return actor->whole_times ? (double)(1 + (hash >> 16) % 3) : 0.5 + (double)((hash >> 16) % 24) * 0.1;
+}

@@ -1,0 +1,139 @@
+#include "reference/scenario.h"
+
+#include <criterion/criterion.h>
+#include <stdlib.h>
+
+#define BLOCKS (MULTIS | CELLS | SWEEPS)
+#define MOST_BLOCKS 3
+
+static struct actor *new_actor(struct scenario *scenario, pdevs_id parent) {
+    struct dice *dice = &scenario->dice;
+    struct actor *actor = &scenario->actors[scenario->count++];
+    actor->parent = parent;
+    actor->inputs = (uint32_t)(one_in(dice, 12) ? 0 : 1 + roll(dice, MOST_PORTS));
+    actor->outputs = (uint32_t)(one_in(dice, 12) ? 0 : 1 + roll(dice, MOST_PORTS));
+    actor->zero_odds = one_in(dice, 2) ? 0 : roll(dice, 8);
+    actor->idle_odds = roll(dice, 7);
+    actor->whole_times = scenario->seed % 3 || one_in(dice, 3);
+    if (scenario->ingredients & FAULTS) {
+        actor->fault_odds = (uint64_t)16 << (scenario->seed % 8 + roll(dice, 3));
+        if (one_in(dice, 200)) actor->zero_odds = 16;
+    }
+    return actor;
+}
+
+static void add_coupled(struct scenario *scenario, pdevs_id parent) {
+    const struct actor *actor = new_actor(scenario, parent);
+    pdevs_coupled_def def = {sizeof def, first_ports(actor->inputs), first_ports(actor->outputs)};
+    (void)pdevs_add_coupled(scenario->model, parent, NULL, &def, NULL);
+}
+
+static void add_leaf(struct scenario *scenario, pdevs_id parent, unsigned kinds) {
+    unsigned kind = 0;
+    while (!(kind & kinds)) kind = 1U << roll(&scenario->dice, 5);
+    struct actor *actor = new_actor(scenario, parent);
+    if (kind == ATOMICS) add_plain_atomic(scenario, actor);
+    if (kind == REVISED) add_revised_atomic(scenario, actor);
+    if (kind == SWEEPS) add_random_sweep(scenario, actor);
+}
+
+/* Often the newest, which makes the tree deep. */
+static pdevs_id some_coupled(struct scenario *scenario) {
+    pdevs_id node =
+        one_in(&scenario->dice, 3) ? scenario->count - 1 : (pdevs_id)roll(&scenario->dice, scenario->count);
+    while (scenario->actors[node].kind != PDEVS_NODE_COUPLED) node--;
+    return node;
+}
+
+static void add_tree(struct scenario *scenario) {
+    struct dice *dice = &scenario->dice;
+    unsigned blocks = scenario->ingredients & BLOCKS;
+    uint64_t nodes = 2 + roll(dice, blocks || !one_in(dice, 6) ? 24 : MOST_NODES - 2);
+    uint64_t coupled_odds = 3 + roll(dice, 12);
+    uint64_t blocks_left = blocks ? 1 + roll(dice, MOST_BLOCKS) : 0;
+    add_coupled(scenario, PDEVS_NONE);
+    while (scenario->count < nodes) {
+        pdevs_id parent = some_coupled(scenario);
+        if (roll(dice, nodes - scenario->count) < blocks_left) {
+            add_leaf(scenario, parent, blocks);
+            blocks_left--;
+        } else if (one_in(dice, coupled_odds)) {
+            add_coupled(scenario, parent);
+        } else {
+            add_leaf(scenario, parent, ATOMICS | (scenario->ingredients & REVISED));
+        }
+    }
+}
+
+static int translate(void *user, const void *in, void *out) {
+    const struct translator *translator = user;
+    uint64_t hash = hash_bytes(hash_bytes(7, in, translator->in), out, translator->out);
+    fill_bytes(hash, out, translator->out);
+    return translator->in && translator->fault_odds && hash % translator->fault_odds == 0;
+}
+
+static void connect(struct scenario *scenario, pdevs_id source, pdevs_port from, pdevs_id target,
+                    pdevs_port to) {
+    if (port_size(from) == port_size(to) && !one_in(&scenario->dice, 8)) {
+        (void)pdevs_connect(scenario->model, source, from, target, to);
+        return;
+    }
+    struct translator *translator = &scenario->translators[from][to];
+    *translator = (struct translator){port_size(from), port_size(to), scenario->actors[0].fault_odds};
+    (void)pdevs_connect_translated(scenario->model, source, from, target, to, translate, translator);
+}
+
+/* Couples one port, within `box`, to a few others. */
+static void fan_out(struct scenario *scenario, pdevs_id box, pdevs_id source, pdevs_port from) {
+    struct dice *dice = &scenario->dice;
+    pdevs_id members[MOST_NODES];
+    size_t count = 0;
+    for (pdevs_id node = 0; node < scenario->count; node++)
+        if (node != source && (node == box || scenario->actors[node].parent == box)) members[count++] = node;
+    uint64_t taken[3] = {0};
+    for (uint64_t left = count ? (roll(dice, 6) + 1) / 2 : 0; left; left--) {
+        pdevs_id target = members[one_in(dice, 6) ? 0 : roll(dice, count)];
+        uint32_t ports = target == box ? scenario->actors[target].outputs : scenario->actors[target].inputs;
+        if (!ports) continue;
+        pdevs_port to = from < ports && !one_in(dice, 4) ? from : (pdevs_port)roll(dice, ports);
+        uint64_t end = 1 + (uint64_t)target * MOST_PORTS + to;
+        if (end == taken[1] || end == taken[2]) continue;
+        taken[left - 1] = end;
+        connect(scenario, source, from, target, to);
+    }
+}
+
+static void add_couplings(struct scenario *scenario) {
+    for (pdevs_id node = 0; node < scenario->count; node++) {
+        const struct actor *actor = &scenario->actors[node];
+        for (pdevs_port port = 0; node && port < actor->outputs; port++)
+            fan_out(scenario, actor->parent, node, port);
+        for (pdevs_port port = 0; actor->kind == PDEVS_NODE_COUPLED && port < actor->inputs; port++)
+            fan_out(scenario, node, node, port);
+    }
+}
+
+struct scenario *scenario_create(uint64_t seed, unsigned ingredients, const pdevs_allocator *allocator) {
+    struct scenario *scenario = calloc(1, sizeof *scenario);
+    cr_assert_not_null(scenario);
+    scenario->seed = seed;
+    scenario->ingredients = ingredients;
+    scenario->dice.state = hash2(seed, ingredients);
+    (void)pdevs_model_create(&(pdevs_model_def){sizeof(pdevs_model_def), allocator}, &scenario->model);
+    unsigned blocks = ingredients & BLOCKS;
+    if (one_in(&scenario->dice, blocks ? 2 : 25)) {
+        add_leaf(scenario, PDEVS_NONE, blocks ? blocks : ATOMICS | (ingredients & REVISED));
+    } else {
+        add_tree(scenario);
+        add_couplings(scenario);
+    }
+    cr_assert_eq(pdevs_model_status(scenario->model), PDEVS_OK, "seed %llu: %s", (unsigned long long)seed,
+                 pdevs_model_error(scenario->model));
+    return scenario;
+}
+
+void scenario_destroy(struct scenario *scenario) {
+    pdevs_model_destroy(scenario->model);
+    for (uint32_t node = 0; node < scenario->count; node++) free(scenario->actors[node].detail);
+    free(scenario);
+}

@@ -1,0 +1,109 @@
+/* Random models. Every callback hashes all that it is given, in order, so any difference between two
+ * simulators shows in the states. */
+#ifndef TESTS_REFERENCE_SCENARIO_H
+#define TESTS_REFERENCE_SCENARIO_H
+
+#include "corpus/rules.h"
+
+#include <pdevs/grid.h>
+#include <pdevs/inspect.h>
+
+#define MOST_NODES 400
+#define MOST_PORTS 6
+#define LARGEST_MESSAGE 24
+#define LARGEST_STATE 64
+
+enum ingredient {
+    ATOMICS = 1,
+    REVISED = 2,
+    MULTIS = 4,
+    CELLS = 8,
+    SWEEPS = 16,
+    FAULTS = 32, /* callbacks break rules now and then */
+};
+
+struct dice {
+    uint64_t state;
+};
+
+static inline uint64_t roll(struct dice *dice, uint64_t sides) {
+    return (dice->state = mix(dice->state)) % sides;
+}
+
+static inline bool one_in(struct dice *dice, uint64_t sides) {
+    return roll(dice, sides) == 0;
+}
+
+/* One node, and the `user` of its callbacks. */
+struct actor {
+    pdevs_node_kind kind;
+    pdevs_id parent;
+    uint32_t inputs, outputs;
+    uint64_t fault_odds; /* one callback in so many breaks a rule; 0 for none */
+    uint64_t zero_odds;  /* of 16, for a time advance of 0 */
+    uint64_t idle_odds;  /* of 16, for INFINITY */
+    bool whole_times;
+    size_t state_size;
+    uint64_t extent[3];
+    bool huge; /* too large to store whole */
+    _Alignas(8) unsigned char default_state[LARGEST_STATE];
+    void *detail; /* of its kind; freed with the scenario */
+};
+
+struct scenario {
+    uint64_t seed;
+    unsigned ingredients;
+    struct dice dice;
+    pdevs_model *model;
+    uint32_t count;
+    struct actor actors[MOST_NODES]; /* by node */
+    struct translator {
+        size_t in, out;
+        uint64_t fault_odds;
+    } translators[MOST_PORTS][MOST_PORTS];
+};
+
+/* scenario.c */
+
+struct scenario *scenario_create(uint64_t seed, unsigned ingredients, const pdevs_allocator *allocator);
+void scenario_destroy(struct scenario *scenario);
+
+/* acting.c: what the callbacks of all kinds have in common. */
+
+/* A port's size follows from its number. */
+pdevs_ports first_ports(uint32_t count);
+size_t port_size(pdevs_port port);
+uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t size);
+void fill_bytes(uint64_t hash, void *bytes, size_t size);
+uint64_t hash_real(uint64_t hash, double value);
+uint64_t hash_message(uint64_t hash, const pdevs_message *message);
+uint64_t hash_bag(uint64_t hash, pdevs_bag bag);
+/* Takes in the context and a random draw, tallies, and perhaps fails the run. */
+uint64_t act(pdevs_context *context, uint64_t hash);
+void emit_some(pdevs_context *context, uint64_t hash);
+/* Unless there are faults, it is 0 only in the first steps of an instant. */
+double some_advance(pdevs_context *context, uint64_t hash);
+
+/* grids.c */
+
+#define MOST_OFFSETS 124
+
+struct geometry {
+    pdevs_grid_def def;
+    pdevs_offset offsets[MOST_OFFSETS]; /* whatever the neighbourhood */
+    size_t count;
+};
+
+void roll_geometry(struct dice *dice, struct actor *actor, struct geometry *geometry, uint64_t most_cells);
+/* A small box, often at an edge. */
+pdevs_box roll_box(struct dice *dice, const struct actor *actor);
+void add_regions(struct scenario *scenario, pdevs_id node);
+
+/* Each adds the node of `actor`, whose parent, ports and odds are set. */
+void add_plain_atomic(struct scenario *scenario, struct actor *actor);
+void add_revised_atomic(struct scenario *scenario, struct actor *actor);
+void add_random_multi(struct scenario *scenario, struct actor *actor);
+void add_random_cells(struct scenario *scenario, struct actor *actor);
+void add_random_sweep(struct scenario *scenario, struct actor *actor);
+
+#endif
