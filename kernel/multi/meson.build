@@ -1,1 +1,1 @@
-kernel_sources += files()
+kernel_sources += files('component.c', 'define.c', 'graph.c', 'spec.c')

@@ -1,0 +1,7 @@
+#include "cells/lattice.h"
+
+struct block *pdevs__lattice_create(struct run *run, pdevs_id node) {
+    pdevs__fault(run->workers, STAGE_START, node, PDEVS_NO_INDEX, PDEVS_ERROR_UNSUPPORTED,
+                 "the parallel engine cannot run it yet");
+    return NULL;
+}
