@@ -23,6 +23,7 @@ tests_option = get_option('tests').disable_auto_if(meson.is_subproject())
 mpi_option = get_option('mpi').disable_auto_if(meson.is_subproject())
 tests_option = tests_option.require(tools_option.allowed(), error_message: 'the tests need the tools')
 criterion_dep = dependency('criterion', required: tests_option)
+mpi_dep = dependency('mpi', language: 'c', include_type: 'system', required: mpi_option)
 
 subdir('include')
 subdir('kernel')
@@ -34,3 +35,9 @@ if criterion_dep.found()
   subdir('tests')
   subdir('docs/examples')
 endif
+
+summary({
+  'command': tools_option.allowed(),
+  'MPI': mpi_dep.found(),
+  'tests and examples': criterion_dep.found(),
+}, bool_yn: true)

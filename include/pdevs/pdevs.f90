@@ -1,0 +1,476 @@
+! The Fortran binding of pdevs: compile this file with your program. It needs Fortran 2018.
+!
+! Names and meanings are those of the C headers. Handles are type(c_ptr). Unsigned integers are signed ones of
+! the same size. Strings end with c_null_char, and pdevs_text converts those that come back. Leave out an
+! optional argument where C passes NULL. Members start at zero, so set `struct_size = c_sizeof(def)` and what
+! you need. Callbacks are bind(c) procedures, given by c_funloc; they run on several threads at once, so declare
+! them `recursive` and keep no saved variables.
+module pdevs
+  use, intrinsic :: iso_c_binding
+  implicit none
+
+  integer(c_int), parameter :: PDEVS_OK = 0, PDEVS_ERROR_ARGUMENT = 1, PDEVS_ERROR_MODEL = 2, &
+    PDEVS_ERROR_MEMORY = 3, PDEVS_ERROR_SYSTEM = 4, PDEVS_ERROR_TIME = 5, PDEVS_ERROR_LOOP = 6, &
+    PDEVS_ERROR_CALLBACK = 7, PDEVS_ERROR_IO = 8, PDEVS_ERROR_CHECKPOINT = 9, PDEVS_ERROR_UNSUPPORTED = 10
+  integer(c_int), parameter :: PDEVS_DECENTRALISED = 0, PDEVS_FLAT = 1, PDEVS_HIERARCHICAL = 2
+  integer(c_int), parameter :: PDEVS_SYNC_LOCKS = 0, PDEVS_SYNC_BARRIERS = 1
+  integer(c_int), parameter :: PDEVS_END_TIME = 0, PDEVS_END_IDLE = 1, PDEVS_END_STOPPED = 2, &
+    PDEVS_END_STEPS = 3, PDEVS_END_ERROR = 4
+  integer(c_int), parameter :: PDEVS_MOORE = 0, PDEVS_VON_NEUMANN = 1, PDEVS_OFFSETS = 2
+  integer(c_int), parameter :: PDEVS_TALLIES = 8, PDEVS_PROTOCOL_KINDS = 6
+  integer(c_int32_t), parameter :: PDEVS_NONE = -1
+  integer(c_int64_t), parameter :: PDEVS_NO_INDEX = -1
+
+  type, bind(c) :: pdevs_allocator
+    integer(c_size_t) :: struct_size = 0
+    type(c_funptr) :: allocate = c_null_funptr, release = c_null_funptr
+    type(c_ptr) :: user = c_null_ptr
+  end type
+
+  type, bind(c) :: pdevs_model_def
+    integer(c_size_t) :: struct_size = 0
+    type(c_ptr) :: allocator = c_null_ptr
+  end type
+
+  type, bind(c) :: pdevs_port_def
+    type(c_ptr) :: name = c_null_ptr
+    integer(c_size_t) :: size = 0
+  end type
+
+  type, bind(c) :: pdevs_ports
+    type(c_ptr) :: items = c_null_ptr
+    integer(c_size_t) :: count = 0
+  end type
+
+  type, bind(c) :: pdevs_coupled_def
+    integer(c_size_t) :: struct_size = 0
+    type(pdevs_ports) :: inputs, outputs
+  end type
+
+  type, bind(c) :: pdevs_context
+    real(c_double) :: time = 0
+    integer(c_int64_t) :: step = 0
+    type(c_ptr) :: user = c_null_ptr
+    integer(c_int64_t) :: index = 0
+    integer(c_int32_t) :: node = 0
+  end type
+
+  type, bind(c) :: pdevs_message
+    type(c_ptr) :: data = c_null_ptr
+    integer(c_int32_t) :: port = 0, sender = 0
+  end type
+
+  type, bind(c) :: pdevs_bag
+    type(c_ptr) :: messages = c_null_ptr
+    integer(c_size_t) :: count = 0
+  end type
+
+  type, bind(c) :: pdevs_atomic_def
+    integer(c_size_t) :: struct_size = 0
+    type(c_ptr) :: name = c_null_ptr
+    integer(c_size_t) :: state_size = 0
+    type(pdevs_ports) :: inputs, outputs
+    type(c_funptr) :: time_advance = c_null_funptr, output = c_null_funptr, internal = c_null_funptr
+    type(c_funptr) :: external = c_null_funptr, confluent = c_null_funptr
+    type(c_ptr) :: user = c_null_ptr
+  end type
+
+  type, bind(c) :: pdevs_offset
+    integer(c_int32_t) :: x = 0, y = 0, z = 0
+  end type
+
+  type, bind(c) :: pdevs_grid_def
+    integer(c_size_t) :: struct_size = 0
+    integer(c_int64_t) :: extent(3) = 0
+    logical(c_bool) :: wrap(3) = .false.
+    integer(c_int) :: neighbourhood = 0
+    integer(c_int32_t) :: radius = 0
+    type(c_ptr) :: offsets = c_null_ptr
+    integer(c_size_t) :: offset_count = 0
+  end type
+
+  type, bind(c) :: pdevs_box
+    integer(c_int64_t) :: origin(3) = 0, extent(3) = 0
+  end type
+
+  type, bind(c) :: pdevs_field_def
+    type(c_ptr) :: name = c_null_ptr
+    integer(c_size_t) :: offset = 0, size = 0
+    logical(c_bool) :: shared = .false.
+  end type
+
+  type, bind(c) :: pdevs_bounds
+    integer(c_int32_t) :: low(3) = 0, high(3) = 0
+  end type
+
+  type, bind(c) :: pdevs_block
+    integer(c_int64_t) :: origin(3) = 0
+    integer(c_int32_t) :: width = 0, height = 0, depth = 0, pass = 0
+    integer(c_ptrdiff_t) :: stride_y = 0, stride_z = 0
+    type(c_ptr) :: before = c_null_ptr, after = c_null_ptr
+    type(pdevs_bounds) :: active, changed
+    integer(c_int64_t) :: transitions = 0
+  end type
+
+  type, bind(c) :: pdevs_sweep_def
+    integer(c_size_t) :: struct_size = 0
+    type(c_ptr) :: name = c_null_ptr, grid = c_null_ptr
+    integer(c_size_t) :: state_size = 0
+    type(c_ptr) :: fields = c_null_ptr
+    integer(c_size_t) :: field_count = 0
+    type(c_ptr) :: default_state = c_null_ptr, border_state = c_null_ptr
+    real(c_double) :: period = 0
+    integer(c_int32_t) :: passes = 0, lanes = 0
+    logical(c_bool) :: restless = .false.
+    type(c_funptr) :: step = c_null_funptr
+    type(pdevs_ports) :: inputs, outputs
+    type(c_funptr) :: output = c_null_funptr, locate = c_null_funptr, external = c_null_funptr
+    type(c_ptr) :: user = c_null_ptr
+  end type
+
+  type, bind(c) :: pdevs_pool_def
+    integer(c_size_t) :: struct_size = 0
+    integer(c_int32_t) :: threads = 0
+    logical(c_bool) :: pin = .false.
+    type(c_ptr) :: cpus = c_null_ptr
+    integer(c_size_t) :: cpu_count = 0
+    type(c_funptr) :: execute = c_null_funptr
+    type(c_ptr) :: user = c_null_ptr, allocator = c_null_ptr
+    integer(c_int64_t) :: stress_seed = 0
+  end type
+
+  type, bind(c) :: pdevs_sim_def
+    integer(c_size_t) :: struct_size = 0
+    integer(c_int32_t) :: threads = 0
+    logical(c_bool) :: pin = .false.
+    type(c_ptr) :: pool = c_null_ptr
+    integer(c_int) :: simulator = 0, sync = 0
+    integer(c_int64_t) :: seed = 0, max_steps_per_time = 0
+    logical(c_bool) :: force_parallel = .false., checked = .false., discard_outputs = .false.
+    type(c_funptr) :: observe = c_null_funptr
+    type(c_ptr) :: observe_user = c_null_ptr
+    type(c_funptr) :: timeline = c_null_funptr
+    type(c_ptr) :: timeline_user = c_null_ptr, transport = c_null_ptr
+  end type
+
+  type, bind(c) :: pdevs_output
+    real(c_double) :: time = 0
+    integer(c_int64_t) :: step = 0
+    type(pdevs_message) :: message
+  end type
+
+  type, bind(c) :: pdevs_stats
+    integer(c_size_t) :: struct_size = 0
+    real(c_double) :: last_step_time = 0
+    integer(c_int64_t) :: steps = 0, instants = 0, transitions = 0
+    integer(c_int64_t) :: internal = 0, external = 0, confluent = 0, reactions = 0, messages = 0
+    integer(c_int64_t) :: tallies(PDEVS_TALLIES) = 0, protocol(PDEVS_PROTOCOL_KINDS) = 0
+    integer(c_int64_t) :: parallel_phases = 0, parcels_sent = 0, bytes_sent = 0
+    integer(c_int32_t) :: threads = 0, ranks = 0
+  end type
+
+  type, bind(c) :: pdevs_view
+    integer(c_size_t) :: struct_size = 0
+    type(pdevs_box) :: box
+    integer(c_size_t) :: offset = 0, size = 0
+    type(c_ptr) :: data = c_null_ptr
+    integer(c_ptrdiff_t) :: stride(3) = 0
+    logical(c_bool) :: local = .false.
+  end type
+
+  type, bind(c) :: pdevs_mpi_def
+    integer(c_size_t) :: struct_size = 0
+    type(c_ptr) :: allocator = c_null_ptr
+  end type
+
+  interface
+    type(c_ptr) function pdevs_version() bind(c)
+      import
+    end function
+    type(c_ptr) function pdevs_status_name(status) bind(c)
+      import
+      integer(c_int), value :: status
+    end function
+    integer(c_int) function pdevs_model_create(def, model) bind(c)
+      import
+      type(pdevs_model_def), intent(in), optional :: def
+      type(c_ptr), intent(out) :: model
+    end function
+    subroutine pdevs_model_destroy(model) bind(c)
+      import
+      type(c_ptr), value :: model
+    end subroutine
+    integer(c_int) function pdevs_model_status(model) bind(c)
+      import
+      type(c_ptr), value :: model
+    end function
+    type(c_ptr) function pdevs_model_error(model) bind(c)
+      import
+      type(c_ptr), value :: model
+    end function
+    integer(c_int) function pdevs_model_identify(model, bytes, size) bind(c)
+      import
+      type(c_ptr), value :: model, bytes
+      integer(c_size_t), value :: size
+    end function
+    integer(c_int) function pdevs_add_coupled(model, parent, name, def, id) bind(c)
+      import
+      type(c_ptr), value :: model
+      integer(c_int32_t), value :: parent
+      character(kind=c_char), intent(in), optional :: name(*)
+      type(pdevs_coupled_def), intent(in), optional :: def
+      integer(c_int32_t), intent(out), optional :: id
+    end function
+    integer(c_int) function pdevs_connect(model, source, source_port, target, target_port) bind(c)
+      import
+      type(c_ptr), value :: model
+      integer(c_int32_t), value :: source, source_port, target, target_port
+    end function
+    integer(c_int) function pdevs_connect_translated(model, source, source_port, target, target_port, &
+        translate, user) bind(c)
+      import
+      type(c_ptr), value :: model
+      integer(c_int32_t), value :: source, source_port, target, target_port
+      type(c_funptr), value :: translate
+      type(c_ptr), value :: user
+    end function
+    integer(c_int) function pdevs_define_atomic(model, def, type) bind(c)
+      import
+      type(c_ptr), value :: model
+      type(pdevs_atomic_def), intent(in) :: def
+      integer(c_int32_t), intent(out) :: type
+    end function
+    integer(c_int) function pdevs_add_atomic(model, parent, name, type, state, id) bind(c)
+      import
+      type(c_ptr), value :: model
+      integer(c_int32_t), value :: parent
+      character(kind=c_char), intent(in), optional :: name(*)
+      integer(c_int32_t), value :: type
+      type(c_ptr), value :: state
+      integer(c_int32_t), intent(out), optional :: id
+    end function
+    integer(c_int) function pdevs_set_elapsed(model, atomic, elapsed) bind(c)
+      import
+      type(c_ptr), value :: model
+      integer(c_int32_t), value :: atomic
+      real(c_double), value :: elapsed
+    end function
+    integer(c_int) function pdevs_add_sweep(model, parent, name, def, id) bind(c)
+      import
+      type(c_ptr), value :: model
+      integer(c_int32_t), value :: parent
+      character(kind=c_char), intent(in), optional :: name(*)
+      type(pdevs_sweep_def), intent(in) :: def
+      integer(c_int32_t), intent(out), optional :: id
+    end function
+    integer(c_int) function pdevs_grid_fill(model, space, box, state) bind(c)
+      import
+      type(c_ptr), value :: model
+      integer(c_int32_t), value :: space
+      type(pdevs_box), intent(in), optional :: box
+      type(c_ptr), value :: state
+    end function
+    integer(c_int) function pdevs_grid_generate(model, space, box, generate, user) bind(c)
+      import
+      type(c_ptr), value :: model
+      integer(c_int32_t), value :: space
+      type(pdevs_box), intent(in), optional :: box
+      type(c_funptr), value :: generate
+      type(c_ptr), value :: user
+    end function
+    subroutine pdevs_emit(context, port, data) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      integer(c_int32_t), value :: port
+      type(c_ptr), value :: data
+    end subroutine
+    subroutine pdevs_tally(context, counter, amount) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      integer(c_int32_t), value :: counter
+      integer(c_int64_t), value :: amount
+    end subroutine
+    integer(c_int64_t) function pdevs_random_bits(context) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+    end function
+    real(c_double) function pdevs_random_uniform(context) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+    end function
+    real(c_double) function pdevs_random_exponential(context, mean) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      real(c_double), value :: mean
+    end function
+    type(c_ptr) function pdevs_block_cell(context, block, x, y, z) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(pdevs_block), intent(in) :: block
+      integer(c_int32_t), value :: x, y, z
+    end function
+    integer(c_int) function pdevs_pool_create(def, pool) bind(c)
+      import
+      type(pdevs_pool_def), intent(in), optional :: def
+      type(c_ptr), intent(out) :: pool
+    end function
+    subroutine pdevs_pool_destroy(pool) bind(c)
+      import
+      type(c_ptr), value :: pool
+    end subroutine
+    type(c_ptr) function pdevs_pool_error(pool) bind(c)
+      import
+      type(c_ptr), value :: pool
+    end function
+    integer(c_int) function pdevs_sim_create(model, def, sim) bind(c)
+      import
+      type(c_ptr), value :: model
+      type(pdevs_sim_def), intent(in), optional :: def
+      type(c_ptr), intent(out) :: sim
+    end function
+    integer(c_int) function pdevs_sim_restore(model, def, path, sim) bind(c)
+      import
+      type(c_ptr), value :: model
+      type(pdevs_sim_def), intent(in), optional :: def
+      character(kind=c_char), intent(in) :: path(*)
+      type(c_ptr), intent(out) :: sim
+    end function
+    integer(c_int) function pdevs_sim_save(sim, path) bind(c)
+      import
+      type(c_ptr), value :: sim
+      character(kind=c_char), intent(in) :: path(*)
+    end function
+    subroutine pdevs_sim_destroy(sim) bind(c)
+      import
+      type(c_ptr), value :: sim
+    end subroutine
+    type(c_ptr) function pdevs_sim_error(sim) bind(c)
+      import
+      type(c_ptr), value :: sim
+    end function
+    integer(c_int) function pdevs_sim_run(sim, until, reason) bind(c)
+      import
+      type(c_ptr), value :: sim
+      real(c_double), value :: until
+      integer(c_int), intent(out), optional :: reason
+    end function
+    integer(c_int) function pdevs_sim_run_steps(sim, until, steps, reason) bind(c)
+      import
+      type(c_ptr), value :: sim
+      real(c_double), value :: until
+      integer(c_int64_t), value :: steps
+      integer(c_int), intent(out), optional :: reason
+    end function
+    integer(c_int) function pdevs_sim_step(sim, reason) bind(c)
+      import
+      type(c_ptr), value :: sim
+      integer(c_int), intent(out), optional :: reason
+    end function
+    subroutine pdevs_sim_stop(sim) bind(c)
+      import
+      type(c_ptr), value :: sim
+    end subroutine
+    real(c_double) function pdevs_sim_time(sim) bind(c)
+      import
+      type(c_ptr), value :: sim
+    end function
+    real(c_double) function pdevs_sim_next_time(sim) bind(c)
+      import
+      type(c_ptr), value :: sim
+    end function
+    integer(c_int) function pdevs_sim_inject(sim, time, port, data, size) bind(c)
+      import
+      type(c_ptr), value :: sim
+      real(c_double), value :: time
+      integer(c_int32_t), value :: port
+      type(c_ptr), value :: data
+      integer(c_size_t), value :: size
+    end function
+    type(c_ptr) function pdevs_sim_outputs(sim, count) bind(c)
+      import
+      type(c_ptr), value :: sim
+      integer(c_size_t), intent(out) :: count
+    end function
+    integer(c_int) function pdevs_sim_stats(sim, stats) bind(c)
+      import
+      type(c_ptr), value :: sim
+      type(pdevs_stats), intent(inout) :: stats
+    end function
+    integer(c_int) function pdevs_sim_read_state(sim, atomic, state, size) bind(c)
+      import
+      type(c_ptr), value :: sim
+      integer(c_int32_t), value :: atomic
+      type(c_ptr), value :: state
+      integer(c_size_t), value :: size
+    end function
+    integer(c_int) function pdevs_sim_write_state(sim, atomic, state, size) bind(c)
+      import
+      type(c_ptr), value :: sim
+      integer(c_int32_t), value :: atomic
+      type(c_ptr), value :: state
+      integer(c_size_t), value :: size
+    end function
+    integer(c_int) function pdevs_sim_read(sim, node, view) bind(c)
+      import
+      type(c_ptr), value :: sim
+      integer(c_int32_t), value :: node
+      type(pdevs_view), intent(in) :: view
+    end function
+    integer(c_int) function pdevs_sim_write(sim, node, view) bind(c)
+      import
+      type(c_ptr), value :: sim
+      integer(c_int32_t), value :: node
+      type(pdevs_view), intent(in) :: view
+    end function
+    integer(c_int) function pdevs_sim_local_box(sim, node, box) bind(c)
+      import
+      type(c_ptr), value :: sim
+      integer(c_int32_t), value :: node
+      type(pdevs_box), intent(out) :: box
+    end function
+    ! These are in libpdevs-mpi. With mpi_f08, pass comm%mpi_val.
+    integer(c_int) function pdevs_mpi_create_fortran(communicator, def, mpi) bind(c)
+      import
+      integer(c_int), value :: communicator
+      type(pdevs_mpi_def), intent(in), optional :: def
+      type(c_ptr), intent(out) :: mpi
+    end function
+    subroutine pdevs_mpi_destroy(mpi) bind(c)
+      import
+      type(c_ptr), value :: mpi
+    end subroutine
+    type(c_ptr) function pdevs_mpi_error(mpi) bind(c)
+      import
+      type(c_ptr), value :: mpi
+    end function
+    type(c_ptr) function pdevs_mpi_transport(mpi) bind(c)
+      import
+      type(c_ptr), value :: mpi
+    end function
+  end interface
+
+contains
+
+  ! A C string, such as the result of pdevs_sim_error.
+  function pdevs_text(string) result(text)
+    type(c_ptr), intent(in) :: string
+    character(:), allocatable :: text
+    character(kind=c_char), pointer :: letters(:)
+    integer :: length
+    call c_f_pointer(string, letters, [huge(length)])
+    length = 0
+    do while (letters(length + 1) /= c_null_char)
+      length = length + 1
+    end do
+    allocate(character(length) :: text)
+    text = transfer(letters(:length), text)
+  end function
+
+  ! Reports a cell of a block. Positions count from 0, as in C.
+  pure subroutine pdevs_bounds_add(bounds, x, y, z)
+    type(pdevs_bounds), intent(inout) :: bounds
+    integer(c_int32_t), intent(in) :: x, y, z
+    bounds%low = min(bounds%low, [x, y, z])
+    bounds%high = max(bounds%high, [x, y, z] + 1)
+  end subroutine
+end module
