@@ -1,0 +1,69 @@
+"""What the tests of the whole command share. The variable PDEVS names the program."""
+import csv
+import json
+import os
+import resource
+import shutil
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+from typing import Any, Optional
+
+PDEVS = os.path.abspath(os.environ["PDEVS"])
+DATA = Path(__file__).resolve().parent.parent / "data"
+Summary = dict[str, Any]
+Limit = Optional[tuple[int, int]]
+
+
+def table(name: str) -> list[dict[str, str]]:
+    with open(DATA / name, encoding="utf-8") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def results(summary: Summary) -> Summary:
+    """The part of a summary that must not depend on how the model was run."""
+    how = {"threads", "simulator", "protocol", "parallel_phases", "setup_seconds", "run_seconds"}
+    return {key: value for key, value in summary.items() if key not in how}
+
+
+class CommandTest(unittest.TestCase):
+    """Runs each test in an empty folder that holds a link to the sample grids."""
+
+    def setUp(self) -> None:
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.addCleanup(os.chdir, os.getcwd())
+        os.chdir(folder.name)
+        Path("raster").symlink_to(DATA / "raster")
+
+    def files(self) -> list[str]:
+        return sorted(set(os.listdir()) - {"raster"})
+
+    def call(self, line: str, limit: Limit = None) -> "subprocess.CompletedProcess[str]":
+        def restrict() -> None:
+            if limit:
+                resource.setrlimit(limit[0], (limit[1], limit[1]))
+
+        return subprocess.run([PDEVS, *line.split()], capture_output=True, text=True, timeout=300,
+                              preexec_fn=restrict, check=False)
+
+    def output(self, line: str, limit: Limit = None) -> str:
+        done = self.call(line, limit)
+        self.assertEqual((done.returncode, done.stderr), (0, ""), line)
+        return done.stdout
+
+    def simulate(self, line: str, limit: Limit = None) -> Summary:
+        summary: Summary = json.loads(self.output(f"run {line} --json", limit))
+        return summary
+
+    def refuses(self, line: str, status: int, words: str, limit: Limit = None) -> None:
+        done = self.call(line, limit)
+        self.assertEqual((done.returncode, done.stdout), (status, ""), f"{line}: {done.stderr}")
+        self.assertIn(words, done.stderr)
+
+    def other_tool(self, *words: str) -> str:
+        """Skips the test on a machine without the tool."""
+        if not shutil.which(words[0]):
+            self.skipTest(f"{words[0]} is not installed")
+        return subprocess.run(words, capture_output=True, text=True, check=True).stdout

@@ -1,0 +1,97 @@
+"""Stopping, killing and resuming the command."""
+import json
+import random
+import resource
+import signal
+import subprocess
+import time
+import unittest
+from pathlib import Path
+
+from harness import PDEVS, CommandTest, results
+
+MODELS = [
+    "fire --size 96 --spacing 16", "fire --input raster/firebreak.asc --form multipdevs",
+    "fire --size 32 --form celldevs", "life --size 70", "life --size 40 --form multipdevs", "gossip --delay real",
+]
+
+
+def identity(path: str) -> tuple[int, int]:
+    status = Path(path).stat() if Path(path).exists() else None
+    return (status.st_ino, status.st_mtime_ns) if status else (0, 0)
+
+
+class Checkpoints(CommandTest):
+    def start_saving(self, line: str) -> "subprocess.Popen[str]":
+        """Returns once the run has written a checkpoint."""
+        before = identity("saved")
+        child = subprocess.Popen([PDEVS, *f"run {line} --checkpoint saved --json".split()], stdout=subprocess.PIPE, text=True)
+        self.addCleanup(child.kill)
+        while identity("saved") == before:
+            self.assertIsNone(child.poll())
+            time.sleep(0.001)
+        return child
+
+    def test_two_halves_equal_the_whole(self) -> None:
+        for model in MODELS:
+            with self.subTest(model):
+                self.simulate(f"{model} --until 77.5 --threads 3 --checkpoint saved")
+                self.assertEqual(results(self.simulate(f"{model} --until 200 --threads 2 --resume saved")),
+                                 results(self.simulate(f"{model} --until 200")))
+
+    def test_vector_width_and_simulator_may_change(self) -> None:
+        self.simulate("life --size 64 --until 40 --checkpoint saved")
+        resumed = self.simulate("life --size 64 --until 100 --resume saved --simd portable --simulator flat")
+        self.assertEqual(resumed["digest"], "8c5081162a52e303")
+
+    def test_another_model_is_refused(self) -> None:
+        Path("warmer.asc").write_text(Path("raster/clean.asc").read_text().replace("310.5", "311"))
+        for first, second in [
+            ("gossip", "gossip --work 1"), ("gossip", "life"), ("life", "life --seed 2"), ("life", "life --rule B36/S23"),
+            ("fire", "fire --quantum 2"), ("fire --spacing 8", "fire --spacing 9"),
+            ("fire --input raster/clean.asc", "fire --input warmer.asc"),
+        ]:
+            self.simulate(f"{first} --until 5 --checkpoint saved")
+            self.refuses(f"run {second} --until 9 --resume saved", 1, "another model")
+        self.refuses("run fire --input raster/clean.asc --until 4 --resume saved", 1, "past the end time")
+
+    def test_a_signal_saves_and_writes_the_outputs(self) -> None:
+        for number in (signal.SIGTERM, signal.SIGINT):
+            child = self.start_saving("gossip --until 1e15 --every 1e7 --delay real --output x.json")
+            child.send_signal(number)
+            stopped = json.loads(child.communicate()[0])
+            self.assertEqual((child.returncode, stopped["end"], self.files()), (0, "stopped", ["saved", "x.json"]))
+            later = f"gossip --delay real --until {stopped['time'] + 50}"
+            self.assertEqual(results(self.simulate(f"{later} --resume saved")), results(self.simulate(later)))
+
+    def test_a_resumed_series_equals_an_unbroken_one(self) -> None:
+        series = "life --size 20 --every 10 --output x.pvd"
+        self.simulate(f"{series} --until 45")
+        whole = {name: Path(name).read_bytes() for name in self.files()}
+        for name in whole:
+            Path(name).unlink()
+        self.simulate(f"{series} --until 17 --checkpoint saved")
+        self.simulate(f"{series} --until 45 --resume saved")
+        self.assertEqual({name: Path(name).read_bytes() for name in self.files() if name != "saved"}, whole)
+
+    def test_fifty_kills_while_saving(self) -> None:
+        model = "fire --size 128 --spacing 16"
+        digest = self.simulate(f"{model} --until 2000")["digest"]
+        chance = random.Random(1)
+        for _ in range(50):
+            child = self.start_saving(f"{model} --until 1e6 --every 1")
+            time.sleep(chance.uniform(0, 0.03))
+            child.kill()
+            child.communicate()
+            self.assertEqual(self.simulate(f"{model} --until 2000 --resume saved --threads 1")["digest"], digest)
+
+    def test_no_room_leaves_the_previous_checkpoint(self) -> None:
+        self.simulate("gossip --until 50 --checkpoint saved")
+        previous = Path("saved").read_bytes()
+        self.refuses("run gossip --until 99 --resume saved --checkpoint saved", 1, "cannot write saved",
+                     (resource.RLIMIT_FSIZE, len(previous) // 2))
+        self.assertEqual((Path("saved").read_bytes(), self.files()), (previous, ["saved"]))
+
+
+if __name__ == "__main__":
+    unittest.main()
