@@ -36,9 +36,11 @@ class Outputs(CommandTest):
                 return python
         self.skipTest("VTK is not installed")
 
-    def shades(self, path: str) -> list[list[float]]:
-        self.other_tool("gdal_translate", "-of", "AAIGrid", path, "shades.asc")
-        return grid_values("shades.asc")
+    def shades(self, path: str) -> list[list[int]]:
+        self.other_tool("gdal_translate", "-of", "PNM", path, "shades.pgm")
+        width, height = png_size(path)
+        pixels = Path("shades.pgm").read_bytes()[-width * height:]
+        return [list(pixels[y * width:(y + 1) * width]) for y in range(height)]
 
     def test_a_grid_comes_back_as_it_went_in(self) -> None:
         self.simulate("fire --input raster/grass.asc --until 0 --output x.ASC")
