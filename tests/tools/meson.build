@@ -1,7 +1,3 @@
-if not get_option('tools')
-  subdir_done()
-endif
-
 tools_test_sources = files(
   'names_test.c',
   'pattern_test.c',

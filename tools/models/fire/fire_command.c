@@ -118,7 +118,7 @@ static bool report(model_run *run, model_report *out) {
     if (forms[command->form] == &fire_celldevs)
         out->stats.transitions = fire_celldevs_transitions(fire, &out->stats);
     uint64_t cells = fire->width * fire->height;
-    uint64_t counts[FIRE_PHASES] = {0};
+    uint64_t counts[UINT8_MAX + 1] = {0}; /* a forged checkpoint may hold any phase */
     if (!space_visit_stored(run, PHASE, count_phases, counts)) return false;
     model_count(out, "inactive", cells - counts[FIRE_UNBURNED] - counts[FIRE_BURNING] - counts[FIRE_BURNED]);
     model_count(out, "unburned", counts[FIRE_UNBURNED]);
