@@ -1,12 +1,15 @@
 kernel_sources += files(
-  'bench.c',
+  'cells_block.c',
   'coordinator.c',
   'event_list.c',
-  'lockstep.c',
+  'multi_block.c',
+  'multi_simulator.c',
   'protocol.c',
   'reference.c',
   'root.c',
   'simulator.c',
   'space.c',
   'space_states.c',
+  'sweep_bench.c',
+  'sweep_block.c',
 )

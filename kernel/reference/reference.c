@@ -1,7 +1,7 @@
 /* Building the tree of processors, and the host's access to it between steps. */
 #include "reference/reference.h"
 
-#include "reference/lockstep.h"
+#include "reference/blocks.h"
 #include "reference/processor.h"
 #include "reference/root.h"
 
@@ -115,9 +115,12 @@ static void adopt_children(struct tree *tree) {
     }
 }
 
+/* The other formalisms are sequential by definition, and have just one simulator. */
 static struct block *create_block(struct run *run, pdevs_id node) {
     const struct type *type = type_of(run->model, node);
-    if (type->kind == PDEVS_NODE_SWEEP) return pdevs__lockstep_create(run, node);
+    if (type->kind == PDEVS_NODE_MULTI) return pdevs__reference_multi(run, node);
+    if (type->kind == PDEVS_NODE_CELLS) return pdevs__reference_cells(run, node);
+    if (type->kind == PDEVS_NODE_SWEEP) return pdevs__reference_sweep(run, node);
     return type->formalism->create_block(run, node);
 }
 

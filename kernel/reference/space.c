@@ -45,14 +45,15 @@ void pdevs__space_free(struct space *space) {
 static bool pages_fit(struct space *space, uint64_t count) {
     if (count <= space->pages_that_fit) return true;
     uint64_t with_room_to_grow = count + count / 4;
+    size_t page_cost = space->page_bytes + space->page_cells * space->other_cell_bytes;
     if (with_room_to_grow < UINT32_MAX / space->page_cells &&
-        pdevs__memory_fits(with_room_to_grow, space->page_bytes)) {
+        pdevs__memory_fits(with_room_to_grow, page_cost)) {
         space->pages_that_fit = with_room_to_grow;
         return true;
     }
     pdevs__fault(space->block.run->workers, STAGE_START, space->block.node, PDEVS_NO_INDEX,
                  PDEVS_ERROR_MEMORY, "the sequential simulators cannot fit %llu cells of %zu bytes in memory",
-                 (unsigned long long)count * space->page_cells, space->page_bytes / space->page_cells);
+                 (unsigned long long)count * space->page_cells, page_cost / space->page_cells);
     return false;
 }
 
@@ -90,9 +91,11 @@ static struct page *make_page(struct space *space, const uint64_t position[3]) {
         page->box.extent[axis] = left < length ? left : length;
     }
     page->key = page_key(space, position);
-    page->number = (uint32_t)space->pages.count++;
-    space->pages.items[page->number] = *table_entry(space, page->key) = page;
-    space->form->clear(space, page);
+    if (!space->form->clear(space, page)) {
+        pdevs__free(run->memory, page);
+        return NULL;
+    }
+    space->pages.items[space->pages.count++] = *table_entry(space, page->key) = page;
     return page;
 }
 
@@ -117,7 +120,7 @@ void pdevs__space_cover(struct space *space, const pdevs_box *box, page_fn *visi
             struct page *page = pdevs__space_page(space, corner);
             if (!page) return;
             pdevs_box part;
-            if (pdevs__box_intersect(box, &page->box, &part)) visit(space, page, &part, user);
+            if (visit && pdevs__box_intersect(box, &page->box, &part)) visit(space, page, &part, user);
         }
     }
 }
@@ -156,7 +159,7 @@ void pdevs__space_cover_around(struct space *space, const pdevs_box *box, page_f
     }
 }
 
-void pdevs__space_cover_rim(struct space *space, page_fn *visit, void *user) {
+static void cover_rim(struct space *space, page_fn *visit, void *user) {
     const struct grid *grid = space->grid;
     for (int axis = 0; axis < 3; axis++) {
         if (grid->wrap[axis] || !grid->reach[axis]) continue;
@@ -166,6 +169,13 @@ void pdevs__space_cover_rim(struct space *space, page_fn *visit, void *user) {
         side.origin[axis] = grid->extent[axis] - side.extent[axis];
         pdevs__space_cover(space, &side, visit, user);
     }
+}
+
+void pdevs__space_cover_disturbed(struct space *space, page_fn *visit, void *user) {
+    const struct grid *grid = space->grid;
+    for (size_t i = 0, stored = space->pages.count; i < stored; i++)
+        pdevs__space_cover_around(space, &space->pages.items[i]->box, visit, user);
+    if (memcmp(grid->border_state, grid->default_state, grid->state_size) != 0) cover_rim(space, visit, user);
 }
 
 struct cell_visit {

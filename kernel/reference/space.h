@@ -9,8 +9,7 @@
 struct page {
     pdevs_box box; /* cut short at the end of the grid */
     uint64_t key;
-    uint32_t number; /* in the space's `pages` */
-    bool marked;     /* for the form's own use, like `side` */
+    bool marked; /* for the form's own use, like `side` */
     unsigned char side;
     _Alignas(16) unsigned char bytes[];
 };
@@ -24,8 +23,8 @@ struct space;
 
 /* How a form of cell space lays its states out in a page. */
 struct space_form {
-    /* Gives a new, zeroed page the default state. */
-    void (*clear)(struct space *space, struct page *page);
+    /* Gives a new, zeroed page the default state. False, with a fault, on failure. */
+    bool (*clear)(struct space *space, struct page *page);
     void (*load)(struct space *space, struct cell_place cell, void *state);
     void (*store)(struct space *space, struct cell_place cell, const void *state);
 };
@@ -38,6 +37,7 @@ struct space {
     uint64_t across[3]; /* pages along each axis */
     uint32_t page_cells;
     size_t page_bytes;
+    size_t other_cell_bytes; /* about what the form needs for a cell besides; it may set this */
     VECTOR(struct page *) pages;
     struct page **table; /* open addressing; at most half full */
     size_t table_size;
@@ -55,12 +55,13 @@ struct page *pdevs__space_page(struct space *space, const uint64_t position[3]);
 /* `part` is what the page has of the box. */
 typedef void page_fn(struct space *space, struct page *page, const pdevs_box *part, void *user);
 
-/* Visits the pages of a box, making those that are missing; a fault, at once, if they cannot fit. */
+/* Visits the pages of a box, making those that are missing; a fault, at once, if they cannot fit.
+ * `visit` may be NULL. */
 void pdevs__space_cover(struct space *space, const pdevs_box *box, page_fn *visit, void *user);
 /* Likewise, for the box and every cell that has a neighbour in it. A page may come more than once. */
 void pdevs__space_cover_around(struct space *space, const pdevs_box *box, page_fn *visit, void *user);
-/* Likewise, for the cells with a neighbour beyond the border. */
-void pdevs__space_cover_rim(struct space *space, page_fn *visit, void *user);
+/* Likewise, for all cells but those that are known to see only the default state, their own included. */
+void pdevs__space_cover_disturbed(struct space *space, page_fn *visit, void *user);
 
 typedef void cell_fn(struct space *space, struct cell_place cell, const uint64_t position[3], void *user);
 

@@ -1,12 +1,12 @@
 /* Moving a page of a sweep to and from the arrays that the model's loop works on. */
-#include "reference/lockstep.h"
+#include "reference/sweep_block.h"
 
-static unsigned char *on_bench(const struct lockstep *sweep, void *const *arrays, size_t field,
+static unsigned char *on_bench(const struct sweep_block *sweep, void *const *arrays, size_t field,
                                ptrdiff_t element) {
     return (unsigned char *)arrays[field] + element * (ptrdiff_t)sweep->spec->def.fields[field].size;
 }
 
-bool pdevs__bench_init(struct lockstep *sweep) {
+bool pdevs__bench_init(struct sweep_block *sweep) {
     const pdevs_sweep_def *def = &sweep->spec->def;
     const uint32_t *bits = sweep->space.bits, *reach = sweep->space.grid->reach;
     size_t margin = round_up(reach[0], def->lanes);
@@ -34,7 +34,7 @@ bool pdevs__bench_init(struct lockstep *sweep) {
 }
 
 /* Copies `count` cells of one row of one page, or as many of the state `uniform` if there is no page. */
-static void load_run(struct lockstep *sweep, ptrdiff_t element, size_t count, struct cell_place from,
+static void load_run(struct sweep_block *sweep, ptrdiff_t element, size_t count, struct cell_place from,
                      const unsigned char *uniform, bool halo) {
     const pdevs_sweep_def *def = &sweep->spec->def;
     for (size_t f = 0; f < def->field_count; f++) {
@@ -50,7 +50,7 @@ static void load_run(struct lockstep *sweep, ptrdiff_t element, size_t count, st
     }
 }
 
-static void load_row(struct lockstep *sweep, const struct page *page, int32_t y, int32_t z) {
+static void load_row(struct sweep_block *sweep, const struct page *page, int32_t y, int32_t z) {
     const struct space *space = &sweep->space;
     const struct grid *grid = space->grid;
     int32_t width = (int32_t)page->box.extent[0], end = width + (int32_t)grid->reach[0];
@@ -75,7 +75,7 @@ static void load_row(struct lockstep *sweep, const struct page *page, int32_t y,
     }
 }
 
-pdevs_block pdevs__bench_load(struct lockstep *sweep, struct page *page, uint32_t pass) {
+pdevs_block pdevs__bench_load(struct sweep_block *sweep, struct page *page, uint32_t pass) {
     const pdevs_box *box = &page->box;
     pdevs_block block = {
         .origin = {box->origin[0], box->origin[1], box->origin[2]},
@@ -94,7 +94,7 @@ pdevs_block pdevs__bench_load(struct lockstep *sweep, struct page *page, uint32_
     return block;
 }
 
-void pdevs__bench_unload(struct lockstep *sweep, struct page *page) {
+void pdevs__bench_unload(struct sweep_block *sweep, struct page *page) {
     const pdevs_sweep_def *def = &sweep->spec->def;
     const pdevs_box *box = &page->box;
     FOR_EACH_ROW(row, box) {

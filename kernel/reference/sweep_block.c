@@ -1,15 +1,17 @@
-#include "reference/lockstep.h"
+#include "reference/sweep_block.h"
+
+#include "reference/blocks.h"
 
 #include <math.h>
 
 #define PAGE_BITS 10
 
-static struct lockstep *lockstep_of(void *block_or_space) {
+static struct sweep_block *sweep_of(void *block_or_space) {
     return block_or_space;
 }
 
 static void load(struct space *space, struct cell_place cell, void *state) {
-    const struct lockstep *sweep = lockstep_of(space);
+    const struct sweep_block *sweep = sweep_of(space);
     const pdevs_sweep_def *def = &sweep->spec->def;
     copy_small(state, space->grid->default_state, space->grid->state_size);
     for (size_t f = 0; f < def->field_count; f++)
@@ -18,16 +20,17 @@ static void load(struct space *space, struct cell_place cell, void *state) {
 }
 
 static void store(struct space *space, struct cell_place cell, const void *state) {
-    const struct lockstep *sweep = lockstep_of(space);
+    const struct sweep_block *sweep = sweep_of(space);
     const pdevs_sweep_def *def = &sweep->spec->def;
     for (size_t f = 0; f < def->field_count; f++)
         copy_small(field_in_page(sweep, cell, f, cell.page->side),
                    (const char *)state + def->fields[f].offset, def->fields[f].size);
 }
 
-static void clear(struct space *space, struct page *page) {
+static bool clear(struct space *space, struct page *page) {
     for (uint32_t slot = 0; slot < space->page_cells; slot++)
         store(space, (struct cell_place){page, slot}, space->grid->default_state);
+    return true;
 }
 
 static void mark_due(struct space *space, struct page *page, const pdevs_box *part, void *user) {
@@ -36,7 +39,7 @@ static void mark_due(struct space *space, struct page *page, const pdevs_box *pa
     if (page->marked) return;
     page->marked = true;
     struct run *run = space->block.run;
-    if (!VECTOR_PUSH(run->memory, &lockstep_of(space)->due, page)) pdevs__fault_memory(run->workers);
+    if (!VECTOR_PUSH(run->memory, &sweep_of(space)->due, page)) pdevs__fault_memory(run->workers);
 }
 
 static void mark_changed(struct space *space, const pdevs_box *box) {
@@ -44,18 +47,14 @@ static void mark_changed(struct space *space, const pdevs_box *box) {
 }
 
 /* Marks every cell that is not known to be quiet: only the default state among its like is. */
-static void mark_all_unknown(struct lockstep *sweep) {
+static void mark_all_unknown(struct sweep_block *sweep) {
     struct space *space = &sweep->space;
-    const struct grid *grid = space->grid;
-    for (size_t i = 0, stored = space->pages.count; i < stored; i++)
-        mark_changed(space, &space->pages.items[i]->box);
     if (sweep->spec->def.restless) pdevs__space_cover(space, &space->block.local, mark_due, NULL);
-    if (memcmp(grid->border_state, grid->default_state, grid->state_size) != 0)
-        pdevs__space_cover_rim(space, mark_due, NULL);
+    pdevs__space_cover_disturbed(space, mark_due, NULL);
 }
 
 static void start(struct block *block) {
-    struct lockstep *sweep = lockstep_of(block);
+    struct sweep_block *sweep = sweep_of(block);
     if (block->run->options.checked) pdevs__sweep_check_default(block->run, block->node);
     pdevs__space_fill(&sweep->space);
     mark_all_unknown(sweep);
@@ -70,7 +69,7 @@ static bool run_callback(struct call *call, pdevs_sweep_fn *callback, pdevs_bloc
 }
 
 static void collect(struct block *block) {
-    struct lockstep *sweep = lockstep_of(block);
+    struct sweep_block *sweep = sweep_of(block);
     if (!sweep->spec->def.output) return;
     struct call call;
     pdevs__sweep_call_begin(&call, block->run->workers, STAGE_OUTPUT, block->node);
@@ -94,7 +93,7 @@ static pdevs_box box_within(const struct page *page, const pdevs_bounds *bounds)
     return box;
 }
 
-static void step_page(struct lockstep *sweep, struct call *call, struct page *page, uint32_t pass) {
+static void step_page(struct sweep_block *sweep, struct call *call, struct page *page, uint32_t pass) {
     pdevs_block cells = pdevs__bench_load(sweep, page, pass);
     if (!run_callback(call, sweep->spec->def.step, &cells)) return;
     pdevs__bench_unload(sweep, page);
@@ -105,7 +104,7 @@ static void step_page(struct lockstep *sweep, struct call *call, struct page *pa
     mark_changed(&sweep->space, &changed);
 }
 
-static void run_pass(struct lockstep *sweep, uint32_t pass) {
+static void run_pass(struct sweep_block *sweep, uint32_t pass) {
     page_vector pages = sweep->due;
     sweep->due = sweep->stepping;
     sweep->due.count = 0;
@@ -127,7 +126,7 @@ struct arrival {
 static void apply_message(struct space *space, struct cell_place cell, const uint64_t at[3], void *user) {
     struct arrival *arrival = user;
     load(space, cell, space->row);
-    sweep_call_external(&arrival->call, lockstep_of(space)->spec,
+    sweep_call_external(&arrival->call, sweep_of(space)->spec,
                         cell_index(space->grid->extent, at[0], at[1], at[2]), space->row, arrival->bag,
                         arrival->position);
     store(space, cell, space->row);
@@ -135,7 +134,7 @@ static void apply_message(struct space *space, struct cell_place cell, const uin
 }
 
 /* Whether any cell took a message. */
-static bool take_input(struct lockstep *sweep, pdevs_bag input) {
+static bool take_input(struct sweep_block *sweep, pdevs_bag input) {
     struct block *block = &sweep->space.block;
     struct arrival arrival = {.bag = input};
     pdevs__sweep_call_begin(&arrival.call, block->run->workers, STAGE_TRANSITION, block->node);
@@ -152,7 +151,7 @@ static bool take_input(struct lockstep *sweep, pdevs_bag input) {
 }
 
 static void transition(struct block *block, pdevs_bag input) {
-    struct lockstep *sweep = lockstep_of(block);
+    struct sweep_block *sweep = sweep_of(block);
     struct run *run = block->run;
     bool imminent = block->next == run->now;
     for (uint32_t pass = 0;
@@ -175,7 +174,7 @@ static uint64_t first_due(struct block *block) {
 }
 
 static void write_view(struct block *block, const pdevs_view *view) {
-    struct space *space = &lockstep_of(block)->space;
+    struct space *space = &sweep_of(block)->space;
     pdevs__space_store_view(space, view);
     mark_changed(space, &view->box);
     block->next = pdevs__sweep_tick(block->run, block->node);
@@ -201,21 +200,21 @@ static void save_page(struct space *space, struct page *page, stretch_fn *put, v
 }
 
 static void save(struct block *block, stretch_fn *put, void *user) {
-    struct space *space = &lockstep_of(block)->space;
+    struct space *space = &sweep_of(block)->space;
     for (size_t i = 0; i < space->pages.count; i++) save_page(space, space->pages.items[i], put, user);
 }
 
 static void restore(struct block *block, const struct stretch *stretch) {
-    pdevs__space_store_stretch(&lockstep_of(block)->space, stretch, NULL, NULL);
+    pdevs__space_store_stretch(&sweep_of(block)->space, stretch, NULL, NULL);
 }
 
 static void resume(struct block *block, double next) {
-    mark_all_unknown(lockstep_of(block));
+    mark_all_unknown(sweep_of(block));
     block->next = next;
 }
 
 static void destroy(struct block *block) {
-    struct lockstep *sweep = lockstep_of(block);
+    struct sweep_block *sweep = sweep_of(block);
     const pdevs_allocator *memory = block->run->memory;
     pdevs__space_free(&sweep->space);
     pdevs__free(memory, (void *)sweep->due.items);
@@ -240,7 +239,7 @@ static const struct block_ops ops = {
     .resume = resume,
 };
 
-static bool lay_out(struct lockstep *sweep) {
+static bool lay_out(struct sweep_block *sweep) {
     const pdevs_sweep_def *def = &sweep->spec->def;
     size_t cell_bytes = 0;
     for (size_t f = 0; f < def->field_count; f++) {
@@ -255,8 +254,8 @@ static bool lay_out(struct lockstep *sweep) {
     return pdevs__bench_init(sweep);
 }
 
-struct block *pdevs__lockstep_create(struct run *run, pdevs_id node) {
-    struct lockstep *sweep = pdevs__alloc(run->memory, 1, sizeof *sweep);
+struct block *pdevs__reference_sweep(struct run *run, pdevs_id node) {
+    struct sweep_block *sweep = pdevs__alloc(run->memory, 1, sizeof *sweep);
     if (sweep) {
         sweep->space.block = (struct block){.ops = &ops, .run = run, .node = node, .next = INFINITY};
         sweep->spec = sweep_spec_of(run->model, node);
