@@ -55,7 +55,7 @@ static bool add_parts(struct build *build) {
         pdevs_id parent = id ? build->places[part->parent] : PDEVS_NONE;
         pdevs_id *node = &build->places[id];
         if (part->role == ROLE_CELL) continue;
-        if (part->role == ROLE_MULTI) return false;
+        if (part->role == ROLE_MULTI && !add_multi(build, part, parent, node)) return false;
         if (part->role == ROLE_ATOMIC) add_atomic(build, part, parent, node);
         if (part->role == ROLE_COUPLED) {
             pdevs_coupled_def def = {sizeof def, word_ports(build, part->inputs),

@@ -66,6 +66,10 @@ Test(corpus, classic) {
     expect_family(CASES "/classic_*.net", 7);
 }
 
+Test(corpus, multipdevs) {
+    expect_family(CASES "/multipdevs_*.net", 7);
+}
+
 Test(corpus, rpdevs) {
     expect_family(CASES "/rpdevs_*.net", 9);
 }

@@ -214,3 +214,27 @@ Test(agreement, sweeps) {
 Test(agreement, failing_sweeps) {
     try_seeds(SWEEPS | FAULTS, 16);
 }
+
+Test(agreement, multis) {
+    try_seeds(MULTIS, 16);
+}
+
+Test(agreement, failing_multis) {
+    try_seeds(MULTIS | FAULTS, 16);
+}
+
+Test(agreement, cells) {
+    try_seeds(CELLS, 16);
+}
+
+Test(agreement, failing_cells) {
+    try_seeds(CELLS | FAULTS, 16);
+}
+
+Test(agreement, everything_together) {
+    try_seeds(REVISED | MULTIS | CELLS | SWEEPS, 8);
+}
+
+Test(agreement, all_blocks_failing) {
+    try_seeds(MULTIS | CELLS | SWEEPS | FAULTS, 12);
+}

@@ -69,6 +69,12 @@ pdevs_box roll_box(struct dice *dice, const struct actor *actor) {
     return box;
 }
 
+void locate_somewhere(void *user, const pdevs_message *message, pdevs_box *box) {
+    struct dice dice = {hash_message(0, message)};
+    *box = roll_box(&dice, user);
+    box->extent[0] = roll(&dice, 4);
+}
+
 static void generate(void *user, uint64_t x, uint64_t y, uint64_t z, size_t count, void *states) {
     const struct actor *actor = user;
     for (size_t i = 0; i < count; i++) {

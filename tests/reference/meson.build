@@ -5,6 +5,7 @@ suites += {'reference': {
     'atomics.c',
     'grids.c',
     'host.c',
+    'multis.c',
     'protocol_test.c',
     'scarcity_test.c',
     'scenario.c',

@@ -51,6 +51,14 @@ Test(scarcity, sweeps) {
     fail_each_allocation_of_a_few(SWEEPS);
 }
 
+Test(scarcity, multis) {
+    fail_each_allocation_of_a_few(MULTIS);
+}
+
+Test(scarcity, cells) {
+    fail_each_allocation_of_a_few(CELLS);
+}
+
 static void step_nothing(pdevs_context *context, pdevs_block *block) {
     (void)context;
     (void)block;

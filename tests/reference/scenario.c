@@ -34,6 +34,8 @@ static void add_leaf(struct scenario *scenario, pdevs_id parent, unsigned kinds)
     struct actor *actor = new_actor(scenario, parent);
     if (kind == ATOMICS) add_plain_atomic(scenario, actor);
     if (kind == REVISED) add_revised_atomic(scenario, actor);
+    if (kind == MULTIS) add_random_multi(scenario, actor);
+    if (kind == CELLS) add_random_cells(scenario, actor);
     if (kind == SWEEPS) add_random_sweep(scenario, actor);
 }
 

@@ -97,6 +97,7 @@ struct geometry {
 void roll_geometry(struct dice *dice, struct actor *actor, struct geometry *geometry, uint64_t most_cells);
 /* A small box, often at an edge. */
 pdevs_box roll_box(struct dice *dice, const struct actor *actor);
+void locate_somewhere(void *user, const pdevs_message *message, pdevs_box *box);
 void add_regions(struct scenario *scenario, pdevs_id node);
 
 /* Each adds the node of `actor`, whose parent, ports and odds are set. */

@@ -122,12 +122,6 @@ static void output(pdevs_context *context, pdevs_block *block) {
     }
 }
 
-static void locate(void *user, const pdevs_message *message, pdevs_box *box) {
-    struct dice dice = {hash_message(0, message)};
-    *box = roll_box(&dice, user);
-    box->extent[0] = roll(&dice, 4);
-}
-
 static void external(pdevs_context *context, void *state, const pdevs_message *message) {
     uint64_t hash = act(context, hash_message(hash_bytes(0, state, sizeof(struct cell)), message));
     if (hash % 4 == 0) fill_bytes(hash, state, sizeof(struct cell));
@@ -167,7 +161,7 @@ void add_random_sweep(struct scenario *scenario, struct actor *actor) {
     if (actor->inputs && !one_in(dice, 6)) {
         def.external = external;
         if (actor->extent[0] * actor->extent[1] * actor->extent[2] > 100 || one_in(dice, 2))
-            def.locate = locate;
+            def.locate = locate_somewhere;
     }
     pdevs_id node = 0;
     if (!pdevs_add_sweep(scenario->model, actor->parent, NULL, &def, &node)) add_regions(scenario, node);
