@@ -9,7 +9,9 @@
 struct safe_file {
     int descriptor;
     const char *path;
-    char temporary[PATH_MAX];
+    char target[PATH_MAX], temporary[PATH_MAX + 48];
+    unsigned mode;
+    bool named; /* `temporary` exists */
     struct error *error; /* once it is set, all but pdevs__safe_file_close do nothing */
 };
 

@@ -1,1 +1,3 @@
-suites += {'sim': {'sources': files('../engine/mesh.c', 'control_test.c')}}
+suites += {'sim': {
+  'sources': files('../engine/mesh.c', 'checkpoint_test.c', 'control_test.c', 'memory_test.c', 'ranks_test.c'),
+}}
