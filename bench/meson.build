@@ -1,0 +1,53 @@
+cjson_dep = dependency('libcjson', required: false)
+if not cjson_dep.found()
+  message('pdevs-bench is not built: it needs cJSON (libcjson-dev)')
+  subdir_done()
+endif
+
+build_flags = get_option('optimization') == 'plain' ? [] : ['-O' + get_option('optimization')]
+build_flags += ['-std=' + get_option('c_std'), '-ffp-contract=off'] + get_option('c_args')
+build_flags += get_option('debug') ? ['-g'] : []
+build_flags += get_option('b_lto') ? ['-flto'] : []
+build_flags += sanitizers.length() > 0 ? ['-fsanitize=' + ','.join(sanitizers)] : []
+build_facts = configuration_data()
+build_facts.set_quoted('BENCH_COMPILER', cc.get_id() + ' ' + cc.version())
+build_facts.set_quoted('BENCH_FLAGS', ' '.join(build_flags))
+configure_file(output: 'build.h', configuration: build_facts)
+
+bench_dep = declare_dependency(
+  link_with: static_library('pdevs-suite',
+    files(
+      'chart.c',
+      'compare.c',
+      'export.c',
+      'loops/bands.c',
+      'loops/bare_fire.c',
+      'loops/life.c',
+      'loops/plain_fire.c',
+      'loops/plain_gossip.c',
+      'machine.c',
+      'measure.c',
+      'metrics.c',
+      'plan.c',
+      'plots.c',
+      'run_model.c',
+      'run_overhead.c',
+      'run_ranks.c',
+      'spans.c',
+      'table.c',
+      'targets.c',
+      'workload.c',
+    ),
+    dependencies: [models_dep, cjson_dep],
+  ),
+  include_directories: '.',
+  dependencies: [models_dep, cjson_dep],
+)
+
+bench_exe = executable('pdevs-bench', 'main.c', dependencies: bench_dep, install: true)
+benchmark('suite', bench_exe,
+  args: ['--output', meson.project_build_root() / 'bench-results'],
+  depends: is_variable('pdevs_mpi_exe') ? [get_variable('pdevs_mpi_exe')] : [],
+  timeout: 0,
+  verbose: true,
+)

@@ -1,0 +1,127 @@
+#include "measure.h"
+
+#include "loops/loops.h"
+#include "runners.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* A job that has taken this long stops at its least number of repeats. */
+#define BUDGET_SECONDS 5.0
+#define LEAST_REPEATS 3
+/* A run this long warms itself up. */
+#define LONG_RUN_SECONDS 1.0
+
+static bool run_here(const job *task, const settings *options, bool traced, sample *out) {
+    const workload *load = &task->load;
+    if (load->kind == BARRIER || load->kind == EMPTY_STEP) return run_overhead(task, options, out);
+    if (task->runner == RUN_RANKS) return run_ranks(task, options, out);
+    if (task->runner == RUN_BARE)
+        return (load->kind == FIRE ? bare_fire : bare_life)(load, task->threads, PDEVS_SIMD_BEST, out);
+    if (task->runner != RUN_PLAIN) return run_model(task, options, traced, out);
+    if (load->kind == GOSSIP) return plain_gossip(load, out);
+    return (load->kind == FIRE ? plain_fire : plain_life)(load, out);
+}
+
+/* In a process of its own, a run has its own peak of memory and inherits no heap from the one before. */
+static bool run_in_child(const job *task, const settings *options, bool traced, sample *shared) {
+    memset(shared, 0, sizeof *shared);
+    (void)fflush(NULL);
+    pid_t child = fork();
+    if (child == 0) _exit(run_here(task, options, traced, shared) ? EXIT_SUCCESS : EXIT_FAILURE);
+    int status = 0;
+    if (child < 0 || waitpid(child, &status, 0) != child)
+        return problem_set(&shared->fault, "cannot run a child process: %s", strerror(errno));
+    if (WIFSIGNALED(status))
+        return problem_set(&shared->fault, "the run ended by a signal: %s", strsignal(WTERMSIG(status)));
+    return status == 0 || problem_set(&shared->fault, "the run exited with status %d", WEXITSTATUS(status));
+}
+
+bool measure_check(job *task, sample *out) {
+    if (!task->has_result) {
+        task->has_result = true;
+        task->digest = out->digest;
+        task->transitions = out->transitions;
+    }
+    const job *reference = task->reference;
+    if (!reference->has_result)
+        return problem_set(&out->fault, "%s gave no result to check against", reference->name);
+    if (out->digest == reference->digest && out->transitions == reference->transitions) return true;
+    return problem_set(&out->fault,
+                       "MISMATCH: digest %016" PRIx64 " after %" PRIu64
+                       " transitions, but %s gave %016" PRIx64 " after %" PRIu64,
+                       out->digest, out->transitions, reference->name, reference->digest,
+                       reference->transitions);
+}
+
+static bool keep_timeline(job *task, sample *out) {
+    task->work = out->work;
+    if (task->runner == RUN_CENSUS) return true;
+    task->shares = malloc(task->threads * sizeof *task->shares);
+    if (!task->shares) return problem_set(&out->fault, "out of memory");
+    memcpy(task->shares, out->shares, task->threads * sizeof *task->shares);
+    return true;
+}
+
+/* The engine's warm-up takes the timeline, which would slow a timed run. */
+static bool run_once(job *task, const settings *options, bool warm_up, sample *shared) {
+    bool traced = warm_up && task->load.kind <= DEVSTONE &&
+                  (task->runner == RUN_ENGINE || task->runner == RUN_BARRIERS || task->runner == RUN_CENSUS);
+    double began = seconds_now();
+    if (!run_in_child(task, options, traced, shared) || !measure_check(task, shared)) return false;
+    task->seconds_spent += seconds_now() - began;
+    if (traced) return keep_timeline(task, shared);
+    if (!warm_up || shared->run_seconds > LONG_RUN_SECONDS)
+        task->timings[task->timing_count++] =
+            (timing){shared->setup_seconds, shared->run_seconds, shared->peak_bytes};
+    return true;
+}
+
+static bool wants_repeat(const job *task, const settings *options) {
+    if (task->failed || task->runner == RUN_CENSUS || task->timing_count >= options->repeats) return false;
+    bool slow_by_design = task->runner == RUN_BASELINE ||
+                          (task->runner == RUN_BARE && task->seconds_spent > 2 * BUDGET_SECONDS);
+    return task->timing_count < (slow_by_design ? 1 : LEAST_REPEATS) || task->seconds_spent < BUDGET_SECONDS;
+}
+
+static void show_progress(const plan *suite, size_t index, uint64_t round, const settings *options,
+                          double began) {
+    static const char bar[] = "####################....................";
+    const int width = (int)strlen(bar) / 2;
+    if (!isatty(STDERR_FILENO)) return;
+    int filled = (int)(index * (size_t)width / suite->count);
+    int seconds = (int)(seconds_now() - began);
+    char title[48] = "warm-up";
+    if (round) (void)snprintf(title, sizeof title, "round %" PRIu64 "/%" PRIu64, round, options->repeats);
+    (void)fprintf(stderr, "\r%d:%02d %s [%.*s] %.36s\033[K", seconds / 60, seconds % 60, title, width,
+                  bar + width - filled, suite->jobs[index].name);
+}
+
+static void clear_progress(void) {
+    if (isatty(STDERR_FILENO)) (void)fputs("\r\033[K", stderr);
+}
+
+bool measure_all(plan *suite, const settings *options, problem *fault) {
+    sample *shared = mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (shared == MAP_FAILED) return problem_set(fault, "out of memory");
+    double began = seconds_now();
+    for (uint64_t round = 0; round <= options->repeats; round++) {
+        for (size_t i = 0; i < suite->count; i++) {
+            job *task = &suite->jobs[i];
+            if (round && !wants_repeat(task, options)) continue;
+            show_progress(suite, i, round, options, began);
+            if (run_once(task, options, round == 0, shared)) continue;
+            task->failed = true;
+            clear_progress();
+            (void)fprintf(stderr, "pdevs-bench: %s: %s\n", task->name, shared->fault.text);
+        }
+    }
+    clear_progress();
+    munmap(shared, sizeof *shared);
+    return true;
+}

@@ -1,0 +1,233 @@
+#include "plan.h"
+
+#include <fnmatch.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* What a case is run on, beyond the engine on one thread. */
+enum {
+    BASELINE = 1 << 0,
+    PLAIN = 1 << 1,
+    BARE = 1 << 2,
+    SCALING = 1 << 3, /* 1, 2, 4 ... threads, in both sync modes */
+    CENSUS = 1 << 4,
+    RANKS = 1 << 5,
+    CROWDED = 1 << 6,
+    USUAL = BASELINE | SCALING
+};
+
+typedef struct entry {
+    const char *name;
+    workload load;
+    uint64_t quick_size, quick_until;
+    unsigned ways;
+} entry;
+
+#define FIRE_OF(form, side, apart, end, corner)                                                              \
+    { FIRE, form, side, end, .spacing = (apart), .lit = (corner) }
+#define LIFE_OF(form, side, end)                                                                             \
+    { LIFE, form, side, .until = (end) }
+#define GOSSIP_OF(delay, models, end, rounds)                                                                \
+    { GOSSIP, delay, models, end, .work = (rounds) }
+#define DEVSTONE_OF(type, width, levels)                                                                     \
+    { DEVSTONE, type, width, .depth = (levels) }
+
+static const entry strong[] = {
+    {"fire-dense/sweep", FIRE_OF("sweep", 2048, 8, 100, 0), 512, 50, USUAL | PLAIN | BARE | CENSUS | RANKS},
+    {"fire-dense/multipdevs", FIRE_OF("multipdevs", 1024, 8, 100, 0), 256, 20, USUAL | PLAIN | CENSUS},
+    {"fire-dense/celldevs", FIRE_OF("celldevs", 1024, 8, 100, 0), 128, 20, USUAL | PLAIN},
+    {"fire-sparse/sweep", FIRE_OF("sweep", 2048, 128, 2000, 0), 512, 300, USUAL | PLAIN | BARE | CENSUS},
+    {"fire-sparse/multipdevs", FIRE_OF("multipdevs", 1024, 128, 1000, 0), 256, 300, USUAL | PLAIN},
+    {"fire-sparse/celldevs", FIRE_OF("celldevs", 1024, 128, 1000, 0), 128, 300, USUAL | PLAIN},
+    {"fire-corner/sweep", FIRE_OF("sweep", 2048, 8, 400, 512), 512, 50, USUAL | PLAIN | BARE | CENSUS},
+    {"fire-corner/multipdevs", FIRE_OF("multipdevs", 1024, 8, 100, 256), 256, 50, USUAL | PLAIN | CENSUS},
+    {"fire-corner/celldevs", FIRE_OF("celldevs", 1024, 8, 100, 256), 128, 50, USUAL | PLAIN | CENSUS},
+    {"fire-quarter/sweep", FIRE_OF("sweep", 2048, 8, 200, 1024), 512, 50, USUAL | PLAIN},
+    {"life/sweep", LIFE_OF("sweep", 4096, 200), 1024, 50, USUAL | PLAIN | BARE | CENSUS},
+    {"life/multipdevs", LIFE_OF("multipdevs", 512, 50), 128, 20, USUAL | PLAIN},
+    {"gossip/ticks", GOSSIP_OF("ticks", 100000, 200, 0), 20000, 50, USUAL | PLAIN | CENSUS},
+    {"gossip/real", GOSSIP_OF("real", 100000, 100, 0), 20000, 50, USUAL | PLAIN},
+    {"gossip/work", GOSSIP_OF("ticks", 100000, 50, 200), 10000, 20, USUAL | PLAIN},
+    {"gossip/million", GOSSIP_OF("ticks", 1000000, 50, 0), 100000, 10, USUAL | PLAIN | CENSUS},
+    {"gossip/hundred", GOSSIP_OF("ticks", 100, 200000, 0), 100, 10000, USUAL | PLAIN},
+    {"devstone/li", DEVSTONE_OF("li", 200, 200), 50, 0, USUAL},
+    {"devstone/hi", DEVSTONE_OF("hi", 200, 200), 40, 0, USUAL | CENSUS},
+    {"devstone/ho", DEVSTONE_OF("ho", 200, 200), 40, 0, USUAL},
+    {"devstone/homod", DEVSTONE_OF("homod", 20, 20), 10, 0, USUAL},
+};
+
+static const entry others[] = {
+    {"fire-crowded/sweep", FIRE_OF("sweep", 512, 8, 1000, 0), 512, 100, BASELINE | CROWDED},
+    {"one-fire/small", FIRE_OF("sweep", 256, 0, 20000, 0), 256, 2000, BASELINE},
+    {"one-fire/vast", {FIRE, "sweep", 65536, 20000, .vast = true}, 65536, 2000, BASELINE},
+};
+
+/* These are the smallest of their series. */
+static const entry weak[] = {
+    {"weak/fire", FIRE_OF("sweep", 1448, 8, 100, 0), 256, 50, PLAIN},
+    {"weak/life", LIFE_OF("sweep", 2048, 200), 512, 50, PLAIN},
+    {"weak/gossip", GOSSIP_OF("ticks", 100000, 100, 0), 20000, 30, PLAIN},
+};
+
+static const entry growth[] = {
+    {"growth/fire", FIRE_OF("sweep", 324, 8, 50, 0), 64, 20, PLAIN},
+    {"growth/gossip", GOSSIP_OF("ticks", 10000, 50, 0), 1000, 20, PLAIN},
+    {"growth/devstone", DEVSTONE_OF("li", 51, 200), 6, 0, BASELINE},
+};
+
+typedef struct planner {
+    const settings *options;
+    plan *suite;
+    job next; /* the case that is being added */
+    bool out_of_memory;
+} planner;
+
+static void add_job(planner *at, runner way, uint32_t threads) {
+    static const char *const names[] = {
+        [RUN_BASELINE] = "baseline", [RUN_PLAIN] = "plain",       [RUN_BARE] = "bare",
+        [RUN_ENGINE] = "engine",     [RUN_BARRIERS] = "barriers", [RUN_FORCED] = "forced",
+        [RUN_CROWDED] = "one-cpu",   [RUN_CENSUS] = "census",     [RUN_RANKS] = "ranks"};
+    job *jobs = realloc(at->suite->jobs, (at->suite->count + 1) * sizeof *jobs);
+    at->out_of_memory |= !jobs;
+    if (!jobs) return;
+    at->suite->jobs = jobs;
+    job *added = &jobs[at->suite->count++];
+    *added = at->next;
+    added->runner = way;
+    added->threads = threads;
+    if (way <= RUN_PLAIN) {
+        (void)snprintf(added->variant, sizeof added->variant, "%s", names[way]);
+    } else {
+        (void)snprintf(added->variant, sizeof added->variant, "%s-%u", names[way], threads);
+    }
+    (void)snprintf(added->name, sizeof added->name, "%.63s/%.23s", at->next.case_name, added->variant);
+}
+
+/* 1, 2, 4 ... the most, then 0. */
+static uint32_t more_threads(const planner *at, uint32_t threads) {
+    uint32_t most = (uint32_t)at->options->threads;
+    if (threads == most) return 0;
+    return 2 * threads < most ? 2 * threads : most;
+}
+
+static void add_series(planner *at, runner way) {
+    for (uint32_t threads = 1; threads; threads = more_threads(at, threads)) add_job(at, way, threads);
+}
+
+static void add_ways(planner *at, unsigned ways, uint32_t threads) {
+    if (ways & BASELINE) add_job(at, RUN_BASELINE, 1);
+    if (ways & PLAIN) add_job(at, RUN_PLAIN, 1);
+    if (ways & BARE) add_series(at, RUN_BARE);
+    if (ways & SCALING) {
+        add_series(at, RUN_ENGINE);
+        add_series(at, RUN_BARRIERS);
+    } else {
+        add_job(at, RUN_ENGINE, threads);
+    }
+    if (ways & CROWDED) add_job(at, RUN_CROWDED, CROWD_WORKERS);
+    if (ways & CENSUS) add_job(at, RUN_CENSUS, CENSUS_WORKERS);
+    for (uint32_t ranks = 1; ways & RANKS && *at->options->mpi_program && ranks <= 2; ranks++)
+        add_job(at, RUN_RANKS, ranks);
+}
+
+/* `times` is 0 for a case that stands alone, and otherwise multiplies its components. */
+static void begin_case(planner *at, const entry *from, study kind, uint32_t times) {
+    workload load = from->load;
+    if (at->options->quick) {
+        load.lit = load.lit * from->quick_size / load.size;
+        load.size = from->quick_size;
+        load.until = from->quick_until;
+    }
+    if (times && load.kind == DEVSTONE) {
+        load.size = (load.size - 1) * times + 1;
+    } else if (times) {
+        load.size = (uint64_t)llround((double)load.size * (load.kind == GOSSIP ? times : sqrt(times)));
+    }
+    at->next = (job){.family = from->name, .study = kind, .load = load};
+    (void)snprintf(at->next.case_name, sizeof at->next.case_name, times ? "%s-x%u" : "%s", from->name, times);
+}
+
+static void add_overheads(planner *at) {
+    static const entry barrier = {"overhead/barrier", {BARRIER, .until = 200000}, 0, 20000, 0};
+    static const entry step = {"overhead/empty-step", {EMPTY_STEP, .until = 200000}, 0, 20000, 0};
+    begin_case(at, &barrier, STUDY_OTHER, 0);
+    add_series(at, RUN_ENGINE);
+    begin_case(at, &step, STUDY_OTHER, 0);
+    add_series(at, RUN_ENGINE);
+    add_series(at, RUN_FORCED);
+}
+
+#define EACH(item, table)                                                                                    \
+    for (const entry *item = (table); item < (table) + sizeof(table) / sizeof *(table); item++)
+
+static void add_everything(planner *at) {
+    EACH(from, strong) {
+        begin_case(at, from, STUDY_STRONG, 0);
+        add_ways(at, from->ways, 1);
+    }
+    EACH(from, others) {
+        begin_case(at, from, STUDY_OTHER, 0);
+        add_ways(at, from->ways, 1);
+    }
+    EACH(from, weak) {
+        for (uint32_t threads = 1; threads; threads = more_threads(at, threads)) {
+            begin_case(at, from, STUDY_WEAK, threads);
+            add_ways(at, from->ways, threads);
+        }
+    }
+    EACH(from, growth) {
+        for (uint32_t times = 1; times <= 100; times *= 10) {
+            begin_case(at, from, STUDY_GROWTH, times);
+            add_ways(at, from->ways, 1);
+        }
+    }
+    add_overheads(at);
+}
+
+static bool is_chosen(const option_list *filters, const job *candidate) {
+    for (size_t i = 0; i < filters->count; i++) {
+        const char *filter = filters->items[i];
+        if (strstr(candidate->name, filter) || fnmatch(filter, candidate->name, 0) == 0) return true;
+    }
+    return filters->count == 0;
+}
+
+static void keep_chosen(const option_list *filters, plan *suite) {
+    size_t kept = 0;
+    for (size_t first = 0, end = 0; first < suite->count; first = end) {
+        bool any = false;
+        for (; end < suite->count && strcmp(suite->jobs[end].case_name, suite->jobs[first].case_name) == 0;
+             end++)
+            any |= is_chosen(filters, &suite->jobs[end]);
+        const job *reference = &suite->jobs[kept];
+        for (size_t i = first; any && i < end; i++) {
+            if (i != first && !is_chosen(filters, &suite->jobs[i])) continue;
+            suite->jobs[kept] = suite->jobs[i];
+            suite->jobs[kept++].reference = reference;
+        }
+    }
+    suite->count = kept;
+}
+
+bool plan_make(const settings *options, plan *suite, problem *fault) {
+    *suite = (plan){0};
+    planner at = {.options = options, .suite = suite};
+    add_everything(&at);
+    if (at.out_of_memory) return problem_set(fault, "out of memory");
+    keep_chosen(&options->filters, suite);
+    return suite->count || problem_usage(fault, "no job matches the filter; --list shows them");
+}
+
+void plan_free(plan *suite) {
+    for (size_t i = 0; i < suite->count; i++) free(suite->jobs[i].shares);
+    free(suite->jobs);
+    *suite = (plan){0};
+}
+
+const job *plan_find(const plan *suite, const char *name) {
+    for (size_t i = 0; i < suite->count; i++)
+        if (strcmp(suite->jobs[i].name, name) == 0) return &suite->jobs[i];
+    return NULL;
+}

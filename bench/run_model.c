@@ -1,0 +1,97 @@
+/* Running a model of the pdevs command, just as the command does. */
+#include "models/model.h"
+#include "runners.h"
+#include "spans.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool confine_to_one_cpu(problem *fault) {
+    int cpu = sched_getcpu();
+    cpu_set_t *set = cpu < 0 ? NULL : CPU_ALLOC(cpu + 1);
+    if (!set) return problem_set(fault, "cannot tell which CPU this is");
+    size_t size = CPU_ALLOC_SIZE(cpu + 1);
+    CPU_ZERO_S(size, set);
+    CPU_SET_S(cpu, size, set);
+    bool ok = sched_setaffinity(0, size, set) == 0 ||
+              problem_set(fault, "cannot bind to one CPU: %s", strerror(errno));
+    CPU_FREE(set);
+    return ok;
+}
+
+/* No option confines a fire's sparks, so they come from a grid file, which has no name. */
+static FILE *write_corner(const workload *load, problem *fault) {
+    FILE *file = tmpfile();
+    if (file) {
+        (void)fprintf(file, "ncols %" PRIu64 "\nnrows %" PRIu64 "\nxllcorner 0\nyllcorner 0\ncellsize 1\n",
+                      load->size, load->size);
+        for (uint64_t y = 0; y < load->size; y++)
+            for (uint64_t x = 0; x < load->size; x++)
+                (void)fprintf(file, "%d%c", (int)workload_fire_start(load, x, y),
+                              x + 1 < load->size ? ' ' : '\n');
+        if (fflush(file) == 0 && !ferror(file)) return file;
+    }
+    problem_set(fault, "cannot write a temporary grid: %s", strerror(errno));
+    if (file) (void)fclose(file);
+    return NULL;
+}
+
+static bool summarise(model_run *run, const workload *load, sample *out) {
+    model_report report;
+    if (!model_summarise(run, !load->vast, &report)) return false;
+    out->transitions =
+        load->kind == LIFE ? workload_components(load) * load->until : report.stats.transitions;
+    out->digest = report.digest;
+    for (size_t i = 0; load->vast && i < report.figure_count; i++)
+        out->digest += model_digest_term(i, report.figures[i].count);
+    return true;
+}
+
+static bool simulate(const job *task, const command_line *line, const pdevs_sim_def *def, sample *out) {
+    span_sums *sums = def->timeline_user;
+    model_run run;
+    sample_begin(out);
+    bool ok = model_parse(&run, line->count, line->words, NULL, &out->fault) && model_build(&run) &&
+              model_start(&run, def, NULL);
+    if (sums) spans_reset(sums);
+    sample_set_up(out);
+    ok = ok && model_advance(&run, run.until, UINT64_MAX, NULL);
+    sample_ran(out);
+    ok = ok && summarise(&run, &task->load, out) && (!sums || spans_report(sums, out));
+    model_close(&run);
+    return ok;
+}
+
+bool run_model(const job *task, const settings *options, bool traced, sample *out) {
+    if (task->runner == RUN_CROWDED && !confine_to_one_cpu(&out->fault)) return false;
+    if (task->runner == RUN_CENSUS && setenv("HWLOC_SYNTHETIC", CENSUS_TOPOLOGY, 1) != 0)
+        return problem_set(&out->fault, "out of memory");
+    command_line line = {0};
+    workload_arguments(&task->load, &line);
+    FILE *corner = NULL;
+    char path[32];
+    if (task->load.lit) {
+        corner = write_corner(&task->load, &out->fault);
+        if (!corner) return false;
+        (void)snprintf(path, sizeof path, "/dev/fd/%d", fileno(corner));
+        command_line_add(&line, "--input");
+        command_line_add(&line, path);
+    }
+    pdevs_sim_def def = {
+        .struct_size = sizeof def,
+        .threads = task->threads,
+        .pin = options->pin && (task->runner == RUN_ENGINE || task->runner == RUN_BARRIERS),
+        .simulator = task->runner == RUN_BASELINE ? PDEVS_HIERARCHICAL : PDEVS_DECENTRALISED,
+        .sync = task->runner == RUN_BARRIERS ? PDEVS_SYNC_BARRIERS : PDEVS_SYNC_LOCKS,
+        .timeline = traced ? spans_add : NULL,
+        .timeline_user = traced ? spans_create(task->threads) : NULL,
+    };
+    bool ok = traced && !def.timeline_user ? problem_set(&out->fault, "out of memory")
+                                           : simulate(task, &line, &def, out);
+    spans_destroy(def.timeline_user);
+    if (corner) (void)fclose(corner);
+    return ok;
+}

@@ -1,0 +1,68 @@
+#include "targets.h"
+
+/* The run time of one variant of a case over another's. */
+#define TIMES(label, name, over, under, kind, limit)                                                         \
+    { label, RUN_SECONDS, name "/" over, name "/" under, kind, limit }
+#define TWO_THREADS(label, name, limit)                                                                      \
+    TIMES("speed-up of 2 threads, " label, name, "engine-1", "engine-2", AT_LEAST, limit)
+#define TENFOLD(label, figure, name)                                                                         \
+    { "10 x the components, " label, figure, name "-x100/engine-1", name "-x10/engine-1", AT_MOST, 12 }
+
+static const target targets[] = {
+    TIMES("time over bare, dense fire sweep, 1 thread", "fire-dense/sweep", "engine-1", "bare-1", AT_MOST,
+          1.2),
+    TIMES("time over bare, dense fire sweep, 2 threads", "fire-dense/sweep", "engine-2", "bare-2", AT_MOST,
+          1.2),
+    TIMES("speed over plain, sparse fire sweep", "fire-sparse/sweep", "plain", "engine-1", AT_LEAST, 4),
+    TIMES("time over plain, dense fire multipdevs", "fire-dense/multipdevs", "engine-1", "plain", AT_MOST,
+          12),
+    TIMES("time over plain, dense fire celldevs", "fire-dense/celldevs", "engine-1", "plain", REPORTED, 0),
+    TIMES("time of celldevs over multipdevs, dense fire", "fire-dense", "celldevs/engine-1",
+          "multipdevs/engine-1", REPORTED, 0),
+    TIMES("time over bare, life sweep", "life/sweep", "engine-1", "bare-1", AT_MOST, 1.25),
+    TIMES("speed over plain, gossip ticks", "gossip/ticks", "plain", "engine-1", AT_LEAST, 1.7),
+    TIMES("speed over plain, gossip real", "gossip/real", "plain", "engine-1", AT_LEAST, 1.3),
+    TWO_THREADS("dense fire sweep", "fire-dense/sweep", 1.8),
+    TWO_THREADS("dense fire multipdevs", "fire-dense/multipdevs", 1.8),
+    TWO_THREADS("life sweep", "life/sweep", 1.8),
+    TWO_THREADS("gossip with work", "gossip/work", 1.8),
+    TWO_THREADS("sparse fire", "fire-sparse/sweep", 1.6),
+    TWO_THREADS("fire in one quarter", "fire-quarter/sweep", 1.6),
+    TIMES("speed-up of 2 threads, fire in one corner", "fire-corner/sweep", "engine-1", "engine-2", REPORTED,
+          0),
+    TWO_THREADS("gossip of a million", "gossip/million", 1.6),
+    TIMES("time of 2 threads over 1, gossip real", "gossip/real", "engine-2", "engine-1", AT_MOST, 1.1),
+    TIMES("time of 2 threads over 1, gossip of 100", "gossip/hundred", "engine-2", "engine-1", AT_MOST, 1.1),
+    TIMES("time of 16 workers on one CPU over 1", "fire-crowded/sweep", "one-cpu-16", "engine-1", AT_MOST, 2),
+    TIMES("time of locks over barriers, 1 thread", "fire-dense/multipdevs", "engine-1", "barriers-1", AT_MOST,
+          1.1),
+    TIMES("time of locks over barriers, 2 threads", "fire-dense/multipdevs", "engine-2", "barriers-2",
+          AT_MOST, 1.1),
+    {"bytes an active cell, fire sweep", BYTES_PER_COMPONENT, "fire-dense/sweep/engine-1", NULL, AT_MOST, 40},
+    {"bytes a model, gossip", BYTES_PER_COMPONENT, "gossip/million/engine-1", NULL, AT_MOST, 120},
+    TIMES("time of one fire, 65536 a side over 256", "one-fire", "vast/engine-1", "small/engine-1", AT_MOST,
+          1.5),
+    TENFOLD("set-up of fire", SETUP_SECONDS, "growth/fire"),
+    TENFOLD("memory of fire", PEAK_BYTES, "growth/fire"),
+    TENFOLD("set-up of gossip", SETUP_SECONDS, "growth/gossip"),
+    TENFOLD("memory of gossip", PEAK_BYTES, "growth/gossip"),
+    TENFOLD("set-up of DEVStone", SETUP_SECONDS, "growth/devstone"),
+    TENFOLD("memory of DEVStone", PEAK_BYTES, "growth/devstone"),
+    TIMES("speed-up of 2 ranks, dense fire sweep", "fire-dense/sweep", "ranks-1", "ranks-2", AT_LEAST, 1.7),
+    {"memory of one of 2 ranks over 1 rank", PEAK_BYTES, "fire-dense/sweep/ranks-2",
+     "fire-dense/sweep/ranks-1", AT_MOST, 0.6},
+};
+
+const target *target_at(size_t index) {
+    return index < sizeof targets / sizeof targets[0] ? &targets[index] : NULL;
+}
+
+double target_value(const plan *suite, const target *goal) {
+    double value = metric_of(suite, plan_find(suite, goal->over), goal->figure);
+    return goal->under ? value / metric_of(suite, plan_find(suite, goal->under), goal->figure) : value;
+}
+
+const char *target_verdict(const target *goal, double value, const settings *options) {
+    if (goal->kind == REPORTED || options->quick) return "";
+    return (goal->kind == AT_MOST ? value <= goal->limit : value >= goal->limit) ? "met" : "missed";
+}

@@ -1,0 +1,79 @@
+#include "workload.h"
+
+#include "models/fire/fire.h"
+
+#include <assert.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+void command_line_add(command_line *line, const char *word) {
+    assert((size_t)line->count + 1 < sizeof line->words / sizeof line->words[0]);
+    line->words[line->count++] = word;
+    line->words[line->count] = NULL;
+}
+
+static void add_option(command_line *line, char **free_text, const char *name, uint64_t value) {
+    command_line_add(line, name);
+    command_line_add(line, *free_text);
+    *free_text +=
+        snprintf(*free_text, (size_t)(line->text + sizeof line->text - *free_text), "%" PRIu64, value) + 1;
+}
+
+void workload_arguments(const workload *load, command_line *line) {
+    static const char *const names[][2] = {[FIRE] = {"fire", "--form"},
+                                           [LIFE] = {"life", "--form"},
+                                           [GOSSIP] = {"gossip", "--delay"},
+                                           [DEVSTONE] = {"devstone", "--type"}};
+    if (load->kind > DEVSTONE) return;
+    char *text = line->text;
+    command_line_add(line, names[load->kind][0]);
+    command_line_add(line, names[load->kind][1]);
+    command_line_add(line, load->flavour);
+    if (!load->lit) add_option(line, &text, load->kind == DEVSTONE ? "--width" : "--size", load->size);
+    if (!load->lit && load->spacing) add_option(line, &text, "--spacing", load->spacing);
+    if (load->depth) add_option(line, &text, "--depth", load->depth);
+    if (load->work) add_option(line, &text, "--work", load->work);
+    if (load->until) add_option(line, &text, "--until", load->until);
+}
+
+uint64_t workload_components(const workload *load) {
+    if (load->kind == FIRE || load->kind == LIFE) return load->size * load->size;
+    if (load->kind != DEVSTONE) return load->size;
+    uint64_t row = load->size - 1;
+    return 1 + (load->depth - 1) * (strcmp(load->flavour, "homod") == 0 ? row * (row + 3) / 2 : row);
+}
+
+double workload_fire_start(const workload *load, uint64_t x, uint64_t y) {
+    if (load->lit && (x >= load->lit || y >= load->lit)) return FIRE_AMBIENT;
+    struct fire fire = {.width = load->size, .height = load->size, .spacing = load->spacing};
+    return fire_start_alone(&fire, x, y).temperature;
+}
+
+/* 0 where there is no /proc. */
+static double status_bytes(const char *key) {
+    FILE *status = fopen("/proc/self/status", "r");
+    if (!status) return 0;
+    double kilobytes = 0;
+    for (char line[256]; fgets(line, sizeof line, status);)
+        if (strncmp(line, key, strlen(key)) == 0) kilobytes = strtod(line + strlen(key), NULL);
+    (void)fclose(status);
+    return 1024 * kilobytes;
+}
+
+void sample_begin(sample *out) {
+    out->peak_bytes = -status_bytes("VmRSS:");
+    out->setup_seconds = -seconds_now();
+}
+
+void sample_set_up(sample *out) {
+    double now = seconds_now();
+    out->setup_seconds += now;
+    out->run_seconds = -now;
+}
+
+void sample_ran(sample *out) {
+    out->run_seconds += seconds_now();
+    out->peak_bytes += status_bytes("VmHWM:");
+}

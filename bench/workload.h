@@ -1,0 +1,70 @@
+/* What is simulated in a case of the benchmark, and what one run of it yields. */
+#ifndef BENCH_WORKLOAD_H
+#define BENCH_WORKLOAD_H
+
+#include "formats/problem.h"
+
+#include <pdevs/pool.h>
+
+#include <time.h>
+
+typedef enum workload_kind { FIRE, LIFE, GOSSIP, DEVSTONE, BARRIER, EMPTY_STEP } workload_kind;
+
+typedef struct workload {
+    workload_kind kind;
+    const char *flavour; /* the form of fire or life, gossip's delay or DEVStone's type */
+    uint64_t size;       /* cells a side, models, or DEVStone's width */
+    uint64_t until;      /* or, for BARRIER and EMPTY_STEP, how many to time */
+    uint64_t spacing;    /* fire: of the sparks */
+    uint64_t lit;        /* fire: sparks lie only in a corner of so many cells a side; 0 for everywhere */
+    uint64_t work;       /* gossip */
+    uint64_t depth;      /* DEVStone */
+    bool vast;           /* too many cells for a digest: the model's counts stand in for it */
+} workload;
+
+typedef struct command_line {
+    const char *words[48];
+    int count;
+    char text[256];
+} command_line;
+
+/* Appends the model's name and options, as `pdevs run` takes them, but for the input that `lit` needs. */
+void workload_arguments(const workload *load, command_line *line);
+void command_line_add(command_line *line, const char *word);
+uint64_t workload_components(const workload *load);
+double workload_fire_start(const workload *load, uint64_t x, uint64_t y);
+
+/* The parts of a run's time on one worker. The rest is waiting. */
+typedef struct worker_share {
+    float collect, transition;
+} worker_share;
+
+/* From the spans of a timeline. */
+typedef struct work_count {
+    uint64_t total;
+    uint64_t serial;   /* in phases that the caller ran alone */
+    uint64_t critical; /* the sum over the other phases of the largest share */
+} work_count;
+
+typedef struct sample {
+    problem fault;
+    double setup_seconds, run_seconds;
+    double peak_bytes; /* resident, beyond what the process began with */
+    uint64_t digest;
+    uint64_t transitions; /* for life, cells times generations */
+    work_count work;
+    worker_share shares[PDEVS_MAX_THREADS];
+} sample;
+
+static inline double seconds_now(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+/* A run calls these before its set-up, between set-up and run, and after the run but before its digest. */
+void sample_begin(sample *out);
+void sample_set_up(sample *out);
+void sample_ran(sample *out);
+
+#endif
