@@ -19,7 +19,7 @@ typedef void pdevs_multidevs_external_fn(pdevs_context *context, const void *sta
                                          const pdevs_message *input);
 
 /* Every callback may read influencers, and any may be NULL. */
-typedef struct pdevs_multidevs_type_def {
+typedef struct pdevs_multidevs_component_def {
     size_t struct_size;
     const char *name;
     size_t state_size;
@@ -30,9 +30,9 @@ typedef struct pdevs_multidevs_type_def {
     void (*internal)(pdevs_context *context, void *state);
     pdevs_multidevs_external_fn *external;
     void *user;
-} pdevs_multidevs_type_def;
+} pdevs_multidevs_component_def;
 
-typedef struct pdevs_multidevs_component_def {
+typedef struct pdevs_multidevs_member_def {
     size_t struct_size;
     const char *name;  /* may be NULL */
     const void *state; /* the initial one; NULL gives zero bytes */
@@ -44,16 +44,16 @@ typedef struct pdevs_multidevs_component_def {
     size_t influencer_count;
     const uint64_t *influencees;
     size_t influencee_count;
-} pdevs_multidevs_component_def;
+} pdevs_multidevs_member_def;
 
 /* `def` may be NULL. Inputs are ordered as for pdevs_add_classic. */
 PDEVS_API pdevs_status pdevs_add_multidevs(pdevs_model *model, pdevs_id parent, const char *name,
                                            const pdevs_multidevs_def *def, pdevs_id *id);
-PDEVS_API pdevs_status pdevs_define_multidevs_type(pdevs_model *model, const pdevs_multidevs_type_def *def,
+PDEVS_API pdevs_status pdevs_define_multidevs_component(pdevs_model *model, const pdevs_multidevs_component_def *def,
                                                    pdevs_type *type);
 /* Components count from 0 within their node. `def` and `index` may be NULL. */
 PDEVS_API pdevs_status pdevs_multidevs_add(pdevs_model *model, pdevs_id node, pdevs_type type,
-                                           const pdevs_multidevs_component_def *def, uint64_t *index);
+                                           const pdevs_multidevs_member_def *def, uint64_t *index);
 
 /* For callbacks. `component` is an index, and may be their own. A call that breaks a rule fails the run, and
  * gives spare bytes in place of the state. */

@@ -1,7 +1,7 @@
 /* The three world views of discrete event simulation, as types of multiDEVS components.
  *
  * Give the types to pdevs_multidevs_add; they mix freely. `output`, `external` and `user` are as in
- * pdevs_multidevs_type_def, and routines reach other components with the calls of multidevs.h. */
+ * pdevs_multidevs_component_def, and routines reach other components with the calls of multidevs.h. */
 #ifndef PDEVS_WORLDVIEWS_H
 #define PDEVS_WORLDVIEWS_H
 

@@ -144,11 +144,11 @@ pdevs_status pdevs__multidevs_define(pdevs_model *model, const struct component_
     return status;
 }
 
-pdevs_status pdevs_define_multidevs_type(pdevs_model *model, const pdevs_multidevs_type_def *def,
+pdevs_status pdevs_define_multidevs_component(pdevs_model *model, const pdevs_multidevs_component_def *def,
                                          pdevs_type *type) {
     if (type) *type = PDEVS_NONE;
-    pdevs_multidevs_type_def ours;
-    pdevs_status status = pdevs__model_read_def(model, "multiDEVS type", &ours, sizeof ours, def);
+    pdevs_multidevs_component_def ours;
+    pdevs_status status = pdevs__model_read_def(model, "multiDEVS component", &ours, sizeof ours, def);
     if (status) return status;
     struct component_type described = {.def = {.name = ours.name,
                                                .state_size = ours.state_size,
@@ -167,7 +167,7 @@ static bool indices_are_valid(const uint64_t *indices, size_t count) {
 }
 
 static pdevs_status check_component(pdevs_model *model, pdevs_id node, pdevs_type type,
-                                    const pdevs_multidevs_component_def *def) {
+                                    const pdevs_multidevs_member_def *def) {
     if (node >= model->nodes.count || type_of(model, node)->formalism != &pdevs__multidevs_formalism)
         return pdevs__model_fail(model, PDEVS_ERROR_ARGUMENT, "%s is not a multiDEVS model",
                                  pdevs__path(model, node, PDEVS_NO_INDEX).text);
@@ -193,7 +193,7 @@ static pdevs_status check_component(pdevs_model *model, pdevs_id node, pdevs_typ
 
 /* One relation for each other component: the last after sorting, which is the one that writes. */
 static bool add_relations(pdevs_model *model, struct multidevs *multi,
-                          const pdevs_multidevs_component_def *def) {
+                          const pdevs_multidevs_member_def *def) {
     id_vector *relations = &multi->relations;
     size_t count = def->influencer_count + def->influencee_count;
     if (!count) return true;
@@ -213,7 +213,7 @@ static bool add_relations(pdevs_model *model, struct multidevs *multi,
 }
 
 static bool add_component(pdevs_model *model, struct multidevs *multi, const struct component_type *type,
-                          const pdevs_multidevs_component_def *def) {
+                          const pdevs_multidevs_member_def *def) {
     const char *name = def->name ? pdevs__model_keep(model, def->name, strlen(def->name) + 1) : NULL;
     if ((def->name && !name) || !add_relations(model, multi, def) ||
         !pdevs__roster_add(model, &multi->roster, def->state, type->def.state_size, def->elapsed) ||
@@ -228,10 +228,10 @@ static bool add_component(pdevs_model *model, struct multidevs *multi, const str
 }
 
 pdevs_status pdevs_multidevs_add(pdevs_model *model, pdevs_id node, pdevs_type type,
-                                 const pdevs_multidevs_component_def *def, uint64_t *index) {
+                                 const pdevs_multidevs_member_def *def, uint64_t *index) {
     if (index) *index = PDEVS_NO_INDEX;
-    pdevs_multidevs_component_def ours = {0};
-    pdevs_status status = def ? pdevs__model_read_def(model, "multiDEVS component", &ours, sizeof ours, def)
+    pdevs_multidevs_member_def ours = {0};
+    pdevs_status status = def ? pdevs__model_read_def(model, "multiDEVS member", &ours, sizeof ours, def)
                               : pdevs__model_editable(model);
     if (!status) status = check_component(model, node, type, &ours);
     if (status) return status;

@@ -13,15 +13,15 @@ static pdevs_model *empty_node(pdevs_multidevs_def def) {
     return model;
 }
 
-static pdevs_type define(pdevs_model *model, pdevs_multidevs_type_def def) {
+static pdevs_type define(pdevs_model *model, pdevs_multidevs_component_def def) {
     def.struct_size = sizeof def;
     def.state_size = sizeof(uint64_t);
     pdevs_type type = 0;
-    pdevs_define_multidevs_type(model, &def, &type);
+    pdevs_define_multidevs_component(model, &def, &type);
     return type;
 }
 
-static void add(pdevs_model *model, pdevs_type type, pdevs_multidevs_component_def def) {
+static void add(pdevs_model *model, pdevs_type type, pdevs_multidevs_member_def def) {
     def.struct_size = sizeof def;
     pdevs_multidevs_add(model, 0, type, &def, NULL);
 }
@@ -63,15 +63,15 @@ static void obey_order(pdevs_context *context, void *state) {
 /* At time 2, a gives b a new time advance. */
 static pdevs_model *setter(const struct order *order) {
     pdevs_model *model = empty_node((pdevs_multidevs_def){0});
-    pdevs_multidevs_type_def def = {
+    pdevs_multidevs_component_def def = {
         .time_advance = state_is_advance, .internal = obey_order, .user = (void *)order};
     add(model, define(model, def),
-        (pdevs_multidevs_component_def){.name = "a", .state = &(uint64_t){2}, WRITES(B), READS(C)});
+        (pdevs_multidevs_member_def){.name = "a", .state = &(uint64_t){2}, WRITES(B), READS(C)});
     def.internal = rest;
     pdevs_type plain = define(model, def);
-    add(model, plain, (pdevs_multidevs_component_def){.name = "b", .state = &(uint64_t){9}, .elapsed = 0.5});
-    add(model, plain, (pdevs_multidevs_component_def){0});
-    add(model, plain, (pdevs_multidevs_component_def){0});
+    add(model, plain, (pdevs_multidevs_member_def){.name = "b", .state = &(uint64_t){9}, .elapsed = 0.5});
+    add(model, plain, (pdevs_multidevs_member_def){0});
+    add(model, plain, (pdevs_multidevs_member_def){0});
     return model;
 }
 
@@ -110,8 +110,8 @@ Test(multidevs, broken_rules_fail_the_run) {
                 "component 4, but there are only 4");
 
     pdevs_model *model = empty_node((pdevs_multidevs_def){0});
-    add(model, define(model, (pdevs_multidevs_type_def){.time_advance = write_in_advance}),
-        (pdevs_multidevs_component_def){0});
+    add(model, define(model, (pdevs_multidevs_component_def){.time_advance = write_in_advance}),
+        (pdevs_multidevs_member_def){0});
     story_fails(model, PDEVS_ERROR_MODEL, "only a transition may write");
 
     model = story_model();
@@ -122,30 +122,30 @@ Test(multidevs, broken_rules_fail_the_run) {
     story_fails(model, PDEVS_ERROR_MODEL, "only for multiDEVS components");
 }
 
-static pdevs_model *with_component(pdevs_multidevs_component_def def) {
+static pdevs_model *with_component(pdevs_multidevs_member_def def) {
     pdevs_model *model = empty_node((pdevs_multidevs_def){0});
-    add(model, define(model, (pdevs_multidevs_type_def){0}), def);
+    add(model, define(model, (pdevs_multidevs_component_def){0}), def);
     return model;
 }
 
 Test(multidevs, bad_components_are_refused) {
     story_fails(empty_node((pdevs_multidevs_def){0}), PDEVS_ERROR_MODEL, "m has no components");
-    story_fails(with_component((pdevs_multidevs_component_def){READS(7)}), PDEVS_ERROR_MODEL,
+    story_fails(with_component((pdevs_multidevs_member_def){READS(7)}), PDEVS_ERROR_MODEL,
                 "m[0] names component 7");
-    story_fails(with_component((pdevs_multidevs_component_def){WRITES(UINT64_MAX)}), PDEVS_ERROR_ARGUMENT,
+    story_fails(with_component((pdevs_multidevs_member_def){WRITES(UINT64_MAX)}), PDEVS_ERROR_ARGUMENT,
                 "impossible index");
-    story_fails(with_component((pdevs_multidevs_component_def){.influencer_count = 1}), PDEVS_ERROR_ARGUMENT,
+    story_fails(with_component((pdevs_multidevs_member_def){.influencer_count = 1}), PDEVS_ERROR_ARGUMENT,
                 "are NULL");
-    story_fails(with_component((pdevs_multidevs_component_def){.elapsed = -1}), PDEVS_ERROR_TIME,
+    story_fails(with_component((pdevs_multidevs_member_def){.elapsed = -1}), PDEVS_ERROR_TIME,
                 "elapsed time is negative");
 
     pdevs_model *model = empty_node((pdevs_multidevs_def){0});
-    add(model, story_counter(model, NULL), (pdevs_multidevs_component_def){0});
+    add(model, story_counter(model, NULL), (pdevs_multidevs_member_def){0});
     story_fails(model, PDEVS_ERROR_ARGUMENT, "its type is not one of multiDEVS");
 
     model = story_model();
     pdevs_add_coupled(model, PDEVS_NONE, "top", NULL, NULL);
-    add(model, define(model, (pdevs_multidevs_type_def){0}), (pdevs_multidevs_component_def){0});
+    add(model, define(model, (pdevs_multidevs_component_def){0}), (pdevs_multidevs_member_def){0});
     story_fails(model, PDEVS_ERROR_ARGUMENT, "top is not a multiDEVS model");
 }
 
@@ -161,11 +161,11 @@ static size_t largest_state(pdevs_context *context, const uint64_t *imminent, si
 Test(multidevs, select_may_read_the_states) {
     pdevs_model *model = empty_node((pdevs_multidevs_def){.select = largest_state});
     pdevs_type type =
-        define(model, (pdevs_multidevs_type_def){.time_advance = state_is_advance, .internal = rest});
+        define(model, (pdevs_multidevs_component_def){.time_advance = state_is_advance, .internal = rest});
     const uint64_t advances[] = {2, 3, 1};
     for (size_t i = 0; i < 3; i++)
         add(model, type,
-            (pdevs_multidevs_component_def){.state = &advances[i], .elapsed = (double)advances[i] - 1});
+            (pdevs_multidevs_member_def){.state = &advances[i], .elapsed = (double)advances[i] - 1});
     expect_story(model, NULL, 5, "1.0 I m[1] 0; 1.1 I m[0] 0; 1.2 I m[2] 0; ");
 }
 
@@ -187,7 +187,7 @@ Test(multidevs, is_a_child_of_a_parallel_coupled_model) {
     pdevs_multidevs_def def = {.struct_size = sizeof def, .inputs = story_port, .outputs = story_port};
     pdevs_id node = 0, sink = 0;
     pdevs_add_multidevs(model, 0, "m", &def, &node);
-    pdevs_multidevs_type_def type = {
+    pdevs_multidevs_component_def type = {
         .time_advance = state_is_advance, .output = send_state, .internal = rest, .external = take_odd};
     pdevs_multidevs_add(model, node, define(model, type), NULL, NULL);
     pdevs_add_atomic(model, 0, "sink", story_counter(model, &never), NULL, &sink);
@@ -259,10 +259,10 @@ static pdevs_model *three_views(const uint32_t *awaited, uint32_t first_event, b
     pdevs_define_activity(model, &activity, &types[B]);
     pdevs_define_process(model, &process, &types[C]);
     struct controlled start = {.control.point = first_event};
-    add(model, types[A], (pdevs_multidevs_component_def){.name = "a", .state = &start, WRITES(C)});
+    add(model, types[A], (pdevs_multidevs_member_def){.name = "a", .state = &start, WRITES(C)});
     add(model, types[B],
-        (pdevs_multidevs_component_def){.name = "b", .state = &(uint64_t){1}, READS(A), .rank = 1});
-    add(model, types[c_is_process ? C : B], (pdevs_multidevs_component_def){.name = "c", READS(A)});
+        (pdevs_multidevs_member_def){.name = "b", .state = &(uint64_t){1}, READS(A), .rank = 1});
+    add(model, types[c_is_process ? C : B], (pdevs_multidevs_member_def){.name = "c", READS(A)});
     return model;
 }
 

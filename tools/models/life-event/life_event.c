@@ -115,21 +115,21 @@ static bool build(model_run *run) {
     if (!life->alive) return problem_set(run->fault, "out of memory for %" PRIu64 " cells", count);
     if (!seed_cells(run)) return false;
 
-    pdevs_multidevs_type_def type_def = {.struct_size = sizeof type_def,
+    pdevs_multidevs_component_def type_def = {.struct_size = sizeof type_def,
                                          .name = "cell",
                                          .state_size = sizeof(cell),
                                          .time_advance = time_advance,
                                          .internal = flip,
                                          .user = life};
     pdevs_type type = 0;
-    pdevs_define_multidevs_type(run->model, &type_def, &type);
+    pdevs_define_multidevs_component(run->model, &type_def, &type);
     pdevs_add_multidevs(run->model, PDEVS_NONE, "life", NULL, NULL);
     for (uint64_t i = 0; i < count; i++) {
         uint64_t neighbours[NEIGHBOURS];
         find_neighbours(life->size, i, neighbours);
         cell start = {.fitness = life->alive[i] ? FITNESS_CAP : FITNESS_OF_THE_DEAD, .alive = life->alive[i]};
         for (size_t k = 0; k < NEIGHBOURS; k++) start.sum += life->alive[neighbours[k]];
-        pdevs_multidevs_component_def def = {.struct_size = sizeof def,
+        pdevs_multidevs_member_def def = {.struct_size = sizeof def,
                                              .state = &start,
                                              .influencees = neighbours,
                                              .influencee_count = NEIGHBOURS};

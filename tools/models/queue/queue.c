@@ -79,11 +79,11 @@ static bool build(model_run *run) {
     pdevs_id node = 0;
     pdevs_add_multidevs(model, PDEVS_NONE, "queue", &whole, &node);
 
-    pdevs_multidevs_type_def line = {
+    pdevs_multidevs_component_def line = {
         .struct_size = sizeof line, .name = "line", .state_size = sizeof(queue_line)};
     pdevs_type line_type = 0;
-    pdevs_define_multidevs_type(model, &line, &line_type);
-    pdevs_multidevs_component_def component = {.struct_size = sizeof component, .name = "line"};
+    pdevs_define_multidevs_component(model, &line, &line_type);
+    pdevs_multidevs_member_def component = {.struct_size = sizeof component, .name = "line"};
     pdevs_multidevs_add(model, node, line_type, &component, NULL);
 
     uint64_t influencees[1 + MOST_SERVERS] = {QUEUE_LINE};
