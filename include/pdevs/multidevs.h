@@ -49,8 +49,9 @@ typedef struct pdevs_multidevs_member_def {
 /* `def` may be NULL. Inputs are ordered as for pdevs_add_classic. */
 PDEVS_API pdevs_status pdevs_add_multidevs(pdevs_model *model, pdevs_id parent, const char *name,
                                            const pdevs_multidevs_def *def, pdevs_id *id);
-PDEVS_API pdevs_status pdevs_define_multidevs_component(pdevs_model *model, const pdevs_multidevs_component_def *def,
-                                                   pdevs_type *type);
+PDEVS_API pdevs_status pdevs_define_multidevs_component(pdevs_model *model,
+                                                        const pdevs_multidevs_component_def *def,
+                                                        pdevs_type *type);
 /* Components count from 0 within their node. `def` and `index` may be NULL. */
 PDEVS_API pdevs_status pdevs_multidevs_add(pdevs_model *model, pdevs_id node, pdevs_type type,
                                            const pdevs_multidevs_member_def *def, uint64_t *index);

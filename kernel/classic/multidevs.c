@@ -145,7 +145,7 @@ pdevs_status pdevs__multidevs_define(pdevs_model *model, const struct component_
 }
 
 pdevs_status pdevs_define_multidevs_component(pdevs_model *model, const pdevs_multidevs_component_def *def,
-                                         pdevs_type *type) {
+                                              pdevs_type *type) {
     if (type) *type = PDEVS_NONE;
     pdevs_multidevs_component_def ours;
     pdevs_status status = pdevs__model_read_def(model, "multiDEVS component", &ours, sizeof ours, def);

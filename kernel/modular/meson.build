@@ -1,1 +1,1 @@
-kernel_sources += files()
+kernel_sources += files('gate.c', 'modular.c', 'module.c')

@@ -116,11 +116,11 @@ static bool build(model_run *run) {
     if (!seed_cells(run)) return false;
 
     pdevs_multidevs_component_def type_def = {.struct_size = sizeof type_def,
-                                         .name = "cell",
-                                         .state_size = sizeof(cell),
-                                         .time_advance = time_advance,
-                                         .internal = flip,
-                                         .user = life};
+                                              .name = "cell",
+                                              .state_size = sizeof(cell),
+                                              .time_advance = time_advance,
+                                              .internal = flip,
+                                              .user = life};
     pdevs_type type = 0;
     pdevs_define_multidevs_component(run->model, &type_def, &type);
     pdevs_add_multidevs(run->model, PDEVS_NONE, "life", NULL, NULL);
@@ -130,9 +130,9 @@ static bool build(model_run *run) {
         cell start = {.fitness = life->alive[i] ? FITNESS_CAP : FITNESS_OF_THE_DEAD, .alive = life->alive[i]};
         for (size_t k = 0; k < NEIGHBOURS; k++) start.sum += life->alive[neighbours[k]];
         pdevs_multidevs_member_def def = {.struct_size = sizeof def,
-                                             .state = &start,
-                                             .influencees = neighbours,
-                                             .influencee_count = NEIGHBOURS};
+                                          .state = &start,
+                                          .influencees = neighbours,
+                                          .influencee_count = NEIGHBOURS};
         if (!model_check(run, pdevs_multidevs_add(run->model, 0, type, &def, NULL))) return false;
     }
     return true;
