@@ -1,6 +1,6 @@
 suites += {
   'classic': {
-    'sources': files('models.c', 'multidevs.c', 'network.c', 'story.c'),
+    'sources': files('collision.c', 'memory.c', 'models.c', 'multidevs.c', 'network.c', 'story.c'),
     'dependencies': [models_dep],
   },
 }

@@ -129,3 +129,12 @@ Test(life_event, equals_the_printed_model) {
     cr_expect_eq(count_of(report, "births") + count_of(report, "deaths"), events);
     cr_expect_eq(report.digest, digest);
 }
+
+Test(balance, both_forms_give_one_digest) {
+    model_report modular = RUN("balance", "--size", "20", "--until", "300");
+    model_report start = RUN("balance", "--size", "20", "--until", "0.5");
+    cr_expect_eq(modular.digest,
+                 RUN("balance", "--size", "20", "--until", "300", "--form", "multipdevs").digest);
+    cr_expect_eq(count_of(modular, "load"), count_of(start, "load"));
+    cr_expect_lt(count_of(modular, "spread"), count_of(start, "spread") / 4);
+}

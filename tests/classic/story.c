@@ -1,5 +1,7 @@
 #include "classic/story.h"
 
+#include "support/ranks.h"
+
 #include <pdevs/checkpoint.h>
 #include <pdevs/inspect.h>
 
@@ -69,9 +71,34 @@ static pdevs_sim *through_checkpoint(pdevs_model *model, pdevs_sim *sim, size_t 
     return sim;
 }
 
-static void inject(pdevs_sim *sim, const struct story_input *inputs) {
-    for (; inputs && inputs->value; inputs++)
-        cr_assert_eq(pdevs_sim_inject(sim, inputs->time, 0, &inputs->value, sizeof inputs->value), PDEVS_OK);
+pdevs_status story_inject(pdevs_sim *sim, const struct story_input *inputs) {
+    pdevs_status status = PDEVS_OK;
+    for (; !status && inputs && inputs->value; inputs++)
+        status = pdevs_sim_inject(sim, inputs->time, 0, &inputs->value, sizeof inputs->value);
+    return status;
+}
+
+enum { RANKS = 2 };
+
+struct ranked_run {
+    pdevs_model *model;
+    const struct story_input *inputs;
+    double until;
+    struct story stories[RANKS];
+    pdevs_status statuses[RANKS];
+};
+
+static void run_rank(void *user, const pdevs_transport *transport) {
+    struct ranked_run *run = user;
+    struct story *story = &run->stories[transport->rank];
+    story->model = run->model;
+    pdevs_sim_def def = observed(NULL, story);
+    def.transport = transport;
+    pdevs_sim *sim = NULL;
+    pdevs_status status = pdevs_sim_create(run->model, &def, &sim);
+    if (!status) status = story_inject(sim, run->inputs);
+    run->statuses[transport->rank] = status ? status : pdevs_sim_run(sim, run->until, NULL);
+    pdevs_sim_destroy(sim);
 }
 
 struct story story_everywhere(pdevs_model *model, const struct story_input *inputs, double until) {
@@ -79,7 +106,7 @@ struct story story_everywhere(pdevs_model *model, const struct story_input *inpu
     struct story first = {0}, story;
     for (size_t way = 0; way <= WAYS; way++) {
         pdevs_sim *sim = story_begin(model, &ways[way % WAYS], &story);
-        inject(sim, inputs);
+        cr_assert_eq(story_inject(sim, inputs), PDEVS_OK);
         for (size_t step = 0; way == WAYS && step < CHECKPOINTS; step++) {
             sim = through_checkpoint(model, sim, step, &story);
             cr_assert_eq(pdevs_sim_run_steps(sim, until, 1, NULL), PDEVS_OK, "%s", pdevs_sim_error(sim));
@@ -89,6 +116,11 @@ struct story story_everywhere(pdevs_model *model, const struct story_input *inpu
         if (!way) first = story;
         cr_assert_eq(story.digest, first.digest, "way %zu:\n%s\n%s", way, story.text, first.text);
     }
+    struct ranked_run ranked = {.model = model, .inputs = inputs, .until = until};
+    run_ranks(RANKS, run_rank, &ranked);
+    cr_assert(!ranked.statuses[0] && !ranked.statuses[1]);
+    cr_assert_eq(ranked.stories[0].digest, first.digest, "on ranks:\n%s\n%s", ranked.stories[0].text,
+                 first.text);
     return first;
 }
 

@@ -1,4 +1,4 @@
-/* Runs a model and tells what its observer saw. Every state and message in these tests ends in a uint64_t. */
+/* Runs a model and tells what its observer saw. Of a state or a message it shows the last uint64_t. */
 #ifndef TESTS_CLASSIC_STORY_H
 #define TESTS_CLASSIC_STORY_H
 
@@ -28,6 +28,7 @@ extern const pdevs_ports story_port;
 pdevs_model *story_model(void);
 /* Sets the observer of `def`, which may be NULL. */
 pdevs_sim *story_begin(pdevs_model *model, const pdevs_sim_def *def, struct story *story);
+pdevs_status story_inject(pdevs_sim *sim, const struct story_input *inputs);
 
 /* Requires one story from every simulator, on the pool, on several ranks, and across a checkpoint after each
  * of the first steps. `inputs` may be NULL. */

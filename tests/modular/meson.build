@@ -1,0 +1,1 @@
+suites += {'modular': {'sources': files('../classic/story.c', 'limits.c', 'random.c')}}

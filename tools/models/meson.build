@@ -4,7 +4,7 @@ model_sources = files('model.c', 'options.c', 'registry.c', 'space.c')
 model_names = []
 foreach folder : [
   'fire', 'life', 'gossip', 'devstone', 'traffic', 'cpu', 'dataflow', 'gr4j', 'asd', 'logic', 'life-event',
-  'pipeline', 'queue',
+  'pipeline', 'queue', 'balance',
   'shift-register', 'advection', 'oscillator',
 ]
   subdir(folder)

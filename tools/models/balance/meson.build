@@ -1,0 +1,2 @@
+model_sources += files('balance.c')
+model_names += 'balance'
