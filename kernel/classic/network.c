@@ -40,7 +40,11 @@ static void destroy(pdevs_model *model, void *object) {
 }
 
 static pdevs_status check_network(pdevs_model *model, const char *name, pdevs_model *network) {
-    if (!network || network == model)
+    if (!network)
+        return pdevs__model_fail(model, pdevs_model_status(network),
+                                 "the network of %s is NULL: it was not given, or there was no memory for it",
+                                 name);
+    if (network == model)
         return pdevs__model_fail(model, PDEVS_ERROR_ARGUMENT, "%s needs its network in a model of its own",
                                  name);
     pdevs_status status = pdevs__model_freeze(network);

@@ -178,7 +178,11 @@ static void release_source(pdevs_model *model, void *source) {
 
 static pdevs_status adopt_source(pdevs_model *model, const char *name, const pdevs_modular_def *def) {
     pdevs_model *source = def->source;
-    if (!source || source == model)
+    if (!source)
+        return pdevs__model_fail(model, pdevs_model_status(source),
+                                 "the source of %s is NULL: it was not given, or there was no memory for it",
+                                 name);
+    if (source == model)
         return pdevs__model_fail(model, PDEVS_ERROR_ARGUMENT, "%s needs its source in a model of its own",
                                  name);
     pdevs_status status = pdevs__model_freeze(source);

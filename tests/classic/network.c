@@ -247,8 +247,11 @@ Test(classic, faults_of_a_run_name_the_child) {
 }
 
 Test(classic, bad_networks_are_refused) {
-    story_fails(as_root((pdevs_classic_def){0}), PDEVS_ERROR_ARGUMENT,
-                "n needs its network in a model of its own");
+    story_fails(as_root((pdevs_classic_def){0}), PDEVS_ERROR_MEMORY, "the network of n is NULL");
+
+    pdevs_classic_def itself = {.struct_size = sizeof itself, .network = story_model()};
+    pdevs_add_classic(itself.network, PDEVS_NONE, "n", &itself, NULL);
+    story_fails(itself.network, PDEVS_ERROR_ARGUMENT, "n needs its network in a model of its own");
 
     pdevs_model *network = chain(&one);
     pdevs_connect(network, 1, 7, 2, 0);

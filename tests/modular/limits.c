@@ -131,6 +131,9 @@ Test(modular, bad_sources_are_refused) {
     pdevs_modular_def def = {.struct_size = sizeof def};
     pdevs_model *model = story_model();
     pdevs_add_modular(model, PDEVS_NONE, "m", &def, NULL);
+    story_fails(model, PDEVS_ERROR_MEMORY, "the source of m is NULL");
+    model = def.source = story_model();
+    pdevs_add_modular(model, PDEVS_NONE, "m", &def, NULL);
     story_fails(model, PDEVS_ERROR_ARGUMENT, "m needs its source in a model of its own");
     model = story_model();
     def.source = story_model();
