@@ -198,7 +198,7 @@ static pdevs_stats stats_of(pdevs_sim *sim) {
 static uint64_t compare(struct sample *sample, bool as_child) {
     uint64_t seed = sample->seed;
     pdevs_model *original = build(sample, as_child, false), *modular = build(sample, as_child, true);
-    pdevs_sim *expected = start(original, (pdevs_sim_def){.seed = seed, .threads = 1});
+    pdevs_sim *expected = start(original, (pdevs_sim_def){.seed = seed, .simulator = PDEVS_HIERARCHICAL});
     pdevs_sim *got = start(modular, (pdevs_sim_def){.seed = seed,
                                                     .threads = seed % 16 ? 1 : 3,
                                                     .force_parallel = true,
