@@ -45,7 +45,7 @@ static double time_advance(pdevs_context *context, const void *state, pdevs_comp
     pdevs_tally(context, 0, hash % 100);
     if (hash % 5 == 0 && (*(const uint64_t *)state & STREAK) < STREAK && context->time > 0) return 0;
     if (hash % 11 == 1) return INFINITY;
-    return 1 + (kind_of(context) & REAL_TIME ? (double)(hash >> 11) * 0x1p-50 : (double)(hash >> 62));
+    return 1 + (kind_of(context) & REAL_TIME ? (double)(hash >> 44) / 77777 : (double)(hash >> 62));
 }
 
 static void output(pdevs_context *context, const void *state, pdevs_component *self) {
