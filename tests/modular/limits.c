@@ -1,4 +1,4 @@
-/* Input in the middle of a round, and what modularisation refuses. */
+/* Input in the middle of a round, rounding, and what modularisation refuses. */
 #include "classic/story.h"
 #include "support/allocator.h"
 
@@ -140,4 +140,40 @@ Test(modular, bad_sources_are_refused) {
     pdevs_add_modular(model, PDEVS_NONE, "m", &def, NULL);
     pdevs_model_destroy(def.source);
     story_fails(model, PDEVS_ERROR_MODEL, "in the source of m: the model is empty");
+}
+
+static double once(pdevs_context *context, const void *state, pdevs_component *self) {
+    (void)self;
+    return context->time == 0 ? *(const double *)state : INFINITY;
+}
+
+Test(modular, a_copy_leaves_the_deadline_exact) {
+    const double times[] = {0.2, 0.9};
+    cr_assert_neq(times[0] + (times[1] - times[0]), times[1]);
+    pdevs_modular_def def = {.struct_size = sizeof def, .source = story_model()};
+    pdevs_component_def timer = {
+        .struct_size = sizeof timer, .state_size = sizeof(double), .time_advance = once, .output = call_out};
+    pdevs_type type = 0;
+    pdevs_define_component(def.source, &timer, &type);
+    pdevs_add_multi(def.source, PDEVS_NONE, NULL,
+                    &(pdevs_multi_def){.struct_size = sizeof(pdevs_multi_def), .outputs = story_port}, NULL);
+    for (size_t i = 0; i < 2; i++) {
+        pdevs_member_def member = {.struct_size = sizeof member,
+                                   .state = &times[i],
+                                   .influencers = &(uint64_t){0},
+                                   .influencer_count = 1};
+        pdevs_multi_add(def.source, 0, type, &member, NULL);
+    }
+    pdevs_model *model = story_model();
+    pdevs_add_modular(model, PDEVS_NONE, NULL, &def, NULL);
+    struct story story;
+    pdevs_sim *sim = story_begin(model, NULL, &story);
+    cr_assert_eq(pdevs_sim_run(sim, INFINITY, NULL), PDEVS_OK, "%s", pdevs_sim_error(sim));
+    size_t count = 0;
+    const pdevs_output *outputs = pdevs_sim_outputs(sim, &count);
+    cr_assert_eq(count, 4);
+    cr_expect_eq(outputs[3].time, times[1]);
+    pdevs_sim_destroy(sim);
+    pdevs_model_destroy(model);
+    pdevs_model_destroy(def.source);
 }

@@ -188,14 +188,14 @@ static uint64_t hash_outputs(const pdevs_sim *sim, uint64_t beats) {
     return hash;
 }
 
-static pdevs_stats stats_of(pdevs_sim *sim) {
+static uint64_t tally_of(pdevs_sim *sim) {
     pdevs_stats stats = {.struct_size = sizeof stats};
     pdevs_sim_stats(sim, &stats);
-    return stats;
+    return stats.tallies[0];
 }
 
-/* Compares after every instant. Returns how many instants the modular form has more. */
-static uint64_t compare(struct sample *sample, bool as_child) {
+/* Compares after every instant. */
+static void compare(struct sample *sample, bool as_child) {
     uint64_t seed = sample->seed;
     pdevs_model *original = build(sample, as_child, false), *modular = build(sample, as_child, true);
     pdevs_sim *expected = start(original, (pdevs_sim_def){.seed = seed, .simulator = PDEVS_HIERARCHICAL});
@@ -208,25 +208,20 @@ static uint64_t compare(struct sample *sample, bool as_child) {
         double time = pdevs_sim_next_time(expected);
         cr_assert_eq(pdevs_sim_run(expected, time, NULL), PDEVS_OK, "%s", pdevs_sim_error(expected));
         cr_assert_eq(pdevs_sim_run(got, time, NULL), PDEVS_OK, "%s", pdevs_sim_error(got));
-        bool same = hash_outputs(expected, 1) == hash_outputs(got, 3) &&
-                    stats_of(expected).tallies[0] == stats_of(got).tallies[0];
+        bool same = hash_outputs(expected, 1) == hash_outputs(got, 3) && tally_of(expected) == tally_of(got);
         for (pdevs_id i = 0; i < sample->count; i++)
             same &= story_read(expected, as_child, i, 0) == module_state(modular, got, as_child + 1 + i);
         cr_assert(same, "seed %llu differs at time %.17g", (unsigned long long)seed, time);
     }
-    uint64_t more = stats_of(got).instants - stats_of(expected).instants;
     pdevs_sim_destroy(expected);
     pdevs_sim_destroy(got);
     pdevs_model_destroy(original);
     pdevs_model_destroy(modular);
-    return more;
 }
 
 Test(modular, random_models_keep_their_trajectories) {
-    uint64_t detours = 0;
-    for (uint64_t seed = 0; seed < 200; seed++)
-        detours += compare(&(struct sample){.seed = seed, .count = 1 + seed / 2 % MOST_COMPONENTS}, seed % 2);
-    cr_expect_gt(detours, 0, "no deadline needed two additions, so that was not tested");
+    for (uint64_t seed = 0; seed < 400; seed++)
+        compare(&(struct sample){.seed = seed, .count = 1 + seed / 2 % MOST_COMPONENTS}, seed % 2);
 }
 
 Test(modular, is_the_same_under_every_simulator_and_across_checkpoints) {
