@@ -57,7 +57,7 @@ PDEVS_API pdevs_status pdevs_multidevs_add(pdevs_model *model, pdevs_id node, pd
                                            const pdevs_multidevs_member_def *def, uint64_t *index);
 
 /* For callbacks. `component` is an index, and may be their own. A call that breaks a rule fails the run, and
- * gives spare bytes in place of the state. */
+ * gives spare bytes in place of the state, or NULL in a callback of another formalism. */
 
 PDEVS_API const void *pdevs_multidevs_read(pdevs_context *context, uint64_t component);
 /* The time since its clock last restarted. A transition sees its own restarts only once it has ended. */
