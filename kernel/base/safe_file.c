@@ -28,7 +28,8 @@ static void take_temporary_name(struct safe_file *file) {
     char own[32];
     (void)snprintf(own, sizeof own, "/proc/self/fd/%d", file->descriptor);
     for (int attempt = 0; !file->error->status && !file->named; attempt++) {
-        (void)snprintf(file->temporary, sizeof file->temporary, "%s.%ld-%d.tmp", file->target, (long)getpid(), attempt);
+        (void)snprintf(file->temporary, sizeof file->temporary, "%s.%ld-%d.tmp", file->target, (long)getpid(),
+                       attempt);
         if (file->descriptor >= 0) {
             file->named = linkat(AT_FDCWD, own, AT_FDCWD, file->temporary, AT_SYMLINK_FOLLOW) == 0;
         } else {
@@ -44,10 +45,13 @@ void pdevs__safe_file_open(struct safe_file *file, const char *path, struct erro
     struct stat old;
     if (stat(path, &old) == 0) {
         file->mode = old.st_mode & 0777;
-        if (!S_ISREG(old.st_mode)) pdevs__error_set(error, PDEVS_ERROR_IO, "cannot write %s: it exists and is not a regular file", path);
+        if (!S_ISREG(old.st_mode))
+            pdevs__error_set(error, PDEVS_ERROR_IO, "cannot write %s: it exists and is not a regular file",
+                             path);
     }
     /* Through a link to the file itself, which may be on another disk. */
-    if (!realpath(path, file->target) && snprintf(file->target, sizeof file->target, "%s", path) >= PATH_MAX) fail(file, ENAMETOOLONG);
+    if (!realpath(path, file->target) && snprintf(file->target, sizeof file->target, "%s", path) >= PATH_MAX)
+        fail(file, ENAMETOOLONG);
     if (error->status) return;
     /* A file without a name vanishes if the process is killed. Not every file system has them. */
     if (access("/proc/self/fd", X_OK) == 0) file->descriptor = open_folder(file, O_WRONLY | O_TMPFILE);

@@ -11,7 +11,7 @@ struct safe_file {
     const char *path;
     char target[PATH_MAX], temporary[PATH_MAX + 48];
     unsigned mode;
-    bool named; /* `temporary` exists */
+    bool named;          /* `temporary` exists */
     struct error *error; /* once it is set, all but pdevs__safe_file_close do nothing */
 };
 

@@ -1,1 +1,1 @@
-kernel_sources += files('dtss.c', 'names.c', 'network.c', 'order.c', 'resultant.c', 'system.c', '../sim/part.c')
+kernel_sources += files('dtss.c', 'names.c', 'network.c', 'order.c', 'resultant.c', 'system.c')

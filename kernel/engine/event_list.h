@@ -77,10 +77,12 @@ static inline uint64_t key_of_time(double time) {
 
 static ALWAYS_INLINE void bucket_add(struct event_list *list, struct bucket *bucket, uint64_t key,
                                      uint32_t id) {
+    /* NOLINTBEGIN(clang-analyzer-core.NullDereference): a bucket with room has a head. */
     if (UNLIKELY(!bucket->room) && !pdevs__event_list_extend(list, bucket)) return;
     uint32_t at = --bucket->room;
     bucket->head->keys[at] = key;
     bucket->head->ids[at] = id;
+    /* NOLINTEND(clang-analyzer-core.NullDereference) */
     bucket->least = key < bucket->least ? key : bucket->least;
     bucket->most = key > bucket->most ? key : bucket->most;
 }

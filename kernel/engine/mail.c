@@ -52,7 +52,8 @@ static NOINLINE void emit_anything(struct lane *lane, pdevs_port port, const voi
     if (!pdevs__emit_is_valid(&lane->call, port, data)) return;
     struct route route = lane->slots[port];
     if (route.target == PDEVS_NONE) return;
-    const void *copy = arena_copy(lane->memory, &lane->payloads, data, lane->outputs.items[port].size);
+    const void *copy =
+        arena_copy(lane->memory, &lane->payloads, data, data ? lane->outputs.items[port].size : 0);
     if (!copy) {
         pdevs__fault_memory(lane->call.worker);
     } else if (route.port & ROUTE_FAN) {

@@ -29,7 +29,7 @@ static bool is_no_hop(struct route hop) {
 
 static uint64_t routes_in(const struct flattener *flattener, struct route hop) {
     if (hop.port != HOP_BRANCH) return 1;
-    return is_no_hop(hop) ? 0 : flattener->branches.items[hop.target].routes;
+    return hop.target < flattener->branches.count ? flattener->branches.items[hop.target].routes : 0;
 }
 
 static struct route hop_of_slot(const struct flattener *flattener, uint32_t slot) {
@@ -59,17 +59,20 @@ static bool expand(struct flattener *flattener, struct route hop, struct route_l
     }
     if (!VECTOR_RESERVE(&model->memory, &model->routes, end)) return false;
     *list = (struct route_list){(uint32_t)model->routes.count, (uint32_t)count};
-    while (count) {
+    if (!count) return true;
+    struct route_list left = {0};
+    for (;;) {
         if (hop.port != HOP_BRANCH) {
             model->routes.items[model->routes.count++] = hop;
-            if (!--count) break;
-        } else if (!VECTOR_PUSH(&model->memory, &flattener->stack,
-                                flattener->branches.items[hop.target].hops)) {
-            return false;
+        } else {
+            if (left.count && !VECTOR_PUSH(&model->memory, &flattener->stack, left)) return false;
+            left = flattener->branches.items[hop.target].hops;
         }
-        struct route_list *top = &flattener->stack.items[flattener->stack.count - 1];
-        hop = flattener->hops.items[top->first++];
-        flattener->stack.count -= --top->count == 0;
+        if (!left.count && !flattener->stack.count) break;
+        if (!left.count) left = flattener->stack.items[--flattener->stack.count];
+        /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a branch has hops. */
+        hop = flattener->hops.items[left.first++];
+        left.count--;
     }
     return true;
 }
