@@ -21,3 +21,4 @@ command_dep = declare_dependency(
 )
 
 pdevs_main = files('main.c')
+install_man('pdevs.1')

@@ -82,6 +82,10 @@ static bool create_simulation(session *job) {
                            .stress_seed = options->stress_seed};
     bool created = !options->stress_seed || pdevs_pool_create(&pool, &def.pool) == PDEVS_OK ||
                    problem_set(job->run.fault, "%s", pdevs_pool_error(def.pool));
+    if (def.pool) {
+        def.threads = 0;
+        def.pin = false;
+    }
     created = model_agree(&job->run, created) && model_start(&job->run, &def, options->resume);
     pdevs_pool_destroy(def.pool);
     return model_agree(&job->run, created);
