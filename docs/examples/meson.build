@@ -1,1 +1,2 @@
 subdir('tutorial')
+subdir('hosts')

@@ -1,0 +1,29 @@
+# Each host must print its .txt file. Those that this machine has no compiler for are left out.
+prints = find_program('prints')
+
+# ThreadSanitizer cannot see how an OpenMP library orders its threads.
+openmp_dep = dependency('openmp', required: false)
+if openmp_dep.found() and 'thread' not in sanitizers
+  solver = executable('solver', 'solver.c', dependencies: [pdevs_shared_dep, openmp_dep, math_dep])
+  foreach threads : ['1', '3']
+    test('solver-' + threads, prints,
+      args: [files('solver.txt'), solver],
+      env: {'OMP_NUM_THREADS': threads, 'OMP_WAIT_POLICY': 'passive'},
+      suite: 'examples',
+      timeout: 300,
+    )
+  endforeach
+endif
+
+if has_cpp
+  thermostat = executable('thermostat', 'thermostat.cpp',
+    dependencies: pdevs_shared_dep,
+    override_options: ['cpp_std=c++17'],
+  )
+  test('thermostat', prints, args: [files('thermostat.txt'), thermostat], suite: 'examples')
+endif
+
+if has_fortran
+  reservoir = executable('reservoir', fortran_module, 'reservoir.f90', dependencies: pdevs_shared_dep)
+  test('reservoir', prints, args: [files('reservoir.txt'), reservoir], suite: 'examples')
+endif
