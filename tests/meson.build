@@ -23,6 +23,9 @@ foreach name, suite : suites
   endif
 endforeach
 
-if is_variable('corpus_dep')
-  conformance = executable('conformance', 'corpus/main.c', dependencies: [corpus_dep, pdevs_static_dep])
+conformance = executable('conformance', 'corpus/main.c', dependencies: [corpus_dep, pdevs_static_dep])
+
+if mpi_dep.found()
+  conformance_mpi = executable('conformance-mpi', 'mpi/conformance.c', dependencies: [corpus_dep, launch_dep])
+  subdir('mpi')
 endif

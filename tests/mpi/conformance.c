@@ -1,0 +1,6 @@
+#include "corpus/command.h"
+#include "mpi/launch.h"
+
+int main(int argc, char **argv) {
+    return launch_ranks(argc, argv, corpus_main);
+}

@@ -1,0 +1,37 @@
+# The flags that keep the ranks on this machine are Open MPI's.
+if not find_program('ompi_info', required: false).found()
+  warning('the MPI tests are left out: they need Open MPI')
+  subdir_done()
+endif
+# ThreadSanitizer cannot see into MPI; the other suites run their ranks as threads for it.
+if 'thread' in sanitizers
+  subdir_done()
+endif
+
+mpirun = find_program(files('mpirun'))
+# Open MPI leaks by itself. The transport's test counts its own blocks.
+mpi_environment = {'ASAN_OPTIONS': 'detect_leaks=0', 'UBSAN_OPTIONS': 'halt_on_error=1'}
+mpi_test_settings = {'env': mpi_environment, 'is_parallel': false, 'timeout': 900}
+
+transport_test = executable('mpi-transport', 'transport_test.c',
+  include_directories: [kernel_include, tests_include],
+  dependencies: pdevs_mpi_shared_dep,
+)
+failure_test = executable('mpi-failure', 'failure_test.c',
+  include_directories: tests_include,
+  dependencies: launch_dep,
+)
+test('mpi-transport', mpirun, args: ['3', transport_test], suite: 'mpi-library', kwargs: mpi_test_settings)
+test('mpi-failure', mpirun, args: ['3', failure_test], suite: 'mpi-library', kwargs: mpi_test_settings)
+test('mpi-huge-parcel', mpirun, args: ['2', transport_test, 'huge'], suite: 'mpi', kwargs: mpi_test_settings)
+
+foreach part : ['Digests', 'Conformance', 'Files']
+  test('mpi-' + part.to_lower(), find_program('python3'),
+    args: ['-B', files('programs_test.py'), part],
+    env: mpi_environment + {'PDEVS_MPI': pdevs_mpi_exe.full_path(), 'CONFORMANCE_MPI': conformance_mpi.full_path()},
+    depends: [pdevs_mpi_exe, conformance_mpi],
+    is_parallel: false,
+    suite: 'mpi',
+    timeout: 1800,
+  )
+endforeach

@@ -1,0 +1,108 @@
+"""pdevs-mpi and conformance-mpi under mpirun. The environment names them: PDEVS_MPI and CONFORMANCE_MPI."""
+
+import csv
+import json
+import os
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+from typing import Any, Iterator
+
+TESTS = Path(__file__).resolve().parent.parent
+DATA = TESTS / "tools" / "data"
+LAYOUTS = [(ranks, threads) for ranks in (1, 2, 3, 4) for threads in (1, 2)]
+
+# One small case of each way to split a model, with its end time and a time before that.
+SPLITS = [("fire --size 256 --spacing 16", 200, 77), ("life --size 250 --seed 7", 333, 100),
+          ("life --size 64 --form multipdevs", 100, 31), ("gossip --size 1000 --delay ticks", 200, 50)]
+
+
+def mpirun(ranks: int, program: str, arguments: list[str]) -> "subprocess.CompletedProcess[str]":
+    command = [str(TESTS / "mpi" / "mpirun"), str(ranks), os.path.abspath(os.environ[program]), *arguments]
+    return subprocess.run(command, cwd=DATA, text=True, capture_output=True)
+
+
+def summary(ranks: int, arguments: str, *more: str) -> Any:
+    result = mpirun(ranks, "PDEVS_MPI", ["run", *arguments.split(), *more, "--json"])
+    assert result.returncode == 0, result.stderr
+    return json.loads(result.stdout)
+
+
+def expected_rows() -> Iterator[dict[str, str]]:
+    with open(DATA / "expected.tsv") as table:
+        yield from (row for row in csv.DictReader(table, delimiter="\t") if row["digest"] != "-")
+
+
+class Digests(unittest.TestCase):
+    def check(self, model: str, *options: str) -> None:
+        """The first rows at every layout, and each of the rest at one."""
+        rows = [row for row in expected_rows() if row["model"] == model]
+        self.assertGreaterEqual(len(rows), 3)
+        for number, row in enumerate(rows):
+            for ranks, threads in LAYOUTS if number < 2 else [LAYOUTS[2 + number % 6]]:
+                with self.subTest(row=row["arguments"], options=options, ranks=ranks, threads=threads):
+                    found = summary(ranks, f"{model} {row['arguments']} --threads {threads}", *options)
+                    self.assertEqual((found["ranks"], found["digest"]), (ranks, row["digest"]))
+                    self.assertEqual(found["parcels_sent"] > 0, ranks > 1)
+                    if row["transitions"] != "-":
+                        self.assertEqual(found["transitions"], int(row["transitions"]))
+
+    def test_fire(self) -> None:
+        self.check("fire", "--form", "sweep")
+        self.check("fire", "--form", "multipdevs")
+
+    def test_life(self) -> None:
+        self.check("life", "--form", "sweep")
+        self.check("life", "--form", "multipdevs")
+
+    def test_gossip(self) -> None:
+        self.check("gossip")
+
+
+class Conformance(unittest.TestCase):
+    def test_traces(self) -> None:
+        cases = sorted((TESTS / "corpus" / "cases").glob("*.net"))
+        cases = [case for case in cases if case.name.startswith(("pdevs_", "multipdevs_"))]
+        self.assertGreaterEqual(len(cases), 14)
+        for number, case in enumerate(cases):
+            for ranks in (1, 2, 3, 4):
+                with self.subTest(case=case.name, ranks=ranks):
+                    threads = 1 + (number + ranks) % 2
+                    result = mpirun(ranks, "CONFORMANCE_MPI", [str(case), "--threads", str(threads)])
+                    self.assertEqual(result.returncode, 0, result.stderr)
+                    self.assertEqual(result.stdout, case.with_suffix(".trace").read_text())
+
+
+class Files(unittest.TestCase):
+    def test_checkpoint_of_n_ranks_resumes_on_m(self) -> None:
+        for arguments, end, pause in SPLITS:
+            whole = summary(1, f"{arguments} --until {end}")
+            for writers, readers in [(3, 2), (1, 4), (4, 1)]:
+                with self.subTest(arguments, n=writers, m=readers), tempfile.TemporaryDirectory() as folder:
+                    file = f"{folder}/checkpoint"
+                    summary(writers, f"{arguments} --until {pause} --threads 1", "--checkpoint", file)
+                    resumed = summary(readers, f"{arguments} --until {end} --threads 2", "--resume", file)
+                    for name in ("digest", "transitions", "steps"):
+                        self.assertEqual(resumed[name], whole[name])
+
+    def test_outputs_do_not_depend_on_ranks(self) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            for ranks in (1, 3):
+                summary(ranks, "fire --input raster/firebreak.asc --until 500 --threads 1",
+                        "--output", f"{folder}/{ranks}.asc")
+            self.assertEqual(Path(folder, "1.asc").read_text(), Path(folder, "3.asc").read_text())
+
+    def test_an_error_is_told_once_and_ends_every_rank(self) -> None:
+        for arguments, status, words in [("--output absent/fire.png", 1, "absent/fire.png"),
+                                         ("--checkpoint absent/saved", 1, "absent/saved"),
+                                         ("--resume expected.tsv", 1, "checkpoint"),
+                                         ("--colour", 2, "--colour")]:
+            with self.subTest(arguments):
+                result = mpirun(3, "PDEVS_MPI", ["run", "fire", "--until", "5", *arguments.split()])
+                self.assertEqual(result.returncode, status, result.stderr)
+                self.assertEqual(sum(words in line for line in result.stderr.splitlines()), 1, result.stderr)
+
+
+if __name__ == "__main__":
+    unittest.main()
