@@ -27,3 +27,8 @@ if has_fortran
   reservoir = executable('reservoir', fortran_module, 'reservoir.f90', dependencies: pdevs_shared_dep)
   test('reservoir', prints, args: [files('reservoir.txt'), reservoir], suite: 'examples')
 endif
+
+if is_variable('mpirun')
+  ranks = executable('ranks', 'ranks.c', dependencies: pdevs_mpi_shared_dep)
+  test('ranks', prints, args: [files('ranks.txt'), mpirun, '2', ranks], suite: 'examples', kwargs: mpi_test_settings)
+endif
