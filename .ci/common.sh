@@ -5,6 +5,8 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 : "${RESULTS:?run a stage as .ci/run STAGE}"
 stage=$(basename "$0")
 jobs=$(nproc)
+# The stages find their files through git, and must not pass for want of any.
+git ls-files --error-unmatch meson.build >/dev/null
 
 # check NAME COMMAND...: one result. The command's output is shown only if it fails.
 check() {
