@@ -30,5 +30,5 @@ endif
 
 if is_variable('mpirun')
   ranks = executable('ranks', 'ranks.c', dependencies: pdevs_mpi_shared_dep)
-  test('ranks', prints, args: [files('ranks.txt'), mpirun, '2', ranks], suite: 'examples', kwargs: mpi_test_settings)
+  test('ranks', prints, args: [files('ranks.txt'), mpirun.full_path(), '2', ranks], suite: 'examples', kwargs: mpi_test_settings)
 endif
