@@ -21,13 +21,14 @@ static struct cells_block *cells_of_call(struct component_call *call) {
 }
 
 static struct component *component_in(const struct cells_block *cells, struct cell_place cell) {
-    return cell.page ? (struct component *)(cell.page->bytes + cell.slot * cells->cell_bytes) : NULL;
+    return (struct component *)(cell.page->bytes + cell.slot * cells->cell_bytes);
 }
 
 /* NULL for a cell that has always been idle. */
 static struct component *find(const struct cells_block *cells, const uint64_t position[3]) {
     const struct space *space = &cells->space;
-    return component_in(cells, (struct cell_place){space_find(space, position), space_slot(space, position)});
+    struct cell_place cell = {space_find(space, position), space_slot(space, position)};
+    return cell.page ? component_in(cells, cell) : NULL;
 }
 
 static bool clear(struct space *space, struct page *page) {

@@ -27,7 +27,8 @@ struct dice {
 };
 
 static inline uint64_t roll(struct dice *dice, uint64_t sides) {
-    return (dice->state = mix(dice->state)) % sides;
+    dice->state = mix(dice->state);
+    return sides ? dice->state % sides : 0;
 }
 
 static inline bool one_in(struct dice *dice, uint64_t sides) {
