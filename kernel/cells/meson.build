@@ -1,1 +1,1 @@
-kernel_sources += files('define.c', 'lattice.c')
+kernel_sources += files('around.c', 'define.c', 'input.c', 'lattice.c', 'start.c')

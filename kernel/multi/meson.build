@@ -1,1 +1,15 @@
-kernel_sources += files('component.c', 'define.c', 'graph.c', 'spec.c')
+kernel_sources += files(
+  'agenda.c',
+  'component.c',
+  'define.c',
+  'exchange.c',
+  'graph.c',
+  'lane.c',
+  'post.c',
+  'spec.c',
+  'states.c',
+  'step.c',
+  'store.c',
+  'tiling.c',
+  'visit.c',
+)

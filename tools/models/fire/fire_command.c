@@ -16,7 +16,7 @@ typedef struct fire_command {
     raster grid;
 } fire_command;
 
-static const struct fire_form *const forms[] = {&fire_sweep, NULL, &fire_celldevs};
+static const struct fire_form *const forms[] = {&fire_sweep, &fire_multipdevs, &fire_celldevs};
 
 /* A cell as the outputs show it. */
 typedef struct shown_cell {
@@ -77,7 +77,6 @@ static bool build(model_run *run) {
     fire->simd = (pdevs_simd)command->simd;
     if (!fire->spacing) fire->spacing = command->size;
     if (run->input && !load_raster(run, command)) return false;
-    if (!forms[command->form]) return problem_set(run->fault, "this form is not built in");
     run->space = (model_space){
         .fields = fields,
         .field_count = FIELDS,

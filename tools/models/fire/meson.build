@@ -1,6 +1,7 @@
 model_sources += files(
   'fire_celldevs.c',
   'fire_command.c',
+  'fire_multi.c',
   'fire_start.c',
   'fire_sweep.c',
   'fire_sweep_avx2.c',

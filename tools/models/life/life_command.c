@@ -22,7 +22,7 @@ typedef struct life_command {
     struct life_run *runs;
 } life_command;
 
-static const struct life_form *const forms[] = {&life_sweep, NULL};
+static const struct life_form *const forms[] = {&life_sweep, &life_multipdevs};
 
 static pdevs_status read_field(model_run *run, size_t field, const pdevs_box *box, void *values) {
     (void)field;
@@ -113,7 +113,6 @@ static bool build(model_run *run) {
         return problem_usage(run->fault, "--until must be at most %d on an unbounded grid",
                              MAX_ENDLESS_GENERATIONS);
     uint64_t middle[2] = {life->width / 2, life->height / 2};
-    if (!forms[command->form]) return problem_set(run->fault, "this form is not built in");
     run->space = (model_space){
         .fields = &alive,
         .field_count = 1,

@@ -1,5 +1,6 @@
 model_sources += files(
   'life_command.c',
+  'life_multi.c',
   'life_start.c',
   'life_sweep.c',
   'life_sweep_avx2.c',

@@ -1,0 +1,28 @@
+/* The way of a proposal from a transition to a reaction, and of a state to a component that reads it. */
+#ifndef PDEVS_MULTI_POST_H
+#define PDEVS_MULTI_POST_H
+
+#include "multi/space.h"
+
+/* The component_ops of any topology. */
+const void *pdevs__tiled_state(struct component_call *call, uint64_t index);
+double pdevs__tiled_elapsed(struct component_call *call, uint64_t index);
+void pdevs__tiled_propose(struct component_call *call, uint64_t index, const void *data, size_t size);
+
+/* Proposes to a component of this rank's that is stored. */
+void pdevs__post(struct tile_call *call, struct tile *tile, uint32_t cell, const void *data, size_t size);
+/* Between phases: hands a proposal to a component of this rank, stored or not. Its data must last the step.
+ */
+void pdevs__post_stray(struct space *space, struct stray stray);
+
+/* Takes in what other lanes posted to this one. */
+void pdevs__post_receive(struct lane *lane, struct worker *worker);
+/* The proposals of a cell that is `offered`, in order, with `own` if it has one in a room. None when out of
+ * memory. */
+pdevs_proposals pdevs__post_gather(struct tile_call *call, const void *own);
+
+static inline void await_reaction(const struct tile_call *call, const struct tile *tile, uint32_t cell) {
+    if (call->waits) lock_read(&tile->locks[cell], call->base.call.worker->runner);
+}
+
+#endif

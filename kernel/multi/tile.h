@@ -1,0 +1,71 @@
+/* A tile: the states and clocks of up to 4096 components, with their flags in words of 64. */
+#ifndef PDEVS_MULTI_TILE_H
+#define PDEVS_MULTI_TILE_H
+
+#include "multi/spec.h"
+#include "pool/lock.h"
+
+#include <math.h>
+
+#define WORD_CELLS 64U
+#define UNSCHEDULED UINT32_MAX
+
+/* Visits the positions of the set bits, from the lowest. */
+#define FOR_BITS(bit, mask)                                                                                  \
+    for (uint64_t bit##s_left = (mask), bit;                                                                 \
+         bit##s_left && (bit = (uint64_t)__builtin_ctzll(bit##s_left), true);                                \
+         bit##s_left &= bit##s_left - 1)
+
+static inline uint64_t bit_of(uint64_t cell) {
+    return (uint64_t)1 << cell % WORD_CELLS;
+}
+
+struct word {
+    uint64_t cells;     /* those that exist */
+    uint64_t edge;      /* those that may be related to one in another tile */
+    uint64_t scheduled; /* those that are not passive */
+    uint64_t soonest;   /* those that are due first: simultaneous events cost one bit each */
+    /* The rest is 0 between steps. */
+    uint64_t due;     /* imminent, or written by the host: they restart with or without a proposal */
+    uint64_t hearing; /* they have input */
+    uint64_t offered; /* their entry in `chains` is valid */
+    uint64_t roomed;  /* their first proposal to themselves is in `rooms`, in order of cell */
+    unsigned char *rooms;
+};
+
+/* Within a phase only the tile's lane writes it, except that any lane may claim a lock. Others read states
+ * and clocks: in the phases that write none, or after lock_read. */
+struct tile {
+    uint64_t key;
+    uint64_t first; /* the index of cell 0 */
+    pdevs_box box;
+    struct lane *lane;
+    bool foreign;  /* another rank's: it holds proxies, and never steps */
+    bool frontier; /* ours, and related to components of another rank */
+    bool bare;     /* just made: its arrays hold nothing yet */
+    unsigned char *states;
+    double *last, *next;
+    component_lock *locks;
+    uint32_t *chains; /* the latest of the cell's offers, in the lane's list */
+    struct word *words;
+    double *word_next; /* the time of each word's `soonest` */
+    /* Of a multi; otherwise NULL. links[cell] says where in `links` the cell's influencers start; they are
+     * given as offsets from `states`. */
+    const struct member *members;
+    ptrdiff_t *links;
+
+    _Alignas(CACHE_LINE) uint64_t busy_words; /* not 0 exactly while it is in the lane's `busy` */
+    double restarted;                         /* no clock in it restarted later */
+    uint32_t agenda_at;                       /* or UNSCHEDULED */
+    bool resting;                             /* it is in the lane's `resting` */
+    bool unwanted;                            /* a visit found no use for it */
+};
+
+typedef VECTOR(struct tile *) tile_vector;
+
+/* A multi's tile keeps its members' states as they lie in the spec, from a multiple of 16. */
+static inline size_t member_offset(const struct member *members, uint64_t cell) {
+    return members[cell].state - members->state / 16 * 16;
+}
+
+#endif
