@@ -1,12 +1,11 @@
 #include "cli/progress.h"
 
+#include "cli/signals.h"
+
 #include <math.h>
 #include <sys/ioctl.h>
 #include <time.h>
 #include <unistd.h>
-
-#define BATCH_SECONDS 0.05
-#define REDRAW_SECONDS 0.2
 
 enum { BAR_CELLS = 20, DEFAULT_COLUMNS = 80 };
 
@@ -23,11 +22,10 @@ static uint64_t count_transitions(model_run *run) {
 }
 
 void progress_begin(progress *bar, model_run *run) {
-    /* Batches follow the clock, so ranks would not make the same calls. */
-    bool alone = !run->transport || run->transport->ranks == 1;
-    *bar = (progress){.enabled = alone && isatty(STDERR_FILENO), .until = run->until, .batch = UINT64_MAX};
-    if (!bar->enabled) return;
-    bar->batch = 1;
+    /* Under MPI the other ranks could not tell a pause from a stop. */
+    if (!isatty(STDERR_FILENO) || (run->transport && run->transport->ranks > 1)) return;
+    *bar = (progress){.until = run->until};
+    signals_pause_soon();
     bar->from = bar->time = pdevs_sim_time(run->sim);
     bar->began = bar->drawn_at = progress_clock();
     bar->transitions = count_transitions(run);
@@ -73,14 +71,8 @@ static void draw(progress *bar, double transitions_a_second) {
     bar->drawn = true;
 }
 
-void progress_update(progress *bar, model_run *run, double seconds, bool batch_was_full) {
-    if (!bar->enabled) return;
-    if (seconds > 2 * BATCH_SECONDS)
-        bar->batch = bar->batch / 2 + bar->batch % 2;
-    else if (seconds < BATCH_SECONDS && batch_was_full)
-        bar->batch *= 2;
+void progress_update(progress *bar, model_run *run) {
     double elapsed = progress_clock() - bar->drawn_at;
-    if (elapsed < REDRAW_SECONDS) return;
     double time = pdevs_sim_time(run->sim);
     double pace = (time - bar->time) / elapsed;
     uint64_t transitions = count_transitions(run);
@@ -90,6 +82,7 @@ void progress_update(progress *bar, model_run *run, double seconds, bool batch_w
     bar->time = time;
     bar->transitions = transitions;
     draw(bar, rate);
+    signals_pause_soon();
 }
 
 void progress_clear(progress *bar) {

@@ -5,9 +5,8 @@
 #include "models/model.h"
 
 typedef struct progress {
-    bool enabled, drawn;
+    bool drawn;
     double from, until;
-    uint64_t batch; /* the steps to run before the next update */
     double began;
     /* At the latest drawing. */
     double drawn_at, time;
@@ -19,8 +18,8 @@ typedef struct progress {
 double progress_clock(void);
 
 void progress_begin(progress *bar, model_run *run);
-/* `seconds` is what the latest batch took. */
-void progress_update(progress *bar, model_run *run, double seconds, bool batch_was_full);
+/* Draws, at a pause, and asks for the next. */
+void progress_update(progress *bar, model_run *run);
 void progress_clear(progress *bar);
 
 #endif

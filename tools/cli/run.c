@@ -104,16 +104,16 @@ static bool note_resumption(session *job) {
 
 static bool advance_to(session *job, double time) {
     pdevs_end *end = &job->result.end;
-    do {
-        uint64_t steps = job->bar.batch;
-        if (job->run.def->receive && steps > MAX_STEPS_WITH_OUTPUTS) steps = MAX_STEPS_WITH_OUTPUTS;
+    uint64_t steps = job->run.def->receive ? MAX_STEPS_WITH_OUTPUTS : UINT64_MAX;
+    for (;;) {
         double began = progress_clock();
         if (!model_advance(&job->run, time, steps, end)) return false;
-        double seconds = progress_clock() - began;
-        job->result.run_seconds += seconds;
-        progress_update(&job->bar, &job->run, seconds, *end == PDEVS_END_STEPS && steps == job->bar.batch);
-    } while (*end == PDEVS_END_STEPS);
-    return true;
+        job->result.run_seconds += progress_clock() - began;
+        if (*end == PDEVS_END_STOPPED && signals_take_pause())
+            progress_update(&job->bar, &job->run);
+        else if (*end != PDEVS_END_STEPS)
+            return true;
+    }
 }
 
 static bool save(session *job) {
