@@ -53,7 +53,7 @@ def describe_headers(headers: Path, record: Path, scratch: Path) -> None:
     lines = [f"#include <pdevs/{file.name}>" for file in files]
     functions = re.findall(r"^PDEVS_API [^(;]*?(\w+)\(", text, re.M)
     lines += [f"__typeof__({name}) *function_{name};" for name in functions]
-    lines += [f"{name} type_{name};" for name in re.findall(r"\} (pdevs_\w+);", text)]
+    lines += [f"{name} *type_{name};" for name in re.findall(r"\} (pdevs_\w+);", text)]
     constants = set(re.findall(r"^#define (PDEVS_\w+) (?:\d|\w+_MAX)", text, re.M)) - MAY_CHANGE
     lines += [f"enum of_{name} {{ is_{name} = {name} }} constant_{name};" for name in sorted(constants)]
     (scratch / "probe.c").write_text("\n".join(lines))
