@@ -154,7 +154,7 @@ static size_t lowest_rank(pdevs_context *context, const uint64_t *imminent, size
 }
 
 Test(classic, a_select_function_at_each_level_equals_ranks) {
-    for (uint64_t seed = 0; seed < 8; seed++) {
+    for (uint64_t seed = 0; seed < 20; seed++) {
         int64_t ranks[TREE_NODES];
         for (size_t i = 0; i < TREE_NODES; i++) ranks[i] = (int64_t)(story_mix(~seed * 99 + i) % 5);
         pdevs_classic_def defs[] = {{.ranks = ranks}, {.select = lowest_rank, .user = ranks}, {0}};
@@ -162,7 +162,12 @@ Test(classic, a_select_function_at_each_level_equals_ranks) {
         for (size_t i = 0; i < 3; i++) {
             defs[i].network = random_tree(seed);
             pdevs_model *model = as_root(defs[i]);
-            digests[i] = story_everywhere(model, NULL, 6).digest;
+            struct story story;
+            pdevs_sim *sim = story_begin(model, NULL, &story);
+            cr_assert_eq(pdevs_sim_run(sim, 6, NULL), PDEVS_OK, "%s", pdevs_sim_error(sim));
+            pdevs_sim_destroy(sim);
+            digests[i] = story.digest;
+            if (!seed) cr_expect_eq(story_everywhere(model, NULL, 6).digest, digests[i]);
             pdevs_model_destroy(model);
         }
         cr_expect_eq(digests[0], digests[1]);
