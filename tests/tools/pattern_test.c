@@ -116,6 +116,7 @@ Test(pattern, damage_and_absurd_sizes_are_refused) {
     expect_refusal("0o!", "count of 0");
     expect_refusal("99999999999999999999999o!", "run count is too large");
     expect_refusal("60000000o!", "run of 60000000 live cells");
+    expect_refusal("9000000o$9000000o!", "too large");
     expect_refusal("60000000b60000000bo!", "too large");
     expect_refusal("60000000$60000000$o!", "too large");
     expect_refusal("#Life 1.06\n1 99999999999999999999\n", "too large");

@@ -9,7 +9,8 @@
 
 /* A few bytes can ask for any number of cells. */
 #define PATTERN_MAX_COORDINATE (INT64_C(1) << 26)
-#define PATTERN_MAX_LIVE_RUN (INT64_C(1) << 20)
+#define PATTERN_LONG_RUN 64
+#define PATTERN_MAX_LONG_RUN_CELLS (INT64_C(1) << 24)
 #define PATTERN_MAX_LIVE_CELLS (INT64_C(1) << 28)
 #define PATTERN_MAX_RUNS (INT64_C(1) << 25)
 

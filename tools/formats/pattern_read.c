@@ -15,6 +15,7 @@ typedef struct parser {
     int64_t left;  /* where rows start */
     int64_t x, y;  /* the next cell */
     /* RLE only. */
+    int64_t long_run_cells;
     int64_t count; /* digits that wait for their letter, or -1 */
     bool has_header, ended;
     bool has_capitals, has_other_letters; /* B and O mean b and o, unless they are further states */
@@ -75,9 +76,12 @@ static bool put_cells(parser *in, int64_t length, bool alive) {
     in->x += length;
     if (in->x > PATTERN_MAX_COORDINATE) return too_far(in);
     if (!alive) return true;
-    if (length > PATTERN_MAX_LIVE_RUN)
-        return text_fail(in->reader, "a run of %" PRId64 " live cells is too large: the limit is %" PRId64,
-                         length, PATTERN_MAX_LIVE_RUN);
+    if (length > PATTERN_LONG_RUN) in->long_run_cells += length;
+    if (in->long_run_cells > PATTERN_MAX_LONG_RUN_CELLS)
+        return text_fail(in->reader,
+                         "a run of %" PRId64 " live cells makes the pattern too large: the limit is %" PRId64
+                         " cells in all runs longer than %d",
+                         length, PATTERN_MAX_LONG_RUN_CELLS, PATTERN_LONG_RUN);
     if (in->cells->cells + length > PATTERN_MAX_LIVE_CELLS || in->cells->count >= PATTERN_MAX_RUNS)
         return text_fail(in->reader,
                          "the pattern is too large: the limit is %" PRId64 " live cells in %" PRId64 " runs",

@@ -83,7 +83,7 @@ class Usage(CommandTest):
         self.assertEqual(self.files(), ["x.asc", "x.csv", "x.png"])
 
     def test_what_cannot_fit_is_refused(self) -> None:
-        Path("wide.rle").write_text("1000000o999$" * 250 + "!")
+        Path("wide.rle").write_text(("o999b" * 500 + "999$") * 500 + "!")
         for model in ["gossip --size 4000000000", "life --size 2000000000", "fire --size 20000 --spacing 8",
                       "life --input wide.rle"]:
             self.refuses(f"run {model} --until 1 --threads 2", 1, "memory", (resource.RLIMIT_AS, 1000 * MEGABYTE))
