@@ -25,7 +25,8 @@ class Checkpoints(CommandTest):
     def start_saving(self, line: str) -> "subprocess.Popen[str]":
         """Returns once the run has written a checkpoint."""
         before = identity("saved")
-        child = subprocess.Popen([PDEVS, *f"run {line} --checkpoint saved --json".split()], stdout=subprocess.PIPE, text=True)
+        child = subprocess.Popen([PDEVS, *f"run {line} --checkpoint saved --json".split()],
+                                 stdout=subprocess.PIPE, text=True)
         self.addCleanup(child.kill)
         while identity("saved") == before:
             self.assertIsNone(child.poll())
@@ -47,9 +48,9 @@ class Checkpoints(CommandTest):
     def test_another_model_is_refused(self) -> None:
         Path("warmer.asc").write_text(Path("raster/clean.asc").read_text().replace("310.5", "311"))
         for first, second in [
-            ("gossip", "gossip --work 1"), ("gossip", "life"), ("life", "life --seed 2"), ("life", "life --rule B36/S23"),
-            ("fire", "fire --quantum 2"), ("fire --spacing 8", "fire --spacing 9"),
-            ("fire --input raster/clean.asc", "fire --input warmer.asc"),
+            ("gossip", "gossip --work 1"), ("gossip", "life"), ("life", "life --seed 2"),
+            ("life", "life --rule B36/S23"), ("fire", "fire --quantum 2"),
+            ("fire --spacing 8", "fire --spacing 9"), ("fire --input raster/clean.asc", "fire --input warmer.asc"),
         ]:
             self.simulate(f"{first} --until 5 --checkpoint saved")
             self.refuses(f"run {second} --until 9 --resume saved", 1, "another model")

@@ -1,7 +1,11 @@
-"""The results on which independent simulators agree, however the model is run."""
+"""The results on which independent simulators agree, however the model is run.
+
+The more a row costs, the fewer ways it is run. Set PDEVS_EVERY_WAY=1 for all of them.
+"""
+import os
 import unittest
 
-from harness import CommandTest, table
+from harness import CommandTest, Summary, table
 
 FORMS = {
     "fire": ["--form sweep", "--form multipdevs", "--form celldevs"],
@@ -12,6 +16,7 @@ THREADS = ["--threads 1", "--threads 2", "--threads 3", "--threads 7"]
 BASELINE = "--simulator hierarchical"
 SMALL = 1_000_000
 MEDIUM = 12_000_000
+LARGE = 120_000_000
 
 
 def counts(row: dict[str, str]) -> dict[str, int]:
@@ -22,18 +27,20 @@ def counts(row: dict[str, str]) -> dict[str, int]:
 
 
 def ways(form: str, work: int) -> list[str]:
-    """The more a row costs, the fewer ways it is run."""
+    if os.environ.get("PDEVS_EVERY_WAY"):
+        work = 0
     per_cell = form.endswith("devs")
     if per_cell and work > MEDIUM:
-        return ["--threads 2"] if work < 5 * MEDIUM and "multi" in form else []
+        return ["--threads 2"] if "multi" in form else []
     found = list(THREADS) if not per_cell or work <= SMALL else ["--threads 1", "--threads 3"]
     if "multi" in form:
-        found += [f"{threads} --sync barriers" for threads in (THREADS if work <= SMALL else ["--threads 2"])]
+        found += [f"{threads} --sync barriers" for threads in (THREADS if work <= SMALL else ["--threads 7"])]
     if "sweep" in form:
-        found += [BASELINE, "--simd portable", "--simd avx2"]
+        found += ["--simd portable", "--simd avx2"]
+    if work <= (SMALL if per_cell else LARGE):
+        found += [BASELINE]
     if work <= SMALL:
         found += ["--simulator flat", "--threads 3 --force-parallel", "--threads 2 --checked --pin"]
-        found += [] if "sweep" in form else [BASELINE]
     return found
 
 
@@ -42,7 +49,7 @@ class Expected(CommandTest):
         rows = [row for row in table("expected.tsv") if row["model"] == model]
         self.assertTrue(rows)
         for row in rows:
-            expected = {"digest": row["digest"], **counts(row)}
+            expected: Summary = {"digest": row["digest"], **counts(row)}
             work = counts(row).get("transitions") or 4 * counts(row)["flips"]
             for form in FORMS[model]:
                 for way in ways(form, work):

@@ -14,6 +14,7 @@ from xml.etree import ElementTree
 from harness import CommandTest
 
 CLEAN = "fire --input raster/clean.asc"
+READ_VTI = str(Path(__file__).resolve().with_name("read_vti.py"))
 
 
 def grid_values(path: str) -> list[list[float]]:
@@ -57,7 +58,7 @@ class Outputs(CommandTest):
     def test_vtk_reads_the_image(self) -> None:
         summary = self.simulate(f"{CLEAN} --until 4000 --output x.pvd --output x.asc")
         self.assertEqual(collection("x.pvd"), [(4000, "x.vti")])
-        image = json.loads(self.other_tool(self.python_with_vtk(), str(Path(__file__).with_name("read_vti.py")), "x.vti"))
+        image = json.loads(self.other_tool(self.python_with_vtk(), READ_VTI, "x.vti"))
         self.assertEqual(image["bounds"], [1000, 1030, 2000, 2022.5, 0, 0])
         self.assertEqual([-9999 if math.isnan(value) else value for value in image["temperature"]],
                          [value for row in reversed(grid_values("x.asc")) for value in row])
@@ -66,8 +67,9 @@ class Outputs(CommandTest):
 
     def test_a_picture_shows_each_cell(self) -> None:
         self.simulate(f"{CLEAN} --until 0 --output x.png")
-        self.assertEqual(self.shades("x.png"), [[255 if kelvin < 0 else round((kelvin - 300) / 900 * 254) for kelvin in row]
-                                                for row in grid_values("raster/clean.asc")])
+        self.assertEqual(self.shades("x.png"),
+                         [[255 if kelvin < 0 else round((kelvin - 300) / 900 * 254) for kelvin in row]
+                          for row in grid_values("raster/clean.asc")])
 
     def test_a_huge_space_takes_little_memory(self) -> None:
         huge = self.simulate("fire --size 65536 --until 2000 --no-digest --threads 2 --output x.png",

@@ -42,7 +42,8 @@ class Patterns(CommandTest):
         Path("glider.cells").write_text("OOO\nO..\n.O.\n")
         self.simulate("life --input glider.cells --until 40 --checkpoint saved")
         self.simulate("life --input glider.cells --until 200000 --resume saved --output far.rle")
-        self.assertEqual(Path("far.rle").read_text(), "#CXRLE Pos=-50000,-50000\nx = 3, y = 3, rule = B3/S23\n3o$o$bo!\n")
+        self.assertEqual(Path("far.rle").read_text(),
+                         "#CXRLE Pos=-50000,-50000\nx = 3, y = 3, rule = B3/S23\n3o$o$bo!\n")
 
     def test_the_rule_option_replaces_the_files(self) -> None:
         Path("r.rle").write_text(R_PENTOMINO.format("B3/S23:T16,16"))
