@@ -4,6 +4,8 @@
 
 #include <math.h>
 
+#define CELLS_AHEAD 24
+
 enum { TIMER, FIRST_DUE };
 
 void pdevs__celldevs_lay_out(struct celldevs *cells) {
@@ -53,6 +55,12 @@ void pdevs__celldevs_reset(const struct celldevs *cells, void *state, double now
     memcpy(queue_of(cells, state), state, cells->value_size);
 }
 
+/* Cells run in the order of their states in memory, but the processor's own prefetching loses that stream
+ * among the simulator's others. A prefetch beyond the last state is harmless. */
+static ALWAYS_INLINE void prefetch_ahead(const struct celldevs *cells, const void *state, size_t offset) {
+    __builtin_prefetch((const void *)((uintptr_t)state + CELLS_AHEAD * cells->atomic_size + offset));
+}
+
 static double time_advance(pdevs_context *context, const void *state) {
     double left = earliest(clocks_of(context->user, state)) - context->time;
     return left > 0 ? left : 0;
@@ -61,6 +69,7 @@ static double time_advance(pdevs_context *context, const void *state) {
 static void output(pdevs_context *context, const void *state) {
     const struct celldevs *cells = context->user;
     const double *clocks = clocks_of(cells, state);
+    prefetch_ahead(cells, state, cells->clocks_at);
     double until = run_out_until(context, clocks);
     for (uint32_t i = 0; i < cells->queue_length && clocks[FIRST_DUE + i] <= until; i++)
         call_of(context)->emit(call_of(context), 0, queue_of(cells, state) + i * cells->value_size);
@@ -155,6 +164,8 @@ static ALWAYS_INLINE void transition(pdevs_context *context, struct shape shape,
     struct call *call = call_of(context);
     double *clocks = clocks_of(cells, state);
     pdevs_celldevs_step step = {.announce_after = INFINITY, .neighbours = state + cells->neighbours_at};
+    prefetch_ahead(cells, state, 0);
+    prefetch_ahead(cells, state, cells->atomic_size / 2);
     if (imminent) {
         double until = run_out_until(context, clocks);
         step.woken = clocks[TIMER] <= until;

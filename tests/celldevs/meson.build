@@ -1,0 +1,1 @@
+suites += {'celldevs': {'sources': files('delay_test.c', 'space_test.c')}}

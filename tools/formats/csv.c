@@ -90,8 +90,8 @@ static bool read_number(parser *in, const csv_column *column, const char *field,
 static bool read_date(parser *in, const char *field) {
     dated_row *row = &in->dates[in->table.rows];
     row->line = in->line;
-    const char *wrong =
-        is_missing(field) ? "stands where the date is missing" : date_parse(field, &row->readings);
+    if (is_missing(field)) return csv_fail(&in->source, in->line, "the date is missing");
+    const char *wrong = date_parse(field, &row->readings);
     if (wrong) return csv_fail(&in->source, in->line, "'%.40s' %s", field, wrong);
     if (row->readings.month_first == DATE_NONE) {
         sight(in, &in->only_day_first, field);
@@ -151,17 +151,18 @@ static bool read_row(parser *in) {
     return true;
 }
 
-/* Not a row that merely starts with '#', such as one with a spreadsheet's #N/A. */
-static bool is_comment(const char *line) {
-    return line[0] == '#' && (!line[1] || line[1] == ' ' || line[1] == '#');
+/* A comment, but not a row that starts with a spreadsheet's #N/A; a Markdown fence; or the end-of-file mark
+ * of old Windows programs. */
+static bool is_not_data(const char *line) {
+    if (line[0] == '#') return !line[1] || line[1] == ' ' || line[1] == '#';
+    return strcmp(line, "```") == 0 || strcmp(line, "\x1a") == 0;
 }
 
 static bool read_rows(parser *in) {
     uint64_t header_line = text_line_number(in->source.reader);
     for (const char *line; (line = text_line(in->source.reader));) {
         in->line = text_line_number(in->source.reader);
-        /* The second is the end-of-file mark of old Windows programs. */
-        if (is_comment(line) || strcmp(line, "\x1a") == 0) continue;
+        if (is_not_data(line)) continue;
         const char *wrong = csv_split(&in->record, line, in->header.separator, in->source.reader);
         if (wrong) return csv_fail(&in->source, in->line, "%s", wrong);
         if (in->record.filled && !read_row(in)) return false;

@@ -1,0 +1,55 @@
+/* The hand-written loops against the sequential simulator, at sizes that fit no vector or word. */
+#include "loops/loops.h"
+#include "runners.h"
+
+#include <criterion/criterion.h>
+
+static sample expected, got;
+
+static void run_baseline(const workload *load) {
+    expected = got = (sample){0};
+    job task = {.load = *load, .runner = RUN_BASELINE, .threads = 1};
+    cr_assert(run_model(&task, &(settings){0}, false, &expected), "%s", expected.fault.text);
+}
+
+static void expect_same(bool ran) {
+    cr_assert(ran, "%s", got.fault.text);
+    cr_expect_eq(got.digest, expected.digest);
+    cr_expect_eq(got.transitions, expected.transitions);
+    got = (sample){0};
+}
+
+Test(loops, fire_agrees_at_every_width) {
+    static const workload loads[] = {
+        {FIRE, "sweep", 1, 5, .spacing = 1},
+        {FIRE, "sweep", 11, 3000, .spacing = 0}, /* long enough for cells to burn out */
+        {FIRE, "sweep", 64, 30, .spacing = 6},
+        {FIRE, "sweep", 131, 40, .spacing = 27, .lit = 70},
+    };
+    for (const workload *load = loads; load < loads + sizeof loads / sizeof loads[0]; load++) {
+        run_baseline(load);
+        expect_same(plain_fire(load, &got));
+        for (pdevs_simd simd = PDEVS_SIMD_PORTABLE; simd <= PDEVS_SIMD_AVX512; simd++)
+            expect_same(bare_fire(load, load->until > 100 ? 1 : simd, simd, &got));
+    }
+}
+
+Test(loops, life_agrees_at_every_width) {
+    for (uint64_t size = 3; size < 140; size += 61) {
+        workload load = {LIFE, "sweep", size, .until = 15};
+        run_baseline(&load);
+        expect_same(plain_life(&load, &got));
+        for (pdevs_simd simd = PDEVS_SIMD_PORTABLE; simd <= PDEVS_SIMD_AVX512; simd++)
+            expect_same(bare_life(&load, 4 - simd, simd, &got));
+    }
+}
+
+Test(loops, gossip_agrees) {
+    static const workload loads[] = {{GOSSIP, "ticks", 2, 50, .work = 0},
+                                     {GOSSIP, "ticks", 777, 60, .work = 3},
+                                     {GOSSIP, "real", 500, 60, .work = 0}};
+    for (const workload *load = loads; load < loads + sizeof loads / sizeof loads[0]; load++) {
+        run_baseline(load);
+        expect_same(plain_gossip(load, &got));
+    }
+}
