@@ -4,7 +4,7 @@ tests_include = include_directories('.')
 suites = {}
 foreach folder : [
   'support', 'base', 'pool', 'model', 'run', 'engine', 'multi', 'cells', 'sweep', 'celldevs', 'revised',
-  'classic', 'modular', 'discrete', 'continuous', 'reference', 'sim', 'corpus', 'tools', 'fuzz', 'bench',
+  'classic', 'modular', 'discrete', 'continuous', 'reference', 'sim', 'corpus', 'applications', 'tools', 'fuzz', 'bench',
   'embedding',
 ]
   subdir(folder)
