@@ -12,7 +12,7 @@ PDEVS_BEGIN_C
 typedef uint32_t pdevs_system;
 
 typedef struct pdevs_part {
-    const char *name; /* without a '/'; NULL for the name of its system, '#' and its position */
+    const char *name; /* distinct, without a '/'; NULL for the name of its system, '#' and its position */
     pdevs_system system;
     const void *state; /* of a basic system; NULL for the initial state of its definition */
 } pdevs_part;

@@ -1,6 +1,8 @@
 /* From an element to the path of its part, and from a path to the part. */
 #include "discrete/system.h"
 
+#include "base/sort.h"
+
 #include <stdio.h>
 
 /* NULL for a wire that passes straight through: those come after the parts. */
@@ -43,4 +45,25 @@ const struct system *pdevs__system_descend(const struct system *system, const ch
         path += length + (path[length] == '/');
     }
     return system;
+}
+
+static bool alphabetical(const void *a, const void *b) {
+    return strcmp(*(const char *const *)a, *(const char *const *)b) < 0;
+}
+
+pdevs_status pdevs__system_check_names(pdevs_model *model, const struct system *system) {
+    const char **names = (const char **)pdevs__alloc(&model->memory, system->part_count, sizeof(char *));
+    if (!names) return pdevs__model_out_of_memory(model);
+    for (uint32_t i = 0; i < system->part_count; i++) names[i] = system->parts[i].name;
+    byte_vector scratch = {0};
+    if (!pdevs__sort(&model->memory, &scratch, (void *)names, system->part_count, sizeof(char *),
+                     alphabetical))
+        pdevs__model_out_of_memory(model);
+    for (uint32_t i = 1; i < system->part_count; i++)
+        if (strcmp(names[i - 1], names[i]) == 0)
+            pdevs__model_fail(model, PDEVS_ERROR_MODEL, "%s: two parts are called '%s'", system->name,
+                              names[i]);
+    pdevs__free(&model->memory, scratch.items);
+    pdevs__free(&model->memory, (void *)names);
+    return pdevs_model_status(model);
 }

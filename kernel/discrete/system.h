@@ -82,6 +82,8 @@ const struct system *pdevs__system_of_node(const pdevs_model *model, pdevs_id no
 /* Sets `order`, `result_elements` and a network's `mealy`, or refuses a delay-free cycle. */
 pdevs_status pdevs__system_order(pdevs_model *model, struct system *system);
 
+/* Refuses a network in which two parts have the same name. */
+pdevs_status pdevs__system_check_names(pdevs_model *model, const struct system *system);
 /* Such as "plant/valve". A path that is too long loses its end. */
 struct path pdevs__element_path(const struct system *system, uint32_t element);
 /* NULL if there is no such part; otherwise it adds the offset of the part's state to `*offset`. */

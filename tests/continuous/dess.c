@@ -89,6 +89,7 @@ Test(dess, euler_converges_with_order_one) {
 
 Test(dess, rk4_converges_with_order_four) {
     cr_expect_float_eq(log2(greatest_error(PDEVS_RK4, 0.02) / greatest_error(PDEVS_RK4, 0.01)), 4, 0.05);
+    expect_on_ranks(build_loop, &(struct problem){modulate, PDEVS_RK4, 0.1}, 1, PDEVS_OK);
 }
 
 Test(dess, divergence_names_the_part) {

@@ -201,6 +201,11 @@ Test(network, bad_definitions_are_named) {
     expect_refusal(model, "part 0 'second' is of an unknown system");
 
     model = new_model();
+    pdevs_part twin = {"twin", define_kit(model).delay, NULL};
+    define(model, (pdevs_part[]){twin, {NULL, twin.system, NULL}, twin}, 3, NULL, 0);
+    expect_refusal(model, "two parts are called 'twin'");
+
+    model = new_model();
     pdevs_add_dtss(model, PDEVS_NONE, NULL, define_kit(model).delay, 0, NULL);
     expect_refusal(model, "delay: the step is 0");
 
@@ -284,6 +289,7 @@ Test(network, a_moore_child_draws_once_a_tick) {
     cr_expect(count == 5 && kept > 0 && kept == real(outputs[4].message.data));
     pdevs_sim_destroy(sim);
     cr_expect_eq(expect_same_everywhere(build_noisy, NULL, 20), 20);
+    expect_on_ranks(build_noisy, NULL, 20, PDEVS_OK);
 }
 
 Test(network, survives_any_failed_allocation) {

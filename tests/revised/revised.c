@@ -1,4 +1,5 @@
 #include "revised/runs.h"
+#include "support/allocator.h"
 
 #include <pdevs/revised.h>
 
@@ -233,6 +234,7 @@ static void build_mesh(pdevs_model *model, const void *argument) {
 
 Test(revised, is_a_child_among_pdevs_atomics) {
     cr_expect_gt(expect_same_everywhere(build_mesh, &(uint32_t){60}, 12), 12);
+    expect_on_ranks(build_mesh, &(uint32_t){60}, 1, PDEVS_ERROR_UNSUPPORTED);
 }
 
 Test(revised, checked_mode_reports_an_output_that_writes_the_state) {
@@ -243,6 +245,28 @@ Test(revised, checked_mode_reports_an_output_that_writes_the_state) {
     cr_expect_not_null(strstr(pdevs_sim_error(sim), "root/g0"), "%s", pdevs_sim_error(sim));
     pdevs_sim_destroy(sim);
     pdevs_model_destroy(model);
+}
+
+static uint64_t allocations(struct chain chain, double until) {
+    struct counting_allocator counter;
+    counting_allocator_init(&counter);
+    pdevs_model *model = NULL;
+    pdevs_model_create(&(pdevs_model_def){sizeof(pdevs_model_def), &counter.allocator}, &model);
+    build_chain(model, &chain);
+    pdevs_sim *sim = NULL;
+    pdevs_sim_def def = {sizeof def, .threads = 1, .discard_outputs = true};
+    EXPECT_OK(pdevs_sim_create(model, &def, &sim));
+    cr_expect_eq(pdevs_sim_run(sim, until, NULL), chain.max_rounds ? PDEVS_ERROR_LOOP : PDEVS_OK);
+    pdevs_sim_destroy(sim);
+    pdevs_model_destroy(model);
+    return counter.calls;
+}
+
+Test(revised, memory_grows_with_neither_steps_nor_rounds) {
+    struct chain ring = {CLIMB, 50, true, 0};
+    cr_expect_eq(allocations(ring, 10), allocations(ring, 200));
+    cr_expect_eq(allocations((struct chain){INCREMENT, 3, true, 10}, 2),
+                 allocations((struct chain){INCREMENT, 3, true, 10000}, 2));
 }
 
 Test(revised, survives_any_failed_allocation) {

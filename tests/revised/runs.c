@@ -1,12 +1,13 @@
 #include "revised/runs.h"
 
 #include "base/hash.h"
+#include "support/allocator.h"
+#include "support/ranks.h"
 
 #include <pdevs/checkpoint.h>
 #include <pdevs/inspect.h>
 
 #include <math.h>
-#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -25,7 +26,7 @@ static const pdevs_sim_def ways[] = {
     WAY(.threads = 1, .simulator = PDEVS_HIERARCHICAL),
 };
 
-enum { WAYS = sizeof ways / sizeof ways[0], THREE_WORKERS = 2 };
+enum { WAYS = sizeof ways / sizeof ways[0], THREE_WORKERS = 2, RANKS = 3 };
 
 pdevs_model *built(build_fn *build, const void *argument) {
     pdevs_model *model = NULL;
@@ -49,7 +50,7 @@ pdevs_sim *run_model(pdevs_model *model, double until) {
 
 static size_t hash_outputs(const pdevs_model *model, const pdevs_sim *sim, struct hash *hash) {
     pdevs_node_info root = {.struct_size = sizeof root};
-    EXPECT_OK(pdevs_model_node(model, 0, &root));
+    pdevs_model_node(model, 0, &root);
     size_t count = 0;
     const pdevs_output *outputs = pdevs_sim_outputs(sim, &count);
     for (size_t i = 0; i < count; i++) {
@@ -60,19 +61,23 @@ static size_t hash_outputs(const pdevs_model *model, const pdevs_sim *sim, struc
     return count;
 }
 
-static void hash_state(const pdevs_model *model, pdevs_sim *sim, pdevs_id node, struct hash *hash) {
-    pdevs_node_info info = {.struct_size = sizeof info};
-    EXPECT_OK(pdevs_model_node(model, node, &info));
-    size_t each = info.kind == PDEVS_NODE_MULTI ? sizeof(uint64_t) : info.state_size;
-    size_t size = each * info.extent[0] * info.extent[1] * info.extent[2];
-    if (size == 0) return;
-    pdevs_view view = {.struct_size = sizeof view, .size = each, .data = malloc(size)};
-    memcpy(view.box.extent, info.extent, sizeof info.extent);
-    check(info.kind == PDEVS_NODE_ATOMIC ? pdevs_sim_read_state(sim, node, view.data, size)
-                                         : pdevs_sim_read(sim, node, &view),
-          &sim);
-    pdevs__hash_add(hash, view.data, size);
-    free(view.data);
+/* Of a multi's components, the first word. */
+static pdevs_status hash_states(const pdevs_model *model, pdevs_sim *sim, struct hash *hash) {
+    pdevs_status status = PDEVS_OK;
+    for (pdevs_id node = 0; !status && node < pdevs_model_node_count(model); node++) {
+        pdevs_node_info info = {.struct_size = sizeof info};
+        pdevs_model_node(model, node, &info);
+        size_t each = info.kind == PDEVS_NODE_MULTI ? sizeof(uint64_t) : info.state_size;
+        size_t size = each * info.extent[0] * info.extent[1] * info.extent[2];
+        if (size == 0) continue;
+        pdevs_view view = {.struct_size = sizeof view, .size = each, .data = calloc(1, size)};
+        memcpy(view.box.extent, info.extent, sizeof info.extent);
+        status = info.kind == PDEVS_NODE_ATOMIC ? pdevs_sim_read_state(sim, node, view.data, size)
+                                                : pdevs_sim_read(sim, node, &view);
+        pdevs__hash_add(hash, view.data, size);
+        free(view.data);
+    }
+    return status;
 }
 
 static void resume_otherwise(pdevs_model *model, pdevs_sim **sim, const pdevs_sim_def *way) {
@@ -99,7 +104,7 @@ static uint64_t outcome(pdevs_model *model, const pdevs_sim_def *first, const pd
     }
     check(pdevs_sim_run(sim, until, NULL), &sim);
     *outputs = hash_outputs(model, sim, &hash);
-    for (pdevs_id node = 0; node < pdevs_model_node_count(model); node++) hash_state(model, sim, node, &hash);
+    check(hash_states(model, sim, &hash), &sim);
     pdevs_sim_destroy(sim);
     pdevs_model_destroy(model);
     return pdevs__hash_value(&hash);
@@ -134,38 +139,58 @@ const char *expect_failure_everywhere(build_fn *build, const void *argument, dou
     return first;
 }
 
-struct ration {
-    atomic_long until_failure, live;
+struct scenario {
+    build_fn *build;
+    const void *argument;
+    double until;
+    pdevs_model *model;
+    pdevs_status statuses[RANKS];
+    uint64_t hashes[RANKS];
 };
 
-static void *allocate_rationed(void *user, size_t size, size_t alignment) {
-    struct ration *ration = user;
-    if (atomic_fetch_sub(&ration->until_failure, 1) == 0) return NULL;
-    atomic_fetch_add(&ration->live, 1);
-    return aligned_alloc(alignment, (size + alignment) / alignment * alignment);
-}
-
-static void release_rationed(void *user, void *memory) {
-    atomic_fetch_sub(&((struct ration *)user)->live, 1);
-    free(memory);
+static pdevs_status build_and_run(void *user, const pdevs_allocator *allocator) {
+    const struct scenario *scenario = user;
+    pdevs_model *model = NULL;
+    pdevs_model_create(&(pdevs_model_def){sizeof(pdevs_model_def), allocator}, &model);
+    scenario->build(model, scenario->argument);
+    pdevs_sim *sim = NULL;
+    pdevs_status status = pdevs_sim_create(model, &ways[0], &sim);
+    if (!status) status = pdevs_sim_run(sim, scenario->until, NULL);
+    pdevs_sim_destroy(sim);
+    pdevs_model_destroy(model);
+    return status;
 }
 
 void expect_survives_scarcity(build_fn *build, const void *argument, double until) {
-    bool failed = true;
-    for (long allowed = 0; failed; allowed++) {
-        struct ration ration = {allowed, 0};
-        pdevs_allocator allocator = {sizeof allocator, allocate_rationed, release_rationed, &ration};
-        pdevs_model *model = NULL;
-        pdevs_model_create(&(pdevs_model_def){sizeof(pdevs_model_def), &allocator}, &model);
-        build(model, argument);
-        pdevs_sim *sim = NULL;
-        pdevs_status status = pdevs_sim_create(model, &ways[0], &sim);
-        if (!status) status = pdevs_sim_run(sim, until, NULL);
-        pdevs_sim_destroy(sim);
-        pdevs_model_destroy(model);
-        failed = atomic_load(&ration.until_failure) < 0;
-        cr_assert_eq(status, failed ? PDEVS_ERROR_MEMORY : PDEVS_OK, "allocation %ld", allowed);
-        cr_assert_eq(atomic_load(&ration.live), 0, "allocation %ld", allowed);
+    fail_each_allocation(build_and_run,
+                         &(struct scenario){.build = build, .argument = argument, .until = until});
+}
+
+static void run_rank(void *user, const pdevs_transport *transport) {
+    struct scenario *scenario = user;
+    pdevs_sim_def def = ways[1];
+    def.transport = transport;
+    pdevs_sim *sim = NULL;
+    pdevs_status status = pdevs_sim_create(scenario->model, &def, &sim);
+    if (!status) status = pdevs_sim_run(sim, scenario->until, NULL);
+    struct hash hash;
+    pdevs__hash_start(&hash);
+    if (!status) hash_outputs(scenario->model, sim, &hash);
+    if (!status) status = hash_states(scenario->model, sim, &hash);
+    scenario->statuses[transport->rank] = status;
+    scenario->hashes[transport->rank] = pdevs__hash_value(&hash);
+    pdevs_sim_destroy(sim);
+}
+
+void expect_on_ranks(build_fn *build, const void *argument, double until, pdevs_status status) {
+    size_t outputs = 0;
+    uint64_t expected = outcome(built(build, argument), &ways[0], NULL, 0, until, &outputs);
+    struct scenario scenario = {.until = until, .model = built(build, argument)};
+    run_ranks(RANKS, run_rank, &scenario);
+    pdevs_model_destroy(scenario.model);
+    for (size_t rank = 0; rank < RANKS; rank++) {
+        cr_expect_eq(scenario.statuses[rank], status);
+        if (!status) cr_expect_eq(scenario.hashes[rank], expected, "rank %zu", rank);
     }
 }
 

@@ -22,6 +22,8 @@ size_t expect_same_everywhere(build_fn *build, const void *argument, double unti
 /* Likewise for a run that fails: returns its message. */
 const char *expect_failure_everywhere(build_fn *build, const void *argument, double until,
                                       pdevs_status status);
+/* On three ranks the run gives that status and, if it is PDEVS_OK, the result of one. */
+void expect_on_ranks(build_fn *build, const void *argument, double until, pdevs_status status);
 /* Fails each allocation of building and running in turn. */
 void expect_survives_scarcity(build_fn *build, const void *argument, double until);
 /* Destroys the model. */
