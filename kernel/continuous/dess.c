@@ -2,8 +2,6 @@
 #include "continuous/method.h"
 #include "discrete/resultant.h"
 
-enum { WORK_VECTORS = 3 };
-
 static double *reals_at(const void *bytes, size_t offset) {
     return (double *)(void *)((const char *)bytes + offset);
 }
@@ -95,7 +93,7 @@ pdevs_status pdevs_add_dess(pdevs_model *model, pdevs_id parent, const char *nam
     const struct system *found = pdevs__resultant_system(model, system, true);
     struct solver read = {0};
     if (!found || pdevs__solver_read(model, found->name, solver, &read)) return pdevs_model_status(model);
-    struct resultant resultant = {found,       read.step, WORK_VECTORS * found->state_size,
+    struct resultant resultant = {found,       read.step, STAGE_VECTORS * found->state_size,
                                   read.method, output,    advance};
     return pdevs__resultant_add(model, parent, name, &resultant, id);
 }

@@ -10,8 +10,6 @@
 
 _Static_assert(PDEVS_MAX_GRID_VARIABLES + 2 <= PDEVS_MAX_FIELDS, "a field for each variable, and two more");
 
-enum { CELL_VECTORS = 3 };
-
 struct field_equations {
     pdevs_grid_dess_def def;
     struct solver solver;
@@ -110,7 +108,7 @@ static void external(pdevs_context *context, void *state, const pdevs_message *m
 static void generate(void *user, uint64_t x, uint64_t y, uint64_t z, size_t count, void *states) {
     const pdevs_grid_dess_def *def = &((const struct field_equations *)user)->def;
     for (size_t i = 0; i < count; i++)
-        def->initial(def->user, x + i, y, z, (double *)states + i * CELL_VECTORS * def->variables);
+        def->initial(def->user, x + i, y, z, (double *)states + i * STAGE_VECTORS * def->variables);
 }
 
 static pdevs_status add_sweep(pdevs_model *model, pdevs_id parent, const char *name,
@@ -122,14 +120,14 @@ static pdevs_status add_sweep(pdevs_model *model, pdevs_id parent, const char *n
         fields[i] = (pdevs_field_def){NULL, i * sizeof(double), sizeof(double), true};
     fields[def->variables] = (pdevs_field_def){"base", size, size, false};
     fields[def->variables + 1] = (pdevs_field_def){"sum", 2 * size, size, false};
-    double border[CELL_VECTORS * PDEVS_MAX_GRID_VARIABLES] = {0};
+    double border[STAGE_VECTORS * PDEVS_MAX_GRID_VARIABLES] = {0};
     if (def->border) memcpy(border, def->border, size);
     uint32_t stages = equations->solver.method->stages;
     pdevs_sweep_def sweep = {
         .struct_size = sizeof sweep,
         .name = def->name,
         .grid = def->grid,
-        .state_size = CELL_VECTORS * size,
+        .state_size = STAGE_VECTORS * size,
         .fields = fields,
         .field_count = def->variables + (stages > 1 ? 2 : 0),
         .border_state = border,

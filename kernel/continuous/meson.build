@@ -1,1 +1,1 @@
-kernel_sources += files('dess.c', 'grid.c', 'method.c')
+kernel_sources += files('dess.c', 'grid.c', 'method.c', 'multi_dess.c')

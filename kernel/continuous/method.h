@@ -9,6 +9,7 @@
 #include <math.h>
 
 enum { MOST_STAGES = 4 };
+enum { STAGE_VECTORS = 3 }; /* `to`, `base` and `sum` */
 
 struct method {
     uint32_t stages;

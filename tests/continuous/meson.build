@@ -1,1 +1,1 @@
-suites += {'continuous': {'sources': files('dess.c') + layer_runs}}
+suites += {'continuous': {'sources': files('dess.c', 'multi_dess.c') + layer_runs}}

@@ -1,1 +1,1 @@
-suites += {'discrete': {'sources': files('network.c') + layer_runs}}
+suites += {'discrete': {'sources': files('multi_dtss.c', 'network.c') + layer_runs}}
