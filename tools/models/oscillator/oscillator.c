@@ -6,8 +6,6 @@
 #include <pdevs/state.h>
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 enum { POSITION, VELOCITY, FORCE };
 
@@ -72,15 +70,20 @@ static bool build(model_run *run) {
     return true;
 }
 
-static double exact_position(const oscillator *options, double time) {
+/* The distance from the exact solution, which is made of a damped cosine and a damped sine. */
+static double error(const oscillator *options, double time, const double *values) {
     double phase = options->omega * time;
     double damping = options->damping;
     double root = sqrt(fabs(1 - damping * damping));
-    if (damping < 1) return exp(-damping * phase) * (cos(root * phase) + damping / root * sin(root * phase));
-    if (damping == 1) return exp(-phase) * (1 + phase);
-    return ((root + damping) * exp((root - damping) * phase) +
-            (root - damping) * exp(-(root + damping) * phase)) /
-           (2 * root);
+    double cosine = exp(-damping * phase) * cos(root * phase);
+    double sine = exp(-damping * phase) * (root > 0 ? sin(root * phase) / root : phase);
+    if (damping > 1) {
+        double slow = exp((root - damping) * phase);
+        double fast = exp(-(root + damping) * phase);
+        cosine = (slow + fast) / 2;
+        sine = (slow - fast) / (2 * root);
+    }
+    return hypot(values[POSITION] - (cosine + damping * sine), values[VELOCITY] + options->omega * sine);
 }
 
 static bool report(model_run *run, model_report *out) {
@@ -92,8 +95,7 @@ static bool report(model_run *run, model_report *out) {
         out->digest += model_digest_term(i, model_bits(values[i]));
         model_real(out, names[i], values[i]);
     }
-    model_real(out, "error",
-               fabs(values[POSITION] - exact_position(run->data, fmax(out->stats.last_step_time, 0))));
+    model_real(out, "error", error(run->data, fmax(out->stats.last_step_time, 0), values));
     return true;
 }
 
@@ -121,7 +123,7 @@ const model_def model_oscillator = {
     .name = "oscillator",
     .summary = "a damped oscillator as a network of differential equations",
     .help = "Solves x'' + 2 Z W x' + W^2 x = 0 from x = 1 at rest. `error` is the distance\n"
-            "from the exact position at the last step: halving the step divides it by 16\n"
+            "from the exact (x, x') at the last step: halving the step divides it by 16\n"
             "with rk4, and by 2 with euler.\n",
     .options = options,
     .data_size = sizeof(oscillator),

@@ -1,0 +1,2 @@
+model_sources += files('shift_register.c')
+model_names += 'shift-register'
