@@ -1,8 +1,9 @@
 /* The atomics of a run, and the lanes that step them.
  *
- * Each worker has a lane for a contiguous share of the atomics. The caller has one more, the solo lane, that
- * spans them all and runs the steps too small for the pool. An event stays in the list of whichever lane
- * scheduled it, so a run of small steps soon touches no lane but the solo one. */
+ * The atomics are cut into contiguous stripes, which are dealt to the workers' lanes in turn, so that
+ * activity in one part of a model is still shared. The caller has one more lane, the solo lane, that spans
+ * them all and runs the steps too small for the pool. An event stays in the list of whichever lane scheduled
+ * it, so a run of small steps soon touches no lane but the solo one. */
 #ifndef PDEVS_ENGINE_LANE_H
 #define PDEVS_ENGINE_LANE_H
 
@@ -28,7 +29,8 @@ struct atomics {
     size_t stride, inline_size;
     /* By atomic: 0, but while its owner builds the bags of a step. */
     uint32_t *inbox;
-    pdevs_id first, count; /* the nodes of this rank */
+    const uint16_t *owners; /* the lane of each stripe */
+    pdevs_id first, count;  /* the nodes of this rank */
 };
 
 typedef VECTOR(struct delivery) outbox;
@@ -51,13 +53,13 @@ struct lane {
     const pdevs_model *model;
     const pdevs_allocator *memory;
     uint32_t index;
-    pdevs_id first, end;
+    uint32_t owned;       /* nodes */
     bool careful;         /* observed or checked */
     double next;          /* the earliest of `again` and `events`; a solo step may leave it too early */
     id_vector due, again; /* imminent in this step; in the next, at the same time */
     id_vector receivers;
     VECTOR(pdevs_message) bags;
-    VECTOR(outbox *) mail; /* this step's, in order of sender */
+    VECTOR(outbox *) mail; /* this step's; each is in order of sender */
     route_stack routes;
     struct id_set sorter;
     /* Bit i: lane i has filled its outbox for this one. Any lane sets bits while collecting, relaxed since
@@ -81,6 +83,8 @@ struct network {
     double lanes_next;
     size_t due_count;
     struct grain step_grain, mail_grain;
+    uint32_t stripe_count;
+    uint16_t *owners;
     void *record_memory;
     unsigned char *large_states; /* laid out like the model's initial states */
 };
@@ -103,7 +107,7 @@ static inline bool is_local(const struct atomics *atomics, pdevs_id node) {
 
 /* The owner of a local atomic, by a multiplication in place of a division. */
 static inline uint32_t lane_index(const struct atomics *atomics, uint64_t scale, pdevs_id node) {
-    return (uint32_t)((node - atomics->first) * scale >> 32);
+    return scale ? atomics->owners[(node - atomics->first) * scale >> 32] : 0;
 }
 
 /* Readies the lane's context for an atomic's callbacks. */

@@ -122,7 +122,7 @@ void pdevs__mail_find(struct lane *lane, struct worker *worker) {
 }
 
 size_t pdevs__mail_count(struct lane *lane, struct worker *worker) {
-    size_t total = 0, owned = lane->end - lane->first;
+    size_t total = 0, owned = lane->owned;
     for (size_t i = 0; i < lane->mail.count; i++) total += lane->mail.items[i]->count;
     lane->receivers.count = 0;
     if (UNLIKELY(total > UINT32_MAX ||
@@ -149,17 +149,23 @@ static bool by_sender(const void *a, const void *b) {
     return ((const pdevs_message *)a)->sender < ((const pdevs_message *)b)->sender;
 }
 
+static bool is_in_order(const pdevs_message *bag, size_t count) {
+    bool descends = false;
+    for (size_t i = 1; i < count; i++) descends |= bag[i].sender < bag[i - 1].sender;
+    return !descends;
+}
+
 static void order_bags(struct lane *lane, struct worker *worker) {
-    for (size_t i = 0, start = 0; i < lane->receivers.count; i++) {
-        size_t end = lane->atomics.inbox[lane->receivers.items[i]];
-        if (!pdevs__sort(lane->memory, &worker->scratch, lane->bags.items + start, end - start,
-                         sizeof(pdevs_message), by_sender))
+    for (size_t i = 0, start = 0, end; i < lane->receivers.count; i++, start = end) {
+        end = lane->atomics.inbox[lane->receivers.items[i]];
+        pdevs_message *bag = lane->bags.items + start;
+        if (!is_in_order(bag, end - start) &&
+            !pdevs__sort(lane->memory, &worker->scratch, bag, end - start, sizeof *bag, by_sender))
             pdevs__fault_memory(worker);
-        start = end;
     }
 }
 
-/* A counting sort is stable, and the lanes and their senders are in order, so the bags are too. */
+/* A counting sort is stable, so the mail of one outbox stays in order. */
 void pdevs__mail_sort(struct lane *lane, struct worker *worker) {
     uint32_t *inbox = lane->atomics.inbox, start = 0;
     for (size_t i = 0; i < lane->receivers.count; i++) {
@@ -173,5 +179,5 @@ void pdevs__mail_sort(struct lane *lane, struct worker *worker) {
         for (size_t left = lane->mail.items[i]->count; left; left--, at++)
             bags[inbox[at->target]++] = at->message;
     }
-    if (lane->network->unordered) order_bags(lane, worker);
+    if (lane->network->unordered || lane->mail.count > 1) order_bags(lane, worker);
 }

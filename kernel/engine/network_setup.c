@@ -2,6 +2,10 @@
 #include "engine/network.h"
 #include "run/peers.h"
 
+/* More share uneven activity better, and fewer keep more neighbours in one lane. */
+#define MOST_STRIPES_A_LANE 16
+#define SHORTEST_STRIPE 16384
+
 /* A record holds any state of up to twice the mean size, which bounds the waste. */
 static bool lay_out(struct network *network, struct atomics *atomics) {
     const pdevs_model *model = network->run->model;
@@ -30,9 +34,29 @@ static bool lay_out(struct network *network, struct atomics *atomics) {
     return largest <= atomics->inline_size || network->large_states;
 }
 
-static void write_records(const struct lane *lane) {
+/* The first node of a stripe, which inverts lane_index. */
+static pdevs_id stripe_start(const struct network *network, uint32_t stripe) {
+    const struct atomics *atomics = &network->solo.atomics;
+    uint64_t offset = (((uint64_t)stripe << 32) + network->scale - 1) / network->scale;
+    return atomics->first + (offset < atomics->count ? (uint32_t)offset : atomics->count);
+}
+
+typedef void stripe_fn(struct lane *lane, pdevs_id first, pdevs_id end);
+
+static void each_stripe(struct lane *lane, stripe_fn *visit) {
+    const struct network *network = lane->network;
+    if (!network->lane_count) visit(lane, lane->atomics.first, lane->atomics.first + lane->atomics.count);
+    for (uint32_t stripe = lane->index; stripe < network->stripe_count; stripe += network->lane_count)
+        visit(lane, stripe_start(network, stripe), stripe_start(network, stripe + 1));
+}
+
+static void count_nodes(struct lane *lane, pdevs_id first, pdevs_id end) {
+    lane->owned += end - first;
+}
+
+static void write_records(struct lane *lane, pdevs_id first, pdevs_id end) {
     const struct atomics *atomics = &lane->atomics;
-    for (pdevs_id node = lane->first; node < lane->end; node++) {
+    for (pdevs_id node = first; node < end; node++) {
         const struct node *described = &lane->model->nodes.items[node];
         const struct type *type = &atomics->types[described->type];
         struct record *record = record_of(atomics, node);
@@ -45,30 +69,21 @@ static void write_records(const struct lane *lane) {
     }
 }
 
-static bool init_lane(struct lane *lane, struct network *network, const struct atomics *atomics,
-                      pdevs_id first, pdevs_id end) {
+static bool init_lane(struct lane *lane, struct network *network, const struct atomics *atomics) {
     const struct run *run = network->run;
     lane->atomics = *atomics;
     lane->network = network;
     lane->model = run->model;
     lane->memory = run->memory;
-    lane->first = first;
-    lane->end = end;
+    each_stripe(lane, count_nodes);
     lane->careful = run->options.observe || run->options.checked;
     lane->next = INFINITY;
     lane->type = PDEVS_NONE;
     pdevs__event_list_init(&lane->events, run->memory, atomics->records + offsetof(struct record, next),
-                           atomics->stride, end - first);
+                           atomics->stride, lane->owned);
     lane->events.foresee = pdevs__lane_foresee;
     lane->events.foresee_user = lane;
-    return pdevs__id_set_init(&lane->sorter, run->memory, first, end);
-}
-
-/* The first node for which lane_index gives `index` or more. */
-static pdevs_id lane_start(const struct network *network, uint32_t index) {
-    const struct atomics *atomics = &network->solo.atomics;
-    uint64_t offset = (((uint64_t)index << 32) + network->scale - 1) / network->scale;
-    return atomics->first + (offset < atomics->count ? (uint32_t)offset : atomics->count);
+    return pdevs__id_set_init(&lane->sorter, run->memory, atomics->first, atomics->first + atomics->count);
 }
 
 static void init_worker_lane(void *argument, struct worker *worker) {
@@ -79,11 +94,9 @@ static void init_worker_lane(void *argument, struct worker *worker) {
     lane->scale = network->scale;
     lane->outboxes = pdevs__alloc(memory, network->lane_count, sizeof *lane->outboxes);
     lane->senders = pdevs__alloc(memory, network->lane_count / 64 + 1, sizeof *lane->senders);
-    if (!init_lane(lane, network, &network->solo.atomics, lane_start(network, lane->index),
-                   lane_start(network, lane->index + 1)) ||
-        !lane->outboxes || !lane->senders)
+    if (!init_lane(lane, network, &network->solo.atomics) || !lane->outboxes || !lane->senders)
         pdevs__fault_memory(worker);
-    write_records(lane);
+    each_stripe(lane, write_records);
 }
 
 static bool init_lanes(struct network *network) {
@@ -91,9 +104,16 @@ static bool init_lanes(struct network *network) {
     uint32_t count = network->solo.atomics.count;
     network->lanes = pdevs__alloc(run->memory, run->worker_count, sizeof *network->lanes);
     network->spread_outboxes = pdevs__alloc(run->memory, run->worker_count, sizeof *network->spread_outboxes);
-    if (!network->lanes || !network->spread_outboxes) return false;
+    uint32_t each = count / run->worker_count / SHORTEST_STRIPE;
+    each = each < 1 ? 1 : each > MOST_STRIPES_A_LANE ? MOST_STRIPES_A_LANE : each;
+    uint32_t stripes = network->stripe_count = run->worker_count * each;
+    network->solo.atomics.owners = network->owners =
+        pdevs__alloc(run->memory, stripes, sizeof *network->owners);
+    if (!network->lanes || !network->spread_outboxes || !network->owners) return false;
     network->solo.index = network->lane_count = run->worker_count;
-    network->scale = ((uint64_t)network->lane_count << 32) / (count ? count : 1);
+    network->scale = ((uint64_t)stripes << 32) / (count ? count : 1);
+    for (uint32_t stripe = 0; stripe < stripes; stripe++)
+        network->owners[stripe] = (uint16_t)(stripe % network->lane_count);
     pdevs__phase(run, PDEVS_PHASE_SETUP, init_worker_lane, network);
     return true;
 }
@@ -106,11 +126,11 @@ static bool init(struct network *network) {
     struct atomics atomics = {.types = run->model->types.items, .first = first, .count = end - first};
     solo->call.worker = run->workers;
     solo->outboxes = &network->solo_outbox;
-    if (!lay_out(network, &atomics) || !init_lane(solo, network, &atomics, first, end) ||
+    if (!lay_out(network, &atomics) || !init_lane(solo, network, &atomics) ||
         !VECTOR_PUSH(run->memory, &solo->mail, solo->outboxes))
         return false;
     if (run->pool && run->model->atomic_count) return init_lanes(network);
-    write_records(solo);
+    each_stripe(solo, write_records);
     return true;
 }
 
@@ -144,33 +164,37 @@ void pdevs__network_free(struct network *network) {
     free_outboxes(network, network->spread_outboxes);
     free_lane(&network->solo, memory);
     pdevs__free(memory, network->lanes);
+    pdevs__free(memory, network->owners);
     pdevs__free(memory, network->solo_outbox.items);
     pdevs__free(memory, network->solo.atomics.inbox);
     pdevs__free(memory, network->record_memory);
     pdevs__free(memory, network->large_states);
 }
 
-static void start_lane(void *argument, struct worker *worker) {
-    struct network *network = argument;
-    struct lane *lane = network->lane_count ? &network->lanes[worker->index] : &network->solo;
+static void start_stripe(struct lane *lane, pdevs_id first, pdevs_id end) {
     const pdevs_model *model = lane->model;
     struct call *call = &lane->call;
-    call_begin(call, worker, STAGE_START);
-    for (pdevs_id node = lane->first; node < lane->end; node++) {
+    struct worker *worker = call->worker;
+    for (pdevs_id node = first; node < end; node++) {
         const struct type *type = type_of(model, node);
         if (type->kind != PDEVS_NODE_ATOMIC) continue;
         struct record *record = record_of(&lane->atomics, node);
         void *state = state_of(&lane->atomics, record, &type->def);
         copy_small(state, initial_state(model, node), type->def.state_size);
-        call->context.node = node;
-        call->context.user = type->def.user;
-        call->draws = 0;
+        lane_enter(lane, node, record);
         record->last = model->elapsed.count ? 0 - pdevs__model_elapsed(model, node) : 0;
         record->next = call_deadline(call, record->last, pdevs__call_time_advance(call, &type->def, state));
         if (record->next < INFINITY) event_list_push(&lane->events, record->next, node);
         worker->counts.protocol[PDEVS_PROTOCOL_INIT]++;
     }
-    worker->work += lane->end - lane->first;
+    worker->work += end - first;
+}
+
+static void start_lane(void *argument, struct worker *worker) {
+    struct network *network = argument;
+    struct lane *lane = network->lane_count ? &network->lanes[worker->index] : &network->solo;
+    call_begin(&lane->call, worker, STAGE_START);
+    each_stripe(lane, start_stripe);
     lane_find_next(lane, worker);
 }
 

@@ -66,11 +66,11 @@ static bool expand(struct flattener *flattener, struct route hop, struct route_l
             model->routes.items[model->routes.count++] = hop;
         } else {
             if (left.count && !VECTOR_PUSH(&model->memory, &flattener->stack, left)) return false;
+            /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): it names a branch. */
             left = flattener->branches.items[hop.target].hops;
         }
         if (!left.count && !flattener->stack.count) break;
         if (!left.count) left = flattener->stack.items[--flattener->stack.count];
-        /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a branch has hops. */
         hop = flattener->hops.items[left.first++];
         left.count--;
     }

@@ -23,6 +23,11 @@ Test(step, gives_the_baselines_bits_on_any_number_of_threads) {
     }
 }
 
+Test(step, keeps_bags_in_order_across_stripes) {
+    cr_assert_eq(mesh_result(70000, (pdevs_sim_def){.threads = 2}, 0.5),
+                 mesh_result(70000, (pdevs_sim_def){.threads = 1}, 0.5));
+}
+
 Test(step, the_seed_changes_the_draws) {
     cr_assert_neq(mesh_result(40, (pdevs_sim_def){.seed = 1}, 20),
                   mesh_result(40, (pdevs_sim_def){.seed = 2}, 20));
@@ -117,7 +122,13 @@ Test(step, one_sender_with_many_receivers_is_shared) {
     struct ledger ledger = {0};
     pdevs_stats stats = run_crier(
         20000, 20000, (pdevs_sim_def){.threads = 2, .timeline = note_work, .timeline_user = &ledger});
-    cr_assert(stats.external == 20000 && ledger.alone == 1 && ledger.by_share[1] >= 20000);
+    cr_assert(stats.external == 20000 && ledger.alone == 1 && ledger.by_share[1] > 19000);
+}
+
+Test(step, activity_in_one_part_of_a_model_is_shared) {
+    struct ledger ledger = {0};
+    run_crier(140000, 35000, (pdevs_sim_def){.threads = 2, .timeline = note_work, .timeline_user = &ledger});
+    for (size_t share = 0; share < 2; share++) cr_assert_gt(ledger.by_share[share], 34000);
 }
 
 static void fill_state(pdevs_context *context, void *state) {
