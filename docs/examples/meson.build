@@ -1,2 +1,3 @@
 subdir('tutorial')
 subdir('hosts')
+subdir('models')
