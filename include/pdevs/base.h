@@ -1,7 +1,8 @@
 /* Conventions of the whole API: statuses, identifiers, definition structs and the allocator.
  *
  * A definition struct starts with `struct_size`. Set it to sizeof the struct and leave what you do not
- * need zero: zero is always the default. The kernel copies definitions, with their strings and arrays. */
+ * need zero: zero is always the default. The kernel copies definitions, with their strings and arrays, but
+ * not what `user` points to. Structs without `struct_size` that you fill, or get in arrays, never grow. */
 #ifndef PDEVS_BASE_H
 #define PDEVS_BASE_H
 

@@ -21,7 +21,7 @@ typedef struct pdevs_classic_def {
      * keeps it alive, so it may be added many times and destroyed at once. */
     pdevs_model *network;
     /* One for each node of the network. Among siblings the lowest goes first, then the oldest. NULL: all 0.
-     */
+     * These are priorities, and have nothing to do with the ranks of a transport. */
     const int64_t *ranks;
     /* Overrules the ranks, from the root downwards; the context's index is the coupled model. May be NULL. */
     pdevs_select_fn *select;

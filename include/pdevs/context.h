@@ -30,7 +30,8 @@ typedef struct pdevs_bag {
     size_t count;
 } pdevs_bag;
 
-/* Sends a copy of `data`, which may be NULL for a port of size 0. Only an output function may emit. */
+/* Sends a copy of as many bytes of `data` as the port declares; it may be NULL if that is 0. Only an output
+ * function may emit. */
 PDEVS_API void pdevs_emit(pdevs_context *context, pdevs_port port, const void *data);
 
 /* Fails the run at the end of this phase. The callback should return soon after. If several components

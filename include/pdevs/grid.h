@@ -28,7 +28,8 @@ typedef struct pdevs_grid_def {
     size_t offset_count;
 } pdevs_grid_def;
 
-/* An extent of 0 counts as 1 along y and z, so that a 1-D or 2-D box can leave them out. */
+/* An extent of 0 counts as 1 along y and z, so that a 1-D or 2-D box can leave them out. Along x it
+ * makes the box empty. */
 typedef struct pdevs_box {
     uint64_t origin[3], extent[3];
 } pdevs_box;

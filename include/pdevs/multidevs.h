@@ -38,8 +38,8 @@ typedef struct pdevs_multidevs_member_def {
     const void *state; /* the initial one; NULL gives zero bytes */
     double elapsed;    /* in that state at time 0 */
     int64_t rank;
-    /* The other components that it may read, and those that it may read and write. They may be added later.
-     */
+    /* The other components that it may read, and those that it may read and write. The lists are final,
+     * but may name components that are yet to be added. */
     const uint64_t *influencers;
     size_t influencer_count;
     const uint64_t *influencees;
