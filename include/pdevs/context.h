@@ -37,6 +37,8 @@ PDEVS_API void pdevs_emit(pdevs_context *context, pdevs_port port, const void *d
 /* Fails the run at the end of this phase. The callback should return soon after. If several components
  * fail in one phase, the first in order of creation is reported. */
 PDEVS_API void pdevs_fail(pdevs_context *context, const char *format, ...) PDEVS_PRINTF(2, 3);
+/* Likewise, for languages that cannot make a variadic call. */
+PDEVS_API void pdevs_fail_text(pdevs_context *context, const char *text);
 
 #define PDEVS_TALLIES 8
 

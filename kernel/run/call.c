@@ -22,6 +22,10 @@ void pdevs_fail(pdevs_context *context, const char *format, ...) {
     va_end(arguments);
 }
 
+void pdevs_fail_text(pdevs_context *context, const char *text) {
+    pdevs_fail(context, "%s", text ? text : "it failed");
+}
+
 void pdevs_emit(pdevs_context *context, pdevs_port port, const void *data) {
     call_of(context)->emit(call_of(context), port, data);
 }

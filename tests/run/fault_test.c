@@ -12,6 +12,7 @@ enum vice {
     TINY,
     ENDLESS,
     FAILS,
+    FAILS_PLAINLY,
     BAD_PORT,
     NO_DATA,
     EMITS_LATE,
@@ -50,6 +51,7 @@ static void output(pdevs_context *context, const void *state) {
 static void internal(pdevs_context *context, void *state) {
     enum vice vice = vice_of(context);
     if (vice == FAILS) pdevs_fail(context, "number %u gave up", context->node);
+    if (vice == FAILS_PLAINLY) pdevs_fail_text(context, "100 %sure");
     if (vice == EMITS_LATE) pdevs_emit(context, 0, state);
     if (vice == BAD_TALLY) pdevs_tally(context, PDEVS_TALLIES, 1);
 }
@@ -130,6 +132,7 @@ Test(fault, bad_times_name_the_same_component_however_it_runs) {
 
 Test(fault, callbacks_can_fail_the_run) {
     assert_fails(FAILS, PDEVS_ERROR_CALLBACK, CULPRIT "number 5 gave up");
+    assert_fails(FAILS_PLAINLY, PDEVS_ERROR_CALLBACK, CULPRIT "100 %sure");
     assert_fails(UNTRANSLATABLE, PDEVS_ERROR_CALLBACK, CULPRIT "a translation function refused its message");
     assert_fails(UNWATCHABLE, PDEVS_ERROR_CALLBACK, CULPRIT "the observer failed the run");
 }
