@@ -106,6 +106,25 @@ const ptrdiff_t *pdevs__look_around(struct tile_call *call) {
     return outlook->offsets + first;
 }
 
+static void fetch_cells(const struct space *space, const struct tile *tile, size_t first, size_t step,
+                        size_t end) {
+    size_t size = space->spec->largest_state;
+    step = step * size < CACHE_LINE ? CACHE_LINE : step * size;
+    for (size_t at = first * size; tile && at < end * size; at += step) __builtin_prefetch(tile->states + at);
+}
+
+/* The rows and columns next to a tile are often in another core's cache. Asked for together, their misses
+ * overlap. It is only a hint, so it may take a tile at the end of a row for the neighbour of the next. */
+void pdevs__fetch_around(const struct space *space, const struct tile *tile) {
+    const struct tiling *tiling = &space->tiling;
+    if (tiling->shift[2] || count_of(tile->busy_words) * 2 < space->word_count) return;
+    size_t cells = tiling->cells, side = tile_side(tiling, 0);
+    fetch_cells(space, find_tile(space, tile->key - tiling->tiles[0]), cells - side, 1, cells);
+    fetch_cells(space, find_tile(space, tile->key + tiling->tiles[0]), 0, 1, side);
+    fetch_cells(space, find_tile(space, tile->key - 1), side - 1, side, cells);
+    fetch_cells(space, find_tile(space, tile->key + 1), 0, side, cells);
+}
+
 /* A cell on the edge has been looked around from before any callback that may get here. */
 static ALWAYS_INLINE struct hop hop_of(const struct tile_call *call, size_t slot) {
     if (!(call->tile->words[call->cell / WORD_CELLS].edge & bit_of(call->cell)))
@@ -189,7 +208,12 @@ bool pdevs__around_init(struct lattice *lattice) {
         !lattice->whole_edges || !lattice->whole_groups)
         return false;
     describe_whole_tile(lattice);
-    return make_outlooks(lattice);
+    if (!make_outlooks(lattice)) return false;
+    const pdevs_component_def *cell = space->spec->cell;
+    const pdevs_sim_def *options = &space->block.run->options;
+    space->streamlined = lattice->outlooks->hops && cell->internal && cell->reaction && cell->time_advance &&
+                         !options->checked && !options->observe;
+    return true;
 }
 
 void pdevs__around_free(struct lattice *lattice) {

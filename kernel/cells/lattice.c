@@ -51,6 +51,7 @@ static const struct topology_ops lattice_topology = {
     .admit_input = pdevs__cells_admit_input,
     .input_of = pdevs__cells_input_of,
     .look_around = pdevs__look_around,
+    .fetch_around = pdevs__fetch_around,
     .readers = readers,
     .component = {.state = pdevs__tiled_state,
                   .elapsed = pdevs__tiled_elapsed,

@@ -23,9 +23,9 @@ static void route(struct space *space, struct stray stray) {
     if (rank == run->rank) {
         pdevs__post_stray(space, stray);
     } else {
-        struct proposal_header header = {stray.target, stray.proposal.proposer};
-        pdevs__peers_put(run, rank, &header, sizeof header, stray.proposal.data,
-                         proposal_size_of(space, stray.target));
+        struct proposal_header header = {stray.target, stray.posting.proposer};
+        size_t size = proposal_size_of(space, stray.target);
+        pdevs__peers_put(run, rank, &header, sizeof header, posting_data(&stray.posting, size), size);
     }
 }
 
@@ -56,10 +56,9 @@ static void take_proposals(struct space *space, struct parcel parcel) {
         /* The parcel will not last the step. The copy goes to a lane that is sure to end the step. */
         uint64_t key = place_of_index(&space->tiling, header.target).key;
         struct lane *lane = &space->lanes[pdevs__tiling_worker(&space->tiling, key)];
-        const void *data = arena_copy(space->memory, &lane->data, parcel_skip(&parcel, size), size);
-        lane->posted++;
-        if (data) {
-            pdevs__post_stray(space, (struct stray){{data, header.proposer}, header.target});
+        struct stray stray = {.posting.proposer = header.proposer, .target = header.target};
+        if (posting_fill(&stray.posting, lane, parcel_skip(&parcel, size), size)) {
+            pdevs__post_stray(space, stray);
         } else {
             pdevs__fault_memory(space->block.run->workers);
         }

@@ -53,7 +53,7 @@ static size_t admit_input(struct space *space) {
         struct listeners listeners = graph->listeners.items[i];
         listeners.tile->words[listeners.word].hearing = listeners.cells;
         enlist(listeners.tile, listeners.word);
-        count += (size_t)__builtin_popcountll(listeners.cells);
+        count += count_of(listeners.cells);
     }
     return count;
 }

@@ -6,10 +6,13 @@ kernel_sources += files(
   'graph.c',
   'lane.c',
   'post.c',
+  'slab.c',
   'spec.c',
   'states.c',
   'step.c',
   'store.c',
   'tiling.c',
   'visit.c',
+  'word_reaction.c',
+  'word_transition.c',
 )

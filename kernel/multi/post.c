@@ -3,8 +3,6 @@
 #include "base/sort.h"
 #include "multi/store.h"
 
-#define FEW_PROPOSALS 32
-
 static struct tile *readable_tile(struct component_call *call, uint64_t index, uint32_t *cell) {
     const struct space *space = tile_call_of(call)->lane->space;
     struct place place = place_of_index(&space->tiling, index);
@@ -30,17 +28,15 @@ double pdevs__tiled_elapsed(struct component_call *call, uint64_t index) {
 }
 
 /* False when out of memory. */
-static ALWAYS_INLINE bool file(struct tile *tile, uint32_t cell, pdevs_proposal proposal) {
+static ALWAYS_INLINE bool file(struct tile *tile, uint32_t cell, struct posting posting) {
     struct lane *lane = tile->lane;
     size_t at = lane->offers.count;
     if (UNLIKELY(at == UINT32_MAX || !VECTOR_RESERVE(lane->space->memory, &lane->offers, at + 1)))
         return false;
     struct word *word = &tile->words[cell / WORD_CELLS];
-    bool first = !(word->offered & bit_of(cell));
-    uint32_t previous = first ? (uint32_t)at : tile->chains[cell];
-    struct offer *offers = lane->offers.items;
-    offers[at] = (struct offer){proposal, previous, 0};
-    offers[at].count = offers[previous].count + 1;
+    /* Without a branch, since whether it is the first is hard to foresee. */
+    uint32_t first = (uint32_t)(word->offered >> cell % WORD_CELLS & 1) - 1;
+    lane->offers.items[at] = (struct offer){posting, tile->chains[cell] | first};
     lane->offers.count = at + 1;
     tile->chains[cell] = (uint32_t)at;
     word->offered |= bit_of(cell);
@@ -48,7 +44,7 @@ static ALWAYS_INLINE bool file(struct tile *tile, uint32_t cell, pdevs_proposal 
     return true;
 }
 
-static bool send(struct lane *lane, struct letter letter) {
+static NOINLINE bool send(struct lane *lane, struct letter letter) {
     const struct space *space = lane->space;
     if (!lane->outboxes)
         lane->outboxes = pdevs__alloc(space->memory, space->lane_count, sizeof *lane->outboxes);
@@ -61,19 +57,6 @@ static bool send(struct lane *lane, struct letter letter) {
     return true;
 }
 
-/* Its data is NULL when out of memory. */
-static ALWAYS_INLINE pdevs_proposal keep(struct tile_call *call, const void *data, size_t size) {
-    struct lane *lane = call->lane;
-    void *copy = arena_take(lane->space->memory, &lane->data, size);
-    if (LIKELY(copy) && size == 1) {
-        memcpy(copy, data, 1);
-    } else if (LIKELY(copy)) {
-        copy_small(copy, data, size);
-    }
-    lane->posted++;
-    return (pdevs_proposal){copy, call->base.call.context.index};
-}
-
 void pdevs__post(struct tile_call *call, struct tile *tile, uint32_t cell, const void *data, size_t size) {
     pdevs_component *self = &call->base.self;
     if (UNLIKELY(cell == call->cell && tile == call->tile && size == self->room_size)) {
@@ -82,10 +65,10 @@ void pdevs__post(struct tile_call *call, struct tile *tile, uint32_t cell, const
         return;
     }
     struct lane *lane = call->lane;
-    pdevs_proposal proposal = keep(call, data, size);
+    struct posting posting = {.proposer = call->base.call.context.index};
     bool at_hand = tile->lane == lane || !lane->space->parallel;
-    if (UNLIKELY(!proposal.data || !(at_hand ? file(tile, cell, proposal)
-                                             : send(lane, (struct letter){proposal, tile, cell})))) {
+    if (UNLIKELY(!posting_fill(&posting, lane, data, size) ||
+                 !(at_hand ? file(tile, cell, posting) : send(lane, (struct letter){posting, tile, cell})))) {
         pdevs__fault_memory(call->base.call.worker);
     } else if (lane->space->locking) {
         /* Only now is it sure that a reaction will release it. */
@@ -102,8 +85,9 @@ void pdevs__tiled_propose(struct component_call *base, uint64_t index, const voi
         pdevs__post(call, tile, place.cell, data, size);
         return;
     }
-    struct stray stray = {keep(call, data, size), index};
-    if (!stray.proposal.data || !VECTOR_PUSH(space->memory, &call->lane->strays, stray))
+    struct stray stray = {.posting.proposer = base->call.context.index, .target = index};
+    if (!posting_fill(&stray.posting, call->lane, data, size) ||
+        !VECTOR_PUSH(space->memory, &call->lane->strays, stray))
         pdevs__fault_memory(base->call.worker);
 }
 
@@ -111,7 +95,7 @@ void pdevs__post_stray(struct space *space, struct stray stray) {
     struct place place = place_of_index(&space->tiling, stray.target);
     struct tile *tile = pdevs__tile_obtain(space, place.key);
     if (!tile) return;
-    if (!file(tile, place.cell, stray.proposal)) {
+    if (!file(tile, place.cell, stray.posting)) {
         tile_rest(tile);
         pdevs__fault_memory(space->block.run->workers);
     } else if (space->locking) {
@@ -125,7 +109,7 @@ void pdevs__post_receive(struct lane *lane, struct worker *worker) {
     for (; outbox; outbox = outbox->next) {
         for (size_t i = 0; i < outbox->letters.count; i++) {
             const struct letter *letter = &outbox->letters.items[i];
-            if (LIKELY(file(letter->tile, letter->cell, letter->proposal))) continue;
+            if (LIKELY(file(letter->tile, letter->cell, letter->posting))) continue;
             /* Its lock is claimed, so it must restart all the same. */
             letter->tile->words[letter->cell / WORD_CELLS].due |= bit_of(letter->cell);
             enlist(letter->tile, letter->cell / WORD_CELLS);
@@ -140,35 +124,45 @@ static bool by_proposer(const void *a, const void *b) {
     return ((const pdevs_proposal *)a)->proposer < ((const pdevs_proposal *)b)->proposer;
 }
 
-static void sort_few(pdevs_proposal *items, size_t count) {
-    for (size_t i = 1; i < count; i++) {
-        pdevs_proposal item = items[i];
-        size_t at = i;
-        for (; at && item.proposer < items[at - 1].proposer; at--) items[at] = items[at - 1];
-        items[at] = item;
+/* Puts a proposal before those of its proposer and of later ones, in a sorted list that grows downwards. */
+static ALWAYS_INLINE void insert(pdevs_proposal *at, const pdevs_proposal *end, pdevs_proposal proposal) {
+    for (; at + 1 < end && at[1].proposer < proposal.proposer; at++) at[0] = at[1];
+    *at = proposal;
+}
+
+static pdevs_proposal proposal_of(const struct offer *offer, size_t size) {
+    return (pdevs_proposal){posting_data(&offer->posting, size), offer->posting.proposer};
+}
+
+static NOINLINE pdevs_proposals gather_many(struct tile_call *call, const void *own) {
+    struct lane *lane = call->lane;
+    struct worker *worker = call->base.call.worker;
+    const struct offer *offers = lane->offers.items;
+    uint32_t latest = call->tile->chains[call->cell];
+    size_t count = own != NULL;
+    for (uint32_t at = latest; at != UINT32_MAX; at = offers[at].previous) count++;
+    if (VECTOR_RESERVE(lane->space->memory, &lane->proposals, count)) {
+        pdevs_proposal *items = lane->proposals.items, *item = items + count;
+        *items = (pdevs_proposal){own, call->base.call.context.index};
+        for (uint32_t at = latest; at != UINT32_MAX; at = offers[at].previous)
+            *--item = proposal_of(&offers[at], call->base.def->proposal_size);
+        if (pdevs__sort(lane->space->memory, &worker->scratch, items, count, sizeof *items, by_proposer))
+            return (pdevs_proposals){items, count};
     }
+    pdevs__fault_memory(worker);
+    return (pdevs_proposals){0};
 }
 
 /* All that one component proposes to another takes the same way in one step, and the room takes only the
  * first: so a stable sort leaves them in order of emission. */
 pdevs_proposals pdevs__post_gather(struct tile_call *call, const void *own) {
-    struct lane *lane = call->lane;
-    struct worker *worker = call->base.call.worker;
-    const struct offer *offer = &lane->offers.items[call->tile->chains[call->cell]];
-    size_t first = own != NULL, count = first + offer->count;
-    if (!VECTOR_RESERVE(lane->space->memory, &lane->proposals, count)) {
-        pdevs__fault_memory(worker);
-        return (pdevs_proposals){0};
+    const struct offer *offers = call->lane->offers.items;
+    size_t size = call->base.def->proposal_size;
+    pdevs_proposal *few = call->lane->few, *end = few + FEW_PROPOSALS, *first = end;
+    for (uint32_t at = call->tile->chains[call->cell]; at != UINT32_MAX; at = offers[at].previous) {
+        if (UNLIKELY(--first == few)) return gather_many(call, own);
+        insert(first, end, proposal_of(&offers[at], size));
     }
-    pdevs_proposal *items = lane->proposals.items;
-    items[0] = (pdevs_proposal){own, call->base.call.context.index};
-    for (size_t at = count; at-- > first; offer = &lane->offers.items[offer->previous])
-        items[at] = offer->proposal;
-    if (count <= FEW_PROPOSALS) {
-        sort_few(items, count);
-    } else if (!pdevs__sort(lane->space->memory, &worker->scratch, items, count, sizeof *items,
-                            by_proposer)) {
-        pdevs__fault_memory(worker);
-    }
-    return (pdevs_proposals){items, count};
+    if (own) insert(--first, end, (pdevs_proposal){own, call->base.call.context.index});
+    return (pdevs_proposals){first, (size_t)(end - first)};
 }

@@ -21,6 +21,25 @@ void pdevs__post_receive(struct lane *lane, struct worker *worker);
  * memory. */
 pdevs_proposals pdevs__post_gather(struct tile_call *call, const void *own);
 
+/* False when out of memory. */
+static ALWAYS_INLINE bool posting_fill(struct posting *posting, struct lane *lane, const void *data,
+                                       size_t size) {
+    lane->posted++;
+    if (size == 1) {
+        posting->bytes[0] = *(const unsigned char *)data;
+    } else if (size <= sizeof posting->bytes) {
+        copy_small(posting->bytes, data, size);
+    } else {
+        posting->kept = arena_copy(lane->space->memory, &lane->data, data, size);
+        return posting->kept != NULL;
+    }
+    return true;
+}
+
+static inline const void *posting_data(const struct posting *posting, size_t size) {
+    return size <= sizeof posting->bytes ? posting->bytes : posting->kept;
+}
+
 static inline void await_reaction(const struct tile_call *call, const struct tile *tile, uint32_t cell) {
     if (call->waits) lock_read(&tile->locks[cell], call->base.call.worker->runner);
 }

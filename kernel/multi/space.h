@@ -6,9 +6,12 @@
 
 #include "multi/agenda.h"
 #include "multi/component.h"
+#include "multi/slab.h"
 #include "multi/tiling.h"
 #include "run/block.h"
 #include "run/phase.h"
+
+#define FEW_PROPOSALS 32
 
 struct space;
 
@@ -17,19 +20,29 @@ struct tile_call {
     struct lane *lane;
     struct tile *tile;
     uint32_t cell;
-    bool waits;     /* reactions may still be under way, so a read must take the lock */
-    uint64_t visit; /* changes with `tile` and from phase to phase */
+    bool waits;      /* reactions may still be under way, so a read must take the lock */
+    uintptr_t ahead; /* from its states to those of the tile that comes next */
+    uint64_t visit;  /* changes with `tile` and from phase to phase */
+};
+
+/* A proposal on its way. Most are a word at most, and then travel with their data. */
+struct posting {
+    union {
+        unsigned char bytes[8];
+        const void *kept; /* in a lane's `data` */
+    };
+    uint64_t proposer;
 };
 
 /* A proposal that has reached its component, in a chain from the latest to the first. */
 struct offer {
-    pdevs_proposal proposal;
-    uint32_t previous, count;
+    struct posting posting;
+    uint32_t previous; /* or UINT32_MAX */
 };
 
 /* A proposal for another lane. */
 struct letter {
-    pdevs_proposal proposal;
+    struct posting posting;
     struct tile *tile;
     uint32_t cell;
 };
@@ -42,7 +55,7 @@ struct outbox {
 
 /* A proposal for another rank, or for a tile that is not stored. */
 struct stray {
-    pdevs_proposal proposal;
+    struct posting posting;
     uint64_t target;
 };
 
@@ -63,12 +76,15 @@ struct lane {
     tile_vector resting; /* they had nothing scheduled, and may have become idle; likewise */
     agenda agenda;
     size_t tile_count;
+    struct slabs slabs;
+    tile_vector spares; /* it has room for all */
     VECTOR(struct offer) offers;
     struct arena data;       /* of the proposals that it posted; other lanes read them until the step ends */
     struct outbox *outboxes; /* by receiver; made when first needed */
     VECTOR(struct stray) strays;
     VECTOR(struct news) news;
-    VECTOR(pdevs_proposal) proposals; /* of one reaction */
+    pdevs_proposal few[FEW_PROPOSALS]; /* of one reaction */
+    VECTOR(pdevs_proposal) proposals;  /* likewise, if they are more */
     struct tile_call call;
     /* A stack of the outboxes that hold letters for it. Senders push in a transition phase and it pops in the
      * next, so the barrier between orders all else and relaxed operations do. */
@@ -88,6 +104,8 @@ struct topology_ops {
     /* For a cell on an edge: the offsets of its influencers' states from its own, or NULL if they are too
      * many to keep. */
     const ptrdiff_t *(*look_around)(struct tile_call *call);
+    /* Optional: asks the processor for what the tile's transitions are about to read of other tiles. */
+    void (*fetch_around)(const struct space *space, const struct tile *tile);
     /* Lists the other ranks that hold a proxy of a component, and returns how many they are. */
     size_t (*readers)(const struct space *space, const struct tile *tile, uint32_t cell, uint32_t *ranks);
     struct component_ops component;
@@ -112,6 +130,7 @@ struct space {
     uint64_t *index_offsets; /* of each cell's index from its tile's first */
     size_t room_size;        /* 0 if proposals are too large for rooms */
     bool locking;
+    bool streamlined; /* its cells have all the usual callbacks, which nothing checks or observes */
     /* Of a cell space: a tile's worth of default states, and what look_around would give off the edge. */
     const unsigned char *blank;
     const ptrdiff_t *inner_offsets;
@@ -121,7 +140,7 @@ struct space {
     struct tile_slot *slots; /* a hash table, at most half full */
     size_t slot_mask, tile_count;
     uint32_t hash_shift;
-    tile_vector spares, chosen;
+    tile_vector chosen;       /* for a visit */
     uint64_t next_retirement; /* in instants */
     double last_retirement;
 

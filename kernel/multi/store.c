@@ -4,7 +4,7 @@
 #define LARGEST_ROOM 256
 /* Activity that comes and goes finds its tiles still there, or spare ones. */
 #define INSTANTS_TO_RETIRE 16
-#define LEAST_SPARES 64
+#define LEAST_SPARES 32
 
 static bool make_slots(struct space *space, uint32_t shift) {
     struct tile_slot *old = space->slots,
@@ -67,8 +67,11 @@ bool pdevs__store_init(struct space *space, struct run *run, pdevs_id node, uint
 static void free_lane(const struct space *space, struct lane *lane) {
     for (uint32_t i = 0; lane->outboxes && i < space->lane_count; i++)
         pdevs__free(space->memory, lane->outboxes[i].letters.items);
-    void *owned[] = {lane->busy.items, lane->resting.items, lane->agenda.items, lane->offers.items,
-                     lane->outboxes,   lane->strays.items,  lane->news.items,   lane->proposals.items};
+    for (size_t i = 0; i < lane->spares.count; i++) pdevs__free(space->memory, lane->spares.items[i]);
+    pdevs__slabs_free(space->memory, &lane->slabs, true);
+    void *owned[] = {lane->spares.items, lane->busy.items,   lane->resting.items,
+                     lane->agenda.items, lane->offers.items, lane->outboxes,
+                     lane->strays.items, lane->news.items,   lane->proposals.items};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(space->memory, owned[i]);
     pdevs__arena_free(space->memory, &lane->data);
     pdevs__component_call_free(&lane->call.base, space->memory);
@@ -80,22 +83,21 @@ void pdevs__store_free(struct space *space) {
         if (tile) pdevs__free(space->memory, tile->links);
         pdevs__free(space->memory, tile);
     }
-    for (size_t i = 0; i < space->spares.count; i++) pdevs__free(space->memory, space->spares.items[i]);
+
     for (uint32_t i = 0; i < space->lane_count; i++) free_lane(space, &space->lanes[i]);
-    void *owned[] = {space->slots,        space->index_offsets, space->reader_ranks, space->lanes,
-                     space->spares.items, space->chosen.items,  space->peers.items};
+    void *owned[] = {space->slots, space->index_offsets, space->reader_ranks,
+                     space->lanes, space->chosen.items,  space->peers.items};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(space->memory, owned[i]);
 }
 
-/* Where a tile's arrays start, after the tile itself. */
+/* Where a tile's arrays start, after `word_next`. */
 struct layout {
-    size_t word_next, words, states, last, next, chains, locks, size;
+    size_t words, states, last, next, chains, locks, size;
 };
 
 static struct layout layout_of(const struct space *space, size_t states_size) {
     size_t cells = space->tiling.cells;
-    struct layout at = {.word_next = sizeof(struct tile)};
-    at.words = at.word_next + space->word_count * sizeof(double);
+    struct layout at = {.words = space->word_count * sizeof(double)};
     at.states = round_up(at.words + space->word_count * sizeof(struct word), CACHE_LINE);
     at.last = round_up(at.states + states_size, CACHE_LINE);
     at.next = at.last + cells * sizeof(double);
@@ -103,6 +105,26 @@ static struct layout layout_of(const struct space *space, size_t states_size) {
     at.locks = round_up(at.chains + cells * sizeof(uint32_t), CACHE_LINE);
     at.size = at.locks + (space->locking ? cells : 0);
     return at;
+}
+
+/* A tile with nothing but the memory for its arrays. */
+static struct tile *find_room(const struct space *space, struct lane *lane, size_t size) {
+    if (lane->spares.count) return lane->spares.items[--lane->spares.count];
+    size_t count = lane->tile_count + 1;
+    if (!VECTOR_RESERVE(space->memory, &lane->busy, count) ||
+        !VECTOR_RESERVE(space->memory, &lane->resting, count) ||
+        !VECTOR_RESERVE(space->memory, &lane->spares, count) ||
+        !VECTOR_RESERVE(space->memory, &lane->agenda, count))
+        return NULL;
+    struct tile *tile = pdevs__alloc_raw(space->memory, 1, sizeof *tile);
+    unsigned char *bytes = tile ? pdevs__slabs_take(space->memory, &lane->slabs, size) : NULL;
+    if (!bytes) {
+        pdevs__free(space->memory, tile);
+        return NULL;
+    }
+    tile->slab = lane->slabs.newest;
+    tile->word_next = (double *)bytes;
+    return tile;
 }
 
 static struct tile *make_tile(struct space *space, uint64_t key) {
@@ -115,18 +137,12 @@ static struct tile *make_tile(struct space *space, uint64_t key) {
         .agenda_at = UNSCHEDULED,
     };
     tile.first = cell_index(space->tiling.extent, tile.box.origin[0], tile.box.origin[1], tile.box.origin[2]);
-    struct lane *lane = tile.lane;
-    size_t count = lane->tile_count + 1;
-    if (!VECTOR_RESERVE(space->memory, &lane->busy, count) ||
-        !VECTOR_RESERVE(space->memory, &lane->resting, count) ||
-        !VECTOR_RESERVE(space->memory, &lane->agenda, count))
-        return NULL;
     struct layout at = layout_of(space, space->topology->describe(space, &tile));
-    struct tile *made = space->spares.count ? space->spares.items[--space->spares.count]
-                                            : pdevs__alloc_raw(space->memory, 1, at.size);
+    struct tile *made = find_room(space, tile.lane, at.size);
     if (!made) return NULL;
-    unsigned char *bytes = (unsigned char *)made;
-    tile.word_next = (double *)(bytes + at.word_next);
+    unsigned char *bytes = (unsigned char *)made->word_next;
+    tile.slab = made->slab;
+    tile.word_next = made->word_next;
     tile.words = (struct word *)(bytes + at.words);
     tile.states = bytes + at.states;
     tile.last = (double *)(bytes + at.last);
@@ -134,7 +150,8 @@ static struct tile *make_tile(struct space *space, uint64_t key) {
     tile.chains = (uint32_t *)(bytes + at.chains);
     tile.locks = (component_lock *)(bytes + at.locks);
     *made = tile;
-    lane->tile_count++;
+    tile.lane->tile_count++;
+    tile.slab->tenants++;
     return made;
 }
 
@@ -159,6 +176,7 @@ void pdevs__tile_furnish(struct space *space, struct tile *tile) {
     uint32_t cells = space->tiling.cells;
     memset(tile->words, 0, space->word_count * sizeof *tile->words);
     memset(tile->last, 0, cells * sizeof *tile->last);
+    memset(tile->chains, 0, cells * sizeof *tile->chains);
     if (space->locking) memset((void *)tile->locks, 0, cells);
     for (uint32_t word = 0; word < space->word_count; word++) tile->word_next[word] = INFINITY;
     for (uint32_t cell = 0; cell < cells; cell++) tile->next[cell] = INFINITY;
@@ -189,12 +207,8 @@ void pdevs__tile_release(struct space *space, struct tile *tile) {
     free_slot(space, tile->key);
     space->tile_count--;
     tile->lane->tile_count--;
-    if (!VECTOR_PUSH(space->memory, &space->spares, tile)) {
-        pdevs__free(space->memory, tile);
-        pdevs__fault_memory(space->block.run->workers);
-    }
-    while (space->spares.count > LEAST_SPARES + space->tile_count)
-        pdevs__free(space->memory, space->spares.items[--space->spares.count]);
+    tile->slab->tenants--;
+    tile->lane->spares.items[tile->lane->spares.count++] = tile;
 }
 
 static size_t blank_size(const struct space *space) {
@@ -224,8 +238,22 @@ static bool is_idle(const struct space *space, const struct tile *tile) {
     return pdevs__tile_is_blank(space, tile);
 }
 
-static void retire_lane(struct space *space, struct lane *lane) {
+static void free_spares(const struct space *space, struct lane *lane) {
     size_t kept = 0;
+    for (size_t i = 0; i < lane->spares.count; i++) {
+        struct tile *tile = lane->spares.items[i];
+        if (tile->slab->tenants) {
+            lane->spares.items[kept++] = tile;
+        } else {
+            pdevs__free(space->memory, tile);
+        }
+    }
+    lane->spares.count = kept;
+    pdevs__slabs_free(space->memory, &lane->slabs, false);
+}
+
+static void retire_lane(struct space *space, struct lane *lane) {
+    size_t kept = 0, stored = lane->tile_count;
     for (size_t i = 0; i < lane->resting.count; i++) {
         struct tile *tile = lane->resting.items[i];
         bool passive = tile->agenda_at == UNSCHEDULED;
@@ -237,6 +265,8 @@ static void retire_lane(struct space *space, struct lane *lane) {
         }
     }
     lane->resting.count = kept;
+    if (lane->tile_count < stored && lane->spares.count > LEAST_SPARES + lane->tile_count)
+        free_spares(space, lane);
 }
 
 /* A tile goes only if its clocks restarted before the present, so its cells have already forgotten them. */

@@ -20,6 +20,13 @@ static inline uint64_t bit_of(uint64_t cell) {
     return (uint64_t)1 << cell % WORD_CELLS;
 }
 
+/* Without a special instruction, which the default build may not assume. */
+static inline size_t count_of(uint64_t bits) {
+    bits -= bits >> 1 & 0x5555555555555555U;
+    bits = (bits & 0x3333333333333333U) + (bits >> 2 & 0x3333333333333333U);
+    return (size_t)(((bits + (bits >> 4)) & 0x0f0f0f0f0f0f0f0fU) * 0x0101010101010101U >> 56);
+}
+
 struct word {
     uint64_t cells;     /* those that exist */
     uint64_t edge;      /* those that may be related to one in another tile */
@@ -33,6 +40,10 @@ struct word {
     unsigned char *rooms;
 };
 
+static inline uint64_t restarting(const struct word *word) {
+    return word->due | word->offered | word->roomed;
+}
+
 /* Within a phase only the tile's lane writes it, except that any lane may claim a lock. Others read states
  * and clocks: in the phases that write none, or after lock_read. */
 struct tile {
@@ -40,15 +51,16 @@ struct tile {
     uint64_t first; /* the index of cell 0 */
     pdevs_box box;
     struct lane *lane;
-    bool foreign;  /* another rank's: it holds proxies, and never steps */
-    bool frontier; /* ours, and related to components of another rank */
-    bool bare;     /* just made: its arrays hold nothing yet */
+    bool foreign;      /* another rank's: it holds proxies, and never steps */
+    bool frontier;     /* ours, and related to components of another rank */
+    bool bare;         /* just made: its arrays hold nothing yet */
+    struct slab *slab; /* that holds the arrays, from `word_next` on */
+    double *word_next; /* the time of each word's `soonest` */
     unsigned char *states;
     double *last, *next;
     component_lock *locks;
     uint32_t *chains; /* the latest of the cell's offers, in the lane's list */
     struct word *words;
-    double *word_next; /* the time of each word's `soonest` */
     /* Of a multi; otherwise NULL. links[cell] says where in `links` the cell's influencers start; they are
      * given as offsets from `states`. */
     const struct member *members;

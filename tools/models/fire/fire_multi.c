@@ -14,7 +14,8 @@ enum { NORTH = 1, WEST = 3, EAST = 4, SOUTH = 6 }; /* in a Moore neighbourhood *
 typedef struct cell {
     double published, temperature, heat;
     uint8_t phase;
-    uint8_t unused[7]; /* in place of padding, since a cell is idle only if every byte is the default's */
+    bool has_published; /* if so its neighbours are awake, and stay so */
+    uint8_t unused[6];  /* in place of padding, since a cell is idle only if every byte is the default's */
 } cell;
 
 static bool is_active(const cell *own) {
@@ -38,17 +39,21 @@ static const cell *neighbour(pdevs_component *self, size_t slot) {
     return pdevs_influencer(self, slot);
 }
 
+static void wake_neighbours(pdevs_component *self, double temperature) {
+    for (size_t slot = 0; slot < self->influencer_count; slot++) {
+        if (neighbour(self, slot)->phase == FIRE_INACTIVE)
+            pdevs_propose(self, slot, &temperature, sizeof temperature);
+    }
+}
+
 static void internal(pdevs_context *context, const void *state, pdevs_component *self) {
     const cell *own = state;
     double temperature =
         FIRE_DIFFUSE(own->temperature, neighbour(self, NORTH)->published, neighbour(self, SOUTH)->published,
                      neighbour(self, WEST)->published, neighbour(self, EAST)->published, own->heat);
     pdevs_propose(self, PDEVS_SELF, &temperature, sizeof temperature);
-    if (!goes_out(own, temperature) && !has_drifted(context, own, temperature)) return;
-    for (size_t slot = 0; slot < self->influencer_count; slot++) {
-        if (neighbour(self, slot)->phase == FIRE_INACTIVE)
-            pdevs_propose(self, slot, &temperature, sizeof temperature);
-    }
+    if (!own->has_published && (goes_out(own, temperature) || has_drifted(context, own, temperature)))
+        wake_neighbours(self, temperature);
 }
 
 static void take_temperature(const pdevs_context *context, cell *own, double temperature) {
@@ -56,7 +61,10 @@ static void take_temperature(const pdevs_context *context, cell *own, double tem
         *own = (cell){.published = FIRE_AMBIENT, .temperature = FIRE_AMBIENT, .phase = FIRE_BURNED};
         return;
     }
-    if (has_drifted(context, own, temperature)) own->published = temperature;
+    if (has_drifted(context, own, temperature)) {
+        own->published = temperature;
+        own->has_published = true;
+    }
     own->temperature = temperature;
     if (own->phase == FIRE_BURNING) {
         own->heat *= FIRE_HEAT_DECAY;
@@ -83,7 +91,7 @@ static void generate(void *user, uint64_t x, uint64_t y, uint64_t z, size_t coun
     cell *cells = states;
     for (size_t i = 0; i < count; i++) {
         struct fire_start start = fire_start_at(user, x + i, y);
-        cells[i] = (cell){start.temperature, start.temperature, start.heat, (uint8_t)start.phase, {0}};
+        cells[i] = (cell){start.temperature, start.temperature, start.heat, (uint8_t)start.phase, false, {0}};
     }
 }
 
