@@ -177,9 +177,19 @@ static void wake_onlookers(struct space *space) {
         pdevs__visit_stored(space, &space->block.local, mark_onlookers, space);
 }
 
+/* A guess, so that in a dense space each tile is first touched by the worker that keeps it. */
+static void expect_activity(struct space *space, bool restless) {
+    const struct grid *grid = space->spec->grid;
+    uint64_t all = pdevs__count_tiles(space, &space->block.local), tiles = restless ? all : 0;
+    for (size_t i = 0; i < grid->regions.count && tiles < all; i++)
+        tiles += pdevs__count_tiles(space, &grid->regions.items[i].box);
+    pdevs__tiling_fit_patches(&space->tiling, tiles < all ? tiles : all);
+}
+
 void pdevs__cells_start(struct block *block) {
     struct space *space = space_of(block);
     bool restless = pdevs__cells_are_restless(block->run->workers, space->spec);
+    expect_activity(space, restless);
     bool painted =
         (!restless || pdevs__tiles_fit(space, pdevs__count_tiles(space, &block->local),
                                        "its default state is not passive, so all its cells are stored")) &&

@@ -90,8 +90,7 @@ void pdevs__lane_schedule(struct tile *tile) {
 static void end_step(struct lane *lane) {
     lane->busy.count = lane->offers.count = lane->posted = 0;
     arena_reset(&lane->data);
-    lane->next = agenda_next(&lane->agenda);
-    lane->due = pdevs__tile_agenda_due(&lane->agenda);
+    lane_look_at_agenda(lane);
 }
 
 void pdevs__lane_react(struct lane *lane, struct worker *worker) {

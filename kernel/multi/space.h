@@ -77,6 +77,7 @@ struct lane {
     agenda agenda;
     size_t tile_count;
     struct slabs slabs;
+    size_t made;        /* the tiles in its slabs, stored or spare */
     tile_vector spares; /* it has room for all */
     VECTOR(struct offer) offers;
     struct arena data;       /* of the proposals that it posted; other lanes read them until the step ends */
@@ -184,6 +185,11 @@ static inline unsigned char *state_of(const struct space *space, const struct ti
 
 static inline size_t state_size_of(const struct space *space, const struct tile *tile, uint64_t cell) {
     return tile->members ? tile->members[cell].def->state_size : space->spec->largest_state;
+}
+
+static inline void lane_look_at_agenda(struct lane *lane) {
+    lane->next = agenda_next(&lane->agenda);
+    lane->due = pdevs__tile_agenda_due(&lane->agenda);
 }
 
 /* Puts a word among those that its lane has work on. */

@@ -94,7 +94,7 @@ void pdevs__tiled_transition(struct block *block, pdevs_bag input) {
     react(space, due);
     grain_done(&space->step_grain, items);
     find_next(space);
-    pdevs__store_retire(space);
+    pdevs__store_tidy(space);
 }
 
 void pdevs__tiled_restart(struct space *space) {

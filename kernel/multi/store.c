@@ -107,21 +107,24 @@ static struct layout layout_of(const struct space *space, size_t states_size) {
     return at;
 }
 
+static bool reserve_lists(const struct space *space, struct lane *lane, size_t tiles) {
+    return VECTOR_RESERVE(space->memory, &lane->busy, tiles) &&
+           VECTOR_RESERVE(space->memory, &lane->resting, tiles) &&
+           VECTOR_RESERVE(space->memory, &lane->agenda, tiles);
+}
+
 /* A tile with nothing but the memory for its arrays. */
 static struct tile *find_room(const struct space *space, struct lane *lane, size_t size) {
+    if (!reserve_lists(space, lane, lane->tile_count + 1)) return NULL;
     if (lane->spares.count) return lane->spares.items[--lane->spares.count];
-    size_t count = lane->tile_count + 1;
-    if (!VECTOR_RESERVE(space->memory, &lane->busy, count) ||
-        !VECTOR_RESERVE(space->memory, &lane->resting, count) ||
-        !VECTOR_RESERVE(space->memory, &lane->spares, count) ||
-        !VECTOR_RESERVE(space->memory, &lane->agenda, count))
-        return NULL;
+    if (!VECTOR_RESERVE(space->memory, &lane->spares, lane->made + 1)) return NULL;
     struct tile *tile = pdevs__alloc_raw(space->memory, 1, sizeof *tile);
     unsigned char *bytes = tile ? pdevs__slabs_take(space->memory, &lane->slabs, size) : NULL;
     if (!bytes) {
         pdevs__free(space->memory, tile);
         return NULL;
     }
+    lane->made++;
     tile->slab = lane->slabs.newest;
     tile->word_next = (double *)bytes;
     return tile;
@@ -141,6 +144,7 @@ static struct tile *make_tile(struct space *space, uint64_t key) {
     struct tile *made = find_room(space, tile.lane, at.size);
     if (!made) return NULL;
     unsigned char *bytes = (unsigned char *)made->word_next;
+    tile.maker = tile.lane;
     tile.slab = made->slab;
     tile.word_next = made->word_next;
     tile.words = (struct word *)(bytes + at.words);
@@ -208,7 +212,7 @@ void pdevs__tile_release(struct space *space, struct tile *tile) {
     space->tile_count--;
     tile->lane->tile_count--;
     tile->slab->tenants--;
-    tile->lane->spares.items[tile->lane->spares.count++] = tile;
+    tile->maker->spares.items[tile->maker->spares.count++] = tile;
 }
 
 static size_t blank_size(const struct space *space) {
@@ -248,12 +252,13 @@ static void free_spares(const struct space *space, struct lane *lane) {
             pdevs__free(space->memory, tile);
         }
     }
+    lane->made -= lane->spares.count - kept;
     lane->spares.count = kept;
     pdevs__slabs_free(space->memory, &lane->slabs, false);
 }
 
 static void retire_lane(struct space *space, struct lane *lane) {
-    size_t kept = 0, stored = lane->tile_count;
+    size_t kept = 0;
     for (size_t i = 0; i < lane->resting.count; i++) {
         struct tile *tile = lane->resting.items[i];
         bool passive = tile->agenda_at == UNSCHEDULED;
@@ -265,15 +270,48 @@ static void retire_lane(struct space *space, struct lane *lane) {
         }
     }
     lane->resting.count = kept;
-    if (lane->tile_count < stored && lane->spares.count > LEAST_SPARES + lane->tile_count)
-        free_spares(space, lane);
+}
+
+static void move_tile(struct tile *tile, struct lane *lane) {
+    if (tile->agenda_at != UNSCHEDULED) {
+        struct appointment appointment = tile->lane->agenda.items[tile->agenda_at];
+        pdevs__tile_agenda_set(&tile->lane->agenda, tile, INFINITY, 0);
+        pdevs__tile_agenda_set(&lane->agenda, tile, appointment.time, appointment.due);
+    }
+    tile->lane->tile_count--;
+    tile->lane = lane;
+    lane->tile_count++;
+}
+
+/* Activity must grow or shrink severalfold before this happens again, which pays for it. */
+static void deal_anew(struct space *space) {
+    for (uint32_t i = 0; i < space->lane_count; i++) space->lanes[i].resting.count = 0;
+    for (size_t i = 0; i <= space->slot_mask; i++) {
+        struct tile *tile = space->slots[i].tile;
+        if (!tile) continue;
+        struct lane *lane = &space->lanes[pdevs__tiling_worker(&space->tiling, tile->key)];
+        if (!reserve_lists(space, lane, lane->tile_count + 1)) {
+            pdevs__fault_memory(space->block.run->workers);
+        } else if (lane != tile->lane) {
+            move_tile(tile, lane);
+        }
+        if (tile->resting) tile->lane->resting.items[tile->lane->resting.count++] = tile;
+    }
+    for (uint32_t i = 0; i < space->lane_count; i++) lane_look_at_agenda(&space->lanes[i]);
 }
 
 /* A tile goes only if its clocks restarted before the present, so its cells have already forgotten them. */
-void pdevs__store_retire(struct space *space) {
+void pdevs__store_tidy(struct space *space) {
     const struct run *run = space->block.run;
     if (run->instants < space->next_retirement) return;
+    size_t stored = space->tile_count, active = 0;
     for (uint32_t i = 0; i < space->lane_count; i++) retire_lane(space, &space->lanes[i]);
+    for (struct lane *lane = space->lanes; lane < space->lanes + space->lane_count; lane++) {
+        if (space->tile_count < stored && lane->spares.count > LEAST_SPARES + lane->made / 2)
+            free_spares(space, lane);
+        active += lane->agenda.count;
+    }
+    if (active && pdevs__tiling_fit_patches(&space->tiling, active)) deal_anew(space);
     space->next_retirement = run->instants + INSTANTS_TO_RETIRE;
     space->last_retirement = run->now;
 }

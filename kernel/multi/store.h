@@ -24,8 +24,9 @@ bool pdevs__tiles_fit(struct space *space, uint64_t count, const char *reason);
 
 /* Whether all the states of a cell space's tile are the default. */
 bool pdevs__tile_is_blank(const struct space *space, const struct tile *tile);
-/* Now and then, frees the tiles of a cell space in which every cell has been idle for a while. */
-void pdevs__store_retire(struct space *space);
+/* Now and then, frees the tiles of a cell space in which every cell has been idle for a while, and deals the
+ * rest anew if their activity has changed much. */
+void pdevs__store_tidy(struct space *space);
 
 /* Notes that a tile has nothing scheduled. Its lane may do that within a phase. */
 static inline void tile_rest(struct tile *tile) {

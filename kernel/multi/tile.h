@@ -51,11 +51,12 @@ struct tile {
     uint64_t first; /* the index of cell 0 */
     pdevs_box box;
     struct lane *lane;
-    bool foreign;      /* another rank's: it holds proxies, and never steps */
-    bool frontier;     /* ours, and related to components of another rank */
-    bool bare;         /* just made: its arrays hold nothing yet */
-    struct slab *slab; /* that holds the arrays, from `word_next` on */
-    double *word_next; /* the time of each word's `soonest` */
+    bool foreign;       /* another rank's: it holds proxies, and never steps */
+    bool frontier;      /* ours, and related to components of another rank */
+    bool bare;          /* just made: its arrays hold nothing yet */
+    struct lane *maker; /* whose slab it is in */
+    struct slab *slab;  /* that holds the arrays, from `word_next` on */
+    double *word_next;  /* the time of each word's `soonest` */
     unsigned char *states;
     double *last, *next;
     component_lock *locks;

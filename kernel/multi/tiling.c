@@ -5,9 +5,8 @@
 #define TILES_PER_WORKER 4
 /* Ranks must agree on the tiles, whatever their numbers of workers. */
 #define TILES_PER_RANK 32
-/* Tiles side by side share the most cache lines, so a wide grid deals them in runs. */
-#define RUN_SHIFT 2
-#define WIDE_GRID_TILES 16
+#define PATCHES_PER_WORKER 8
+#define MOST_PATCH_SHIFT 8
 
 static uint64_t tiles_along(uint64_t extent, uint32_t shift) {
     return ((extent - 1) >> shift) + 1;
@@ -49,13 +48,29 @@ void pdevs__tiling_init(struct tiling *tiling, const uint64_t extent[3], uint32_
     for (uint32_t axis = 1; axis < 3; axis++)
         if (tiling->tiles[axis] >= tiling->tiles[tiling->split] || tiling->tiles[axis] >= 8 * (uint64_t)ranks)
             tiling->split = axis;
-    if (tiling->tiles[0] >= WIDE_GRID_TILES && tiling->tiles[1] >= workers && tiling->tiles[1] > 1)
-        tiling->run_shift = RUN_SHIFT;
-    /* With a skew near the square root, any compact patch of as many tiles as workers meets most of them. */
+
+    /* With a skew near the square root, any compact area of as many patches as workers meets most of them. */
     uint32_t root = 1;
     while ((root + 1) * (root + 1) <= workers) root++;
     tiling->skew[0] = coprime_from(root, workers);
     tiling->skew[1] = coprime_from(workers * 3 / 8 + 1, workers);
+}
+
+bool pdevs__tiling_fit_patches(struct tiling *tiling, uint64_t active) {
+    /* The tiles of a row hardly touch. */
+    if (tiling->workers == 1 || tiling->tiles[1] * tiling->tiles[2] == 1) return false;
+    uint64_t most_tiles = active / tiling->workers / PATCHES_PER_WORKER;
+    uint32_t patch[3] = {0}, shift = 0;
+    for (uint32_t turn = 0;
+         turn < 3 * MOST_PATCH_SHIFT && shift < MOST_PATCH_SHIFT && most_tiles >> shift > 1; turn++) {
+        bool grows = tiling->tiles[turn % 3] >> patch[turn % 3] > 1;
+        patch[turn % 3] += grows;
+        shift += grows;
+    }
+    uint32_t before = tiling->patch[0] + tiling->patch[1] + tiling->patch[2];
+    if (shift <= before + 1 && before <= shift + 1) return false;
+    memcpy(tiling->patch, patch, sizeof patch);
+    return true;
 }
 
 pdevs_box pdevs__tiling_box(const struct tiling *tiling, uint64_t key) {
@@ -113,6 +128,7 @@ uint32_t pdevs__tiling_rank(const struct tiling *tiling, uint64_t key) {
 uint32_t pdevs__tiling_worker(const struct tiling *tiling, uint64_t key) {
     uint64_t at[3];
     cell_position(tiling->tiles, key, at);
-    uint64_t turn = (at[0] >> tiling->run_shift) + at[1] * tiling->skew[0] + at[2] * tiling->skew[1];
+    for (size_t axis = 0; axis < 3; axis++) at[axis] >>= tiling->patch[axis];
+    uint64_t turn = at[0] + at[1] * tiling->skew[0] + at[2] * tiling->skew[1];
     return (uint32_t)(turn % tiling->workers);
 }

@@ -13,8 +13,8 @@ struct tiling {
     uint32_t ranks;
     uint32_t split; /* the axis along which the ranks' slabs follow each other */
     uint32_t workers;
-    uint32_t run_shift; /* so many tiles along x go to one worker */
-    uint32_t skew[2];   /* how far the deal moves on from one row, and from one layer, to the next */
+    uint32_t patch[3]; /* the shifts of the sides of the patches of tiles that are dealt to workers */
+    uint32_t skew[2];  /* how far the deal moves on from one row, and from one layer, to the next */
 };
 
 struct place {
@@ -25,6 +25,10 @@ struct place {
 /* Tiles get up to 2^most_shift cells, or fewer if the workers would run short of them. */
 void pdevs__tiling_init(struct tiling *tiling, const uint64_t extent[3], uint32_t most_shift, uint32_t ranks,
                         uint32_t workers);
+
+/* Sizes the patches for so many active tiles; false if they are about right as they are. Large ones share few
+ * borders between cores, and small ones share a small area of activity fairly. */
+bool pdevs__tiling_fit_patches(struct tiling *tiling, uint64_t active);
 
 pdevs_box pdevs__tiling_box(const struct tiling *tiling, uint64_t key);
 /* The tiles that meet a box, which is not empty, as a box in the grid of tiles. */
