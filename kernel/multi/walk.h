@@ -87,4 +87,14 @@ static ALWAYS_INLINE void fetch_ahead(const struct tile_call *call, const void *
     __builtin_prefetch((const void *)((uintptr_t)here + call->ahead));
 }
 
+/* Likewise, but takes the line from the other cores that read it. On x86-64 compilers use that instruction
+ * only when told of a processor that has it, though all the others pass over it. */
+static ALWAYS_INLINE void claim_ahead(const struct tile_call *call, const void *here) {
+#ifdef __x86_64__
+    __asm__("prefetchw (%0)" : : "r"((uintptr_t)here + call->ahead));
+#else
+    __builtin_prefetch((const void *)((uintptr_t)here + call->ahead), 1);
+#endif
+}
+
 #endif

@@ -54,7 +54,8 @@ static NOINLINE void react_to_own(struct tile_call *call, uint64_t index) {
     pdevs_proposal own = {.data = call->tile->words[index].rooms};
     FOR_BITS(bit, call->tile->words[index].roomed) {
         unsigned char *state = aim(&walk, bit, false);
-        fetch_ahead(call, state);
+        claim_ahead(call, state);
+        claim_ahead(call, &last[bit]);
         own.proposer = context->index;
         double elapsed = context->time - last[bit];
         last[bit] = context->time;
@@ -157,6 +158,7 @@ static NOINLINE struct deadlines advance_alone(struct tile_call *call, uint64_t 
             time = call_deadline(&call->base.call, call->base.call.context.time, advance);
         }
         next[bit] = time;
+        claim_ahead(call, &next[bit]);
     }
     note_deadlines(&deadlines, time, left);
     return deadlines;
