@@ -284,6 +284,11 @@ module pdevs
       integer(c_int32_t), value :: port
       type(c_ptr), value :: data
     end subroutine
+    subroutine pdevs_fail_text(context, message) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      character(kind=c_char), intent(in) :: message(*)
+    end subroutine
     subroutine pdevs_tally(context, counter, amount) bind(c)
       import
       type(pdevs_context), intent(inout) :: context
