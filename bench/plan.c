@@ -136,7 +136,7 @@ static void add_ways(planner *at, unsigned ways, uint32_t threads) {
 static void begin_case(planner *at, const entry *from, study kind, uint32_t times) {
     workload load = from->load;
     if (at->options->quick) {
-        load.lit = load.lit * from->quick_size / load.size;
+        if (load.lit && load.size) load.lit = load.lit * from->quick_size / load.size;
         load.size = from->quick_size;
         load.until = from->quick_until;
     }

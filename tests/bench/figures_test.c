@@ -24,7 +24,7 @@ Test(plan, threads_double_up_to_all_and_a_filter_keeps_the_reference) {
     plan suite = plan_for(6, "gossip/real/eng*");
     cr_assert_eq(suite.count, 5);
     for (size_t i = 0; i < suite.count; i++) {
-        cr_expect_str_eq(suite.jobs[i].variant, variants[i]);
+        cr_expect_eq(strcmp(suite.jobs[i].variant, variants[i]), 0, "%s", suite.jobs[i].variant);
         cr_expect_eq(suite.jobs[i].reference, suite.jobs);
     }
     plan_free(&suite);
