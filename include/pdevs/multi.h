@@ -72,8 +72,8 @@ typedef struct pdevs_member_def {
     size_t struct_size;
     const void *state; /* the initial one; NULL gives zero bytes */
     double elapsed;    /* in that state at time 0 */
-    /* By slot: the indices of those that it reads, and of those that it proposes to. They may be added later.
-     */
+    /* By slot: the indices of those that it reads, and of those that it proposes to. The lists are final, but
+     * may name components that are yet to be added. */
     const uint64_t *influencers;
     size_t influencer_count;
     const uint64_t *influencees;

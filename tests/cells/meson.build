@@ -1,0 +1,1 @@
+suites += {'cells': {'sources': files('cells_test.c')}}

@@ -1,0 +1,1 @@
+suites += {'multi': {'sources': files('multi_test.c', 'tiling_test.c')}}

@@ -117,8 +117,11 @@ static pdevs_status build(pdevs_model *model, const struct fire *fire, pdevs_id 
 static pdevs_status read_cells(pdevs_sim *sim, pdevs_id space, const struct fire *fire, const pdevs_box *box,
                                double *temperatures, uint8_t *phases) {
     (void)fire;
-    pdevs_view view = {sizeof view, *box, offsetof(cell, temperature), sizeof *temperatures, temperatures,
-                       {0},         false};
+    pdevs_view view = {.struct_size = sizeof view,
+                       .box = *box,
+                       .offset = offsetof(cell, temperature),
+                       .size = sizeof *temperatures};
+    view.data = temperatures;
     pdevs_status status = temperatures ? pdevs_sim_read(sim, space, &view) : PDEVS_OK;
     view.offset = offsetof(cell, phase);
     view.size = sizeof *phases;
