@@ -60,7 +60,8 @@ typedef uint32_t pdevs_port;
 /* No component: the index of a node as a whole, such as an atomic. */
 #define PDEVS_NO_INDEX UINT64_MAX
 
-/* Both functions are called from any worker, so they must be thread-safe. */
+/* Both functions are called from any worker, so they must be thread-safe. `size` is a multiple of
+ * `alignment`. */
 typedef struct pdevs_allocator {
     size_t struct_size;
     void *(*allocate)(void *user, size_t size, size_t alignment); /* NULL when out of memory */

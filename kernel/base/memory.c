@@ -70,7 +70,9 @@ bool pdevs__memory_fits(uint64_t count, uint64_t size) {
 }
 
 static void *resize(const pdevs_allocator *memory, void *old, size_t old_bytes, size_t bytes) {
-    if (!memory->allocate && bytes < HUGE_VECTOR) return realloc(old, round_up(bytes, 16));
+    /* A host may pass the request on to aligned_alloc, which takes only multiples of the alignment. */
+    bytes = round_up(bytes, 16);
+    if (!memory->allocate && bytes < HUGE_VECTOR) return realloc(old, bytes);
     void *block = memory->allocate ? take(memory, bytes, 16) : take_huge(bytes);
     if (!block || !old) return block;
     memcpy(block, old, old_bytes);

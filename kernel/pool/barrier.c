@@ -145,8 +145,31 @@ static void join(struct runner *runner, bool may_take_over) {
     }
 }
 
+static bool may_be_worker(const pdevs_pool *pool) {
+    for (uint32_t i = 1; i <= pool->started; i++)
+        if (pthread_equal(pool->shares[i].thread, pthread_self())) return true;
+    return pool->def.execute;
+}
+
+/* False if the job that holds the pool may be waiting for this very thread. */
+static bool take_turn(pdevs_pool *pool) {
+    return pthread_mutex_trylock(&pool->dispatching) == 0 ||
+           (!may_be_worker(pool) && pthread_mutex_lock(&pool->dispatching) == 0);
+}
+
+/* Every `task` is done before the first `then`, so nothing waits for a lock. */
+static void run_alone(pdevs_pool *pool, const struct job *job) {
+    struct runner runner = {.pool = pool, .owed = PDEVS_NONE};
+    for (uint32_t share = 0; share < pool->size; share++) job->task(job->argument, share, &runner);
+    for (uint32_t share = 0; job->then && share < pool->size; share++)
+        job->then(job->argument, share, &runner);
+}
+
 void pdevs__pool_run(pdevs_pool *pool, const struct job *job) {
-    pthread_mutex_lock(&pool->dispatching);
+    if (!take_turn(pool)) {
+        run_alone(pool, job);
+        return;
+    }
     struct runner runner = runner_for(pool, 0, ++pool->ticket);
     post(&runner, job);
     if (pool->def.execute) {

@@ -57,7 +57,8 @@ struct pdevs_pool {
     struct group *groups; /* leaves first, root last */
     atomic_bool closing;  /* set once, before a last ticket that no share is claimed for */
     atomic_size_t references;
-    /* Held by the caller for one job, so that simulations can share the pool. */
+    /* Held by the caller for one job, so that simulations can share the pool. It checks for errors, which
+     * is how a caller finds that it is within its own job. */
     _Alignas(CACHE_LINE) pthread_mutex_t dispatching;
     uint32_t ticket; /* under `dispatching` */
     struct error error;

@@ -110,6 +110,14 @@ static pdevs_status open_pool(pdevs_pool *pool) {
     return status ? status : place_threads(pool);
 }
 
+static void init_checking_mutex(pthread_mutex_t *mutex) {
+    pthread_mutexattr_t attributes;
+    pthread_mutexattr_init(&attributes);
+    pthread_mutexattr_settype(&attributes, PTHREAD_MUTEX_ERRORCHECK);
+    pthread_mutex_init(mutex, &attributes);
+    pthread_mutexattr_destroy(&attributes);
+}
+
 pdevs_status pdevs_pool_create(const pdevs_pool_def *def, pdevs_pool **pool) {
     if (!pool) return PDEVS_ERROR_ARGUMENT;
     pdevs_pool_def options;
@@ -122,7 +130,7 @@ pdevs_status pdevs_pool_create(const pdevs_pool_def *def, pdevs_pool **pool) {
     made->def = options;
     made->process = getpid();
     atomic_init(&made->references, 1);
-    pthread_mutex_init(&made->dispatching, NULL);
+    init_checking_mutex(&made->dispatching);
     if (!problem) problem = problem_with(&options);
     if (problem)
         return pdevs__error_set(&made->error, PDEVS_ERROR_ARGUMENT, "bad pool definition: %s", problem);

@@ -26,7 +26,8 @@ uint32_t pdevs__pool_size(const pdevs_pool *pool);
 void pdevs__pool_retain(pdevs_pool *pool);
 pdevs_status pdevs__pool_status(const pdevs_pool *pool);
 
-/* Everything before the call happens before each task, and each task before the return. */
+/* Everything before the call happens before each task, and each task before the return. A job
+ * that is started from within another runs on its caller alone. */
 void pdevs__pool_run(pdevs_pool *pool, const struct job *job);
 
 /* Runs the `task` of every share that no thread has begun, so that the caller may wait for its effects. */

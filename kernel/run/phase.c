@@ -2,6 +2,19 @@
 
 #include "base/clock.h"
 
+#include <fenv.h>
+
+/* Rounding, flushing to zero and traps. Without femode_t, the whole environment does too, more slowly. */
+#ifdef FE_DFL_MODE
+typedef femode_t float_modes;
+#define GET_FLOAT_MODES fegetmode
+#define SET_FLOAT_MODES fesetmode
+#else
+typedef fenv_t float_modes;
+#define GET_FLOAT_MODES fegetenv
+#define SET_FLOAT_MODES fesetenv
+#endif
+
 /* A parallel step pays for two or three barriers and for moving its data between caches. */
 #define WORTH_SHARING_NANOSECONDS 12000.0
 /* So many items are worth sharing however cheap each is. */
@@ -18,6 +31,7 @@ struct dispatch {
     struct run *run;
     struct part first, second;
     void *argument;
+    float_modes modes; /* the caller's: the bits must not depend on which thread runs a callback */
 };
 
 static void run_timed(struct part part, void *argument, struct worker *worker) {
@@ -47,9 +61,13 @@ static void run_part(struct part part, void *argument, struct worker *worker) {
 static void run_share(const struct dispatch *dispatch, struct part part, uint32_t share,
                       struct runner *runner) {
     struct worker *worker = &dispatch->run->workers[share];
+    float_modes own;
+    (void)GET_FLOAT_MODES(&own);
+    (void)SET_FLOAT_MODES(&dispatch->modes);
     worker->runner = runner;
     run_part(part, dispatch->argument, worker);
     worker->runner = NULL;
+    (void)SET_FLOAT_MODES(&own);
 }
 
 static void run_first(void *dispatch, uint32_t share, struct runner *runner) {
@@ -63,6 +81,7 @@ static void run_second(void *dispatch, uint32_t share, struct runner *runner) {
 static void dispatch_to_pool(struct dispatch dispatch) {
     struct run *run = dispatch.run;
     run->parallel_phases++;
+    (void)GET_FLOAT_MODES(&dispatch.modes);
     pdevs__pool_run(run->pool, &(struct job){.task = run_first,
                                              .then = dispatch.second.task ? run_second : NULL,
                                              .argument = &dispatch,
@@ -83,8 +102,10 @@ void pdevs__phase(struct run *run, pdevs_phase phase, phase_fn *task, void *argu
 
 void pdevs__phase_react(struct run *run, phase_fn *react, phase_fn *advance, void *argument) {
     if (run->pool && run->options.sync == PDEVS_SYNC_LOCKS) {
-        dispatch_to_pool((struct dispatch){
-            run, {PDEVS_PHASE_REACTION, react}, {PDEVS_PHASE_TIME_ADVANCE, advance}, argument});
+        dispatch_to_pool((struct dispatch){.run = run,
+                                           .first = {PDEVS_PHASE_REACTION, react},
+                                           .second = {PDEVS_PHASE_TIME_ADVANCE, advance},
+                                           .argument = argument});
     } else {
         pdevs__phase(run, PDEVS_PHASE_REACTION, react, argument);
         pdevs__phase(run, PDEVS_PHASE_TIME_ADVANCE, advance, argument);

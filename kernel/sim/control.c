@@ -115,11 +115,11 @@ pdevs_status pdevs_sim_run_steps(pdevs_sim *sim, double until, uint64_t steps, p
     run->outputs.count = 0;
     arena_reset(&run->output_data);
     run->step_limit = steps < UINT64_MAX - run->steps ? run->steps + steps : UINT64_MAX;
-    sim->running = true;
+    sim->in_callbacks = true;
     void *binding = pdevs__pool_enter(sim->pool);
     pdevs_end reason = run_until(sim, until);
     pdevs__pool_leave(sim->pool, binding);
-    sim->running = false;
+    sim->in_callbacks = false;
     if (end) *end = reason;
     return reason == PDEVS_END_ERROR ? pdevs__sim_check(sim) : PDEVS_OK;
 }

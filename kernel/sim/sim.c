@@ -119,7 +119,9 @@ pdevs_status pdevs__sim_create(pdevs_model *model, const pdevs_sim_def *def, pop
     if (!pdevs__peers_agree(&made->run, &made->error)) check_same_model(made);
     if (made->error.status) return made->failure = made->error.status;
     void *binding = pdevs__pool_enter(made->pool);
+    made->in_callbacks = true;
     made->failure = set_up(made, populate, argument);
+    made->in_callbacks = false;
     pdevs__pool_leave(made->pool, binding);
     return made->failure;
 }
@@ -146,13 +148,15 @@ void pdevs_sim_destroy(pdevs_sim *sim) {
 }
 
 const char *pdevs_sim_error(const pdevs_sim *sim) {
-    return sim ? sim->error.message : "out of memory";
+    if (!sim) return "out of memory";
+    return sim->in_callbacks ? "a callback or an observer cannot call its own simulation"
+                             : sim->error.message;
 }
 
 pdevs_status pdevs__sim_usable(pdevs_sim *sim) {
     if (!sim) return PDEVS_ERROR_MEMORY;
-    /* No message: the caller may be any worker. */
-    return sim->running ? PDEVS_ERROR_ARGUMENT : sim->failure;
+    /* The caller may be any worker, so nothing is written: pdevs_sim_error has the message. */
+    return sim->in_callbacks ? PDEVS_ERROR_ARGUMENT : sim->failure;
 }
 
 pdevs_status pdevs__sim_check(pdevs_sim *sim) {

@@ -13,7 +13,7 @@ struct pdevs_sim {
     pdevs_transport transport;
     struct inputs inputs;
     double next;          /* of the model, without the inputs */
-    bool running;         /* so that a callback cannot call back in */
+    bool in_callbacks;    /* set around all that may run one, so that it cannot call back in */
     struct error error;   /* the latest */
     pdevs_status failure; /* of the set-up or of a run: it is final */
 };

@@ -53,7 +53,9 @@ pdevs_status pdevs_sim_write_state(pdevs_sim *sim, pdevs_id atomic, const void *
         const pdevs_atomic_def *def = &type_of(sim->model, atomic)->def;
         struct call call = {.context = {.node = atomic, .user = def->user}};
         call_begin(&call, sim->run.workers, STAGE_START);
+        sim->in_callbacks = true;
         double next = call_deadline(&call, sim->run.now, pdevs__call_time_advance(&call, def, own));
+        sim->in_callbacks = false;
         sim->simulator->ops->schedule(sim->simulator, atomic, sim->run.now, next);
     }
     return pdevs__sim_reschedule(sim);
@@ -163,7 +165,9 @@ pdevs_status pdevs_sim_write(pdevs_sim *sim, pdevs_id node, const pdevs_view *vi
         sim->error = refusal;
         return refusal.status;
     }
+    sim->in_callbacks = true;
     block->ops->write(block, &checked);
+    sim->in_callbacks = false;
     if (block != &stand_in.block)
         sim->simulator->ops->schedule(sim->simulator, node, sim->run.now, block->next);
     return pdevs__sim_reschedule(sim);

@@ -1,1 +1,1 @@
-suites += {'engine': {'sources': files('event_list_test.c', 'mesh.c', 'step_test.c')}}
+suites += {'engine': {'sources': files('event_list_test.c', 'handover_test.c', 'mesh.c', 'step_test.c')}}
