@@ -7,7 +7,7 @@
 /* The component_ops of any topology. */
 const void *pdevs__tiled_state(struct component_call *call, uint64_t index);
 double pdevs__tiled_elapsed(struct component_call *call, uint64_t index);
-void pdevs__tiled_propose(struct component_call *call, uint64_t index, const void *data, size_t size);
+void pdevs__tiled_propose(struct component_call *base, uint64_t index, const void *data, size_t size);
 
 /* Proposes to a component of this rank's that is stored. */
 void pdevs__post(struct tile_call *call, struct tile *tile, uint32_t cell, const void *data, size_t size);
