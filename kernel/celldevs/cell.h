@@ -10,7 +10,8 @@
  *   clocks      absolute times: the timer, then when each queued value is due, ascending, INFINITY if unused
  *   queue       the values on their way, with zero bytes in the unused places
  *   neighbours  the latest value of each
- * Its inputs are the space's, then one for each neighbour. */
+ * Its inputs are the space's, then one for each neighbour.
+ * This layout, the ports and the order of the couplings are part of the checkpoint format. */
 struct celldevs {
     pdevs_celldevs_fn *local;
     void *user;

@@ -1,7 +1,7 @@
 /* multiDESS on a grid, as a sweep with one pass for each stage of the method.
  *
  * A cell is its variables, each a shared field, then the method's `base` and `sum`, each one private field.
- */
+ * That layout and the names of the fields are part of the checkpoint format. */
 #include "continuous/method.h"
 #include "discrete/ticks.h"
 #include "run/call.h"

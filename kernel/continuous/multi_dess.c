@@ -2,7 +2,7 @@
  *
  * With several stages, a component's state is its variables, the method's `base` and `sum`, and, if it takes
  * input, a second base. Input that arrives between stages changes that one, which only the last stage uses,
- * so that the step in progress does not see it. */
+ * so that the step in progress does not see it. This layout is part of the checkpoint format. */
 #include "continuous/method.h"
 #include "discrete/lockstep.h"
 #include "discrete/ticks.h"

@@ -7,7 +7,7 @@
 
 #include <inttypes.h>
 
-/* It follows the modeller's part of a component's state. */
+/* It follows the modeller's part of a component's state, and is part of the checkpoint format. */
 struct progress {
     uint64_t ticks : 56, stage : 8;
 };

@@ -7,7 +7,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-/* The atomic's state is the system's, then the inputs that it holds, then this. */
+/* The atomic's state is the system's, then the inputs that it holds, then this. That layout is part of
+ * the checkpoint format. */
 struct progress {
     uint64_t ticks;     /* that are done */
     double reached;     /* the time that the state belongs to */

@@ -56,7 +56,8 @@ static inline size_t element_outputs(const struct element *element) {
     return element->basic ? element->basic->outputs.count : 1;
 }
 
-/* Reals are packed, so that the states and the ports of differential equations are plain vectors. */
+/* Reals are packed, so that the states and the ports of differential equations are plain vectors.
+ * The offsets that this gives to states and held inputs are part of the checkpoint format. */
 static inline size_t system_align(const struct system *system, size_t offset, size_t size) {
     return round_up(offset, system->continuous || size == 0 ? 8 : alignment_for(size));
 }

@@ -31,7 +31,7 @@ struct formalism {
     /* The engine's block, still without states. On failure it records a fault and returns NULL. */
     struct block *(*create_block)(struct run *run, pdevs_id node);
     /* What a checkpoint must agree on, beyond the ports, the extent and the state size. Never pointers,
-     * and never initial states, whose padding is arbitrary. */
+     * and never initial states, whose padding is arbitrary. What it adds is part of the checkpoint format. */
     void (*fingerprint)(const void *spec, struct hash *hash);
     /* NULL if every component has the type's state_size. */
     size_t (*state_size)(const void *spec, uint64_t index);

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-/* The state is a count, then entries of a port and a message. */
+/* The state is a count, then entries of a port and a message: part of the checkpoint format. */
 struct gate {
     pdevs_ports ports;
     uint64_t capacity;

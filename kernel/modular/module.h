@@ -20,7 +20,8 @@ struct modular {
 
 /* Its state is the component's, then the ledger, the copies and the outbox.
  * Its inputs are the multi's, then one for proposals, then one for each influencer's state.
- * Its outputs are the multi's, then one for its state, then one for each influencee's proposals. */
+ * Its outputs are the multi's, then one for its state, then one for each influencee's proposals.
+ * These layouts, the beats and the order of the couplings are part of the checkpoint format. */
 struct module {
     const struct modular *whole;
     uint32_t index;

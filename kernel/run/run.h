@@ -8,7 +8,7 @@
 #include <pdevs/sim.h>
 
 /* The part of a step that a callback runs in. It orders faults and separates random draws, so every
- * simulator must agree on it. */
+ * simulator must agree on it, and a checkpoint continues alike only while the numbers stay. */
 enum stage {
     STAGE_START, /* a time advance at set-up or after the host's write */
     STAGE_OUTPUT,
