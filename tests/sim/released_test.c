@@ -2,6 +2,7 @@
  * file or its model. */
 #include "base/hash.h"
 #include "sim/everything.h"
+#include "support/allocator.h"
 
 #include <pdevs/checkpoint.h>
 
@@ -58,4 +59,20 @@ Test(released, version_1_continues_like_an_unbroken_run) {
                                   {.simulator = PDEVS_HIERARCHICAL}};
     for (size_t i = 0; i < sizeof ways / sizeof *ways; i++)
         cr_expect_eq(sequel(RELEASED_CHECKPOINTS "/version-1.ckpt", ways[i]), unbroken, "way %zu", i);
+}
+
+static pdevs_status restore_and_step(void *user, const pdevs_allocator *allocator) {
+    (void)user;
+    pdevs_model *model = everything_model(allocator);
+    pdevs_sim *sim;
+    pdevs_sim_def def = {.struct_size = sizeof def, .threads = 1};
+    pdevs_status status = pdevs_sim_restore(model, &def, RELEASED_CHECKPOINTS "/version-1.ckpt", &sim);
+    if (!status) status = pdevs_sim_run(sim, 6, NULL);
+    pdevs_sim_destroy(sim);
+    pdevs_model_destroy(model);
+    return status;
+}
+
+Test(released, every_allocation_of_a_restore_may_fail) {
+    cr_assert_gt(fail_each_allocation(restore_and_step, NULL), 100);
 }
