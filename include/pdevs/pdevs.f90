@@ -174,8 +174,8 @@ module pdevs
     type(pdevs_box) :: box
     integer(c_size_t) :: offset = 0, size = 0
     type(c_ptr) :: data = c_null_ptr
-    integer(c_ptrdiff_t) :: stride(3) = 0
     logical(c_bool) :: local = .false.
+    integer(c_ptrdiff_t) :: stride(3) = 0
   end type
 
   type, bind(c) :: pdevs_mpi_def

@@ -22,8 +22,8 @@ typedef struct pdevs_view {
     pdevs_box box;
     size_t offset, size; /* the bytes of each state to copy: a field, or the whole */
     void *data;          /* the element at the box's origin */
-    ptrdiff_t stride[3]; /* in bytes; 0 for densely packed along that axis */
     bool local;          /* reading with a transport: only this rank's cells, without the other ranks */
+    ptrdiff_t stride[3]; /* in bytes; 0 for densely packed along that axis */
 } pdevs_view;
 
 PDEVS_API pdevs_status pdevs_sim_read(pdevs_sim *sim, pdevs_id node, const pdevs_view *view);

@@ -232,7 +232,7 @@ static pdevs_status disturb(pdevs_sim *sim, const struct ripple *ripple, int rou
     uint8_t bytes[27][8];
     for (size_t i = 0; i < sizeof bytes; i++)
         bytes[i / 8][i % 8] = i % 8 == 3 ? (uint8_t)below(&random, 256) : 0;
-    pdevs_view view = {sizeof view, small_box(ripple, &random), 1, 4, bytes, {8, 24, 72}, false};
+    pdevs_view view = {sizeof view, small_box(ripple, &random), 1, 4, bytes, false, {8, 24, 72}};
     return status || round % 2 ? status : pdevs_sim_write(sim, 0, &view);
 }
 
