@@ -64,6 +64,8 @@ static void take_due(struct bus *bus) {
         pdevs__event_list_take(&bus->events, run->now, &bus->due);
         if (bus->events.failed) pdevs__fault_memory(run->workers);
         pdevs__id_set_sort(&bus->sorter, &bus->due);
+        bus->due.count =
+            event_list_sieve(&bus->events, run->now, bus->due.items, bus->due.count, bus->due.items);
     }
     for (size_t i = 0; i < bus->due.count; i++) bus->clocks[bus->due.items[i]] = INFINITY;
 }

@@ -23,12 +23,6 @@ static unsigned char *clock_of(const struct event_list *list, uint32_t id) {
     return list->clocks + id * list->stride;
 }
 
-static bool is_live(const struct event_list *list, uint64_t key, uint32_t id) {
-    uint64_t due;
-    memcpy(&due, clock_of(list, id), sizeof due);
-    return due == key;
-}
-
 static double time_of_key(uint64_t key) {
     double time;
     memcpy(&time, &key, sizeof time);
@@ -91,7 +85,7 @@ static uint32_t foresee(struct event_list *list, struct event_chunk *chunk, uint
     for (uint32_t i = CHUNK_EVENTS; i-- > first;) {
         uint64_t key = chunk->keys[kept - 1] = chunk->keys[i];
         uint32_t id = chunk->ids[kept - 1] = chunk->ids[i];
-        kept -= is_live(list, key, id);
+        kept -= event_is_live(list, key, id);
     }
     list->entries -= kept - first;
     if (list->foresee) list->foresee(list->foresee_user, chunk->ids + kept, CHUNK_EVENTS - kept);
@@ -147,7 +141,7 @@ static void flip_mark(const struct event_list *list, uint32_t id) {
 }
 
 static void keep_if_live(struct event_list *list, uint64_t key, uint32_t id) {
-    if (!is_live(list, key, id)) return;
+    if (!event_is_live(list, key, id)) return;
     bucket_add(list, &list->ready, key, id);
     if (!list->failed) flip_mark(list, id);
 }
@@ -196,12 +190,13 @@ void pdevs__event_list_push_slowly(struct event_list *list, uint64_t key, uint32
 
 double pdevs__event_list_next(struct event_list *list) {
     for (; UNLIKELY(list->early.count); pop_early(list))
-        if (is_live(list, list->early.items->key, list->early.items->id))
+        if (event_is_live(list, list->early.items->key, list->early.items->id))
             return time_of_key(list->early.items->key);
     struct bucket *ready = &list->ready;
     for (;;) {
         while (ready->head) {
-            if (is_live(list, list->pivot, ready->head->ids[ready->room])) return time_of_key(list->pivot);
+            if (event_is_live(list, list->pivot, ready->head->ids[ready->room]))
+                return time_of_key(list->pivot);
             list->entries--;
             if (++ready->room == CHUNK_EVENTS) drop_head(list, ready);
         }
@@ -222,7 +217,7 @@ size_t pdevs__event_list_estimate(const struct event_list *list) {
 void pdevs__event_list_take(struct event_list *list, double time, id_vector *due) {
     uint64_t key = key_of_time(time);
     for (; UNLIKELY(list->early.count) && list->early.items->key == key; pop_early(list))
-        if (is_live(list, key, list->early.items->id) &&
+        if (event_is_live(list, key, list->early.items->id) &&
             !VECTOR_PUSH(list->memory, due, list->early.items->id))
             list->failed = true;
     if (key != list->pivot) return;
@@ -232,14 +227,6 @@ void pdevs__event_list_take(struct event_list *list, double time, id_vector *due
         return;
     }
     list->entries -= size_of(ready);
-    size_t count = due->count;
-    for (; ready->head; drop_head(list, ready)) {
-        const struct event_chunk *chunk = ready->head;
-        /* Without a branch, so that the misses on the clocks overlap. */
-        for (uint32_t i = ready->room; i < CHUNK_EVENTS; i++) {
-            due->items[count] = chunk->ids[i];
-            count += is_live(list, key, chunk->ids[i]);
-        }
-    }
-    due->count = count;
+    for (; ready->head; drop_head(list, ready))
+        for (uint32_t i = ready->room; i < CHUNK_EVENTS; i++) due->items[due->count++] = ready->head->ids[i];
 }

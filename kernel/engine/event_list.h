@@ -65,7 +65,8 @@ void pdevs__event_list_push_slowly(struct event_list *list, uint64_t key, uint32
 double pdevs__event_list_next(struct event_list *list);
 /* An estimate of the entries at the time that pdevs__event_list_next just gave. */
 size_t pdevs__event_list_estimate(const struct event_list *list);
-/* Moves the components due at that time to the end of `due`, in no order and maybe repeated. */
+/* Moves the entries at that time to the end of `due`, in no order. Some may be repeated or stale: the caller
+ * is about to visit the components, and can look at their clocks without another pass over memory. */
 void pdevs__event_list_take(struct event_list *list, double time, id_vector *due);
 
 /* The bits of doubles that are not negative are in the order of their values. */
@@ -73,6 +74,24 @@ static inline uint64_t key_of_time(double time) {
     uint64_t key;
     memcpy(&key, &time, sizeof key);
     return key;
+}
+
+static inline bool event_is_live(const struct event_list *list, uint64_t key, uint32_t id) {
+    uint64_t due;
+    memcpy(&due, list->clocks + id * list->stride, sizeof due);
+    return due == key;
+}
+
+/* Copies the ids that are due at `time` to `kept`, which may be `ids` or before it, and counts them. It has
+ * no branch, so that the misses on the clocks overlap. */
+static inline size_t event_list_sieve(const struct event_list *list, double time, const uint32_t *ids,
+                                      size_t count, uint32_t *kept) {
+    size_t live = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t id = kept[live] = ids[i];
+        live += event_is_live(list, key_of_time(time), id);
+    }
+    return live;
 }
 
 static ALWAYS_INLINE void bucket_add(struct event_list *list, struct bucket *bucket, uint64_t key,

@@ -2,8 +2,10 @@
 #include "engine/mail.h"
 
 #define PREFETCH_AHEAD ((size_t)12)
+/* The records that sieving fetches must still be in the first cache when their outputs run. */
+#define WINDOW ((size_t)128)
+#define FEW 4
 
-/* One event a step gives the loops below nothing to prefetch ahead in. */
 void pdevs__lane_foresee(void *lane, const uint32_t *ids, size_t count) {
     const struct lane *own = lane;
     for (size_t i = 0; i < count; i++)
@@ -23,20 +25,10 @@ void pdevs__lane_take_due(struct lane *lane, double time, id_vector *due, struct
     if (UNLIKELY(lane->events.failed)) pdevs__fault_memory(worker);
 }
 
-void pdevs__lane_collect(struct lane *lane, struct worker *worker) {
-    if (lane->due.count > 1) pdevs__id_set_sort(&lane->sorter, &lane->due);
-    arena_reset(&lane->payloads);
-    call_begin(&lane->call, worker, STAGE_OUTPUT);
-    lane->call.emit = lane->careful ? pdevs__lane_emit_carefully : pdevs__lane_emit;
+static ALWAYS_INLINE void run_outputs(struct lane *lane, const pdevs_id *due, size_t count) {
     const struct atomics *atomics = &lane->atomics;
     const struct route *ports = lane->model->ports.items;
-    const pdevs_id *due = lane->due.items;
-    const size_t count = lane->due.count;
     for (size_t i = 0; i < count; i++) {
-        if (i + 2 * PREFETCH_AHEAD < count) {
-            __builtin_prefetch(record_of(atomics, due[i + 2 * PREFETCH_AHEAD]));
-            __builtin_prefetch(ports + record_of(atomics, due[i + PREFETCH_AHEAD])->first_port);
-        }
         struct record *record = record_of(atomics, due[i]);
         const pdevs_atomic_def *def = lane_enter(lane, due[i], record);
         lane->slots = ports + record->first_port;
@@ -46,6 +38,23 @@ void pdevs__lane_collect(struct lane *lane, struct worker *worker) {
             def->output(&lane->call.context, state_of(atomics, record, def));
         }
     }
+}
+
+void pdevs__lane_collect(struct lane *lane, struct worker *worker) {
+    if (lane->due.count > 1) pdevs__id_set_sort(&lane->sorter, &lane->due);
+    arena_reset(&lane->payloads);
+    call_begin(&lane->call, worker, STAGE_OUTPUT);
+    lane->call.emit = lane->careful ? pdevs__lane_emit_carefully : pdevs__lane_emit;
+    pdevs_id *due = lane->due.items;
+    size_t count = 0;
+    for (size_t at = 0, all = lane->due.count; at < all; at += WINDOW) {
+        size_t live = event_list_sieve(&lane->events, worker->run->now, due + at,
+                                       all - at < WINDOW ? all - at : WINDOW, due + count);
+        if (all > FEW) pdevs__lane_foresee(lane, due + count, live);
+        run_outputs(lane, due + count, live);
+        count += live;
+    }
+    lane->due.count = count;
     worker->counts.protocol[PDEVS_PROTOCOL_COLLECT] += count;
     worker->work += count;
 }

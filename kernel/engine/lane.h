@@ -129,10 +129,11 @@ static inline void lane_find_next(struct lane *lane, struct worker *worker) {
     if (UNLIKELY(lane->events.failed)) pdevs__fault_memory(worker);
 }
 
+/* Prefetches the ports of atomics that are about to emit. */
 void pdevs__lane_foresee(void *lane, const uint32_t *ids, size_t count);
 /* Moves the lane's events at `time`, which is its `next`, to the end of `due`. */
 void pdevs__lane_take_due(struct lane *lane, double time, id_vector *due, struct worker *worker);
-/* Runs the output functions of `due`, which may be unsorted and hold repeats. */
+/* Runs the output functions of `due`, which may be unsorted and hold repeated or stale entries. */
 void pdevs__lane_collect(struct lane *lane, struct worker *worker);
 /* Runs the transitions of `due` and of those that `mail` is for, and finds `next`. */
 void pdevs__lane_transition(struct lane *lane, struct worker *worker);
