@@ -21,6 +21,7 @@ typedef fenv_t float_modes;
 #define ALWAYS_SHARE_ITEMS 4096
 #define FIRST_GUESS_NANOSECONDS 25.0
 #define STEPS_BETWEEN_SAMPLES 64
+#define CONFIRMING_SAMPLES 2
 
 struct part {
     pdevs_phase phase;
@@ -121,18 +122,29 @@ bool pdevs__grain_decide(const struct run *run, struct grain *grain, size_t item
     bool share = (double)items * item_cost(grain) >= WORTH_SHARING_NANOSECONDS;
     /* A sample takes a step off the pool, which costs more the more workers there are. */
     uint32_t interval = STEPS_BETWEEN_SAMPLES * (share ? run->worker_count : 1);
-    if (grain->item_nanoseconds > 0 ? ++grain->steps_since_sample < interval : share) return share;
+    bool due =
+        grain->item_nanoseconds > 0 ? grain->doubts || ++grain->steps_since_sample >= interval : !share;
+    if (!due) {
+        grain->cold |= share;
+        return share;
+    }
     grain->steps_since_sample = 0;
     grain->began = clock_nanoseconds();
     return false;
 }
 
+/* An interruption, a page fault or a cold cache only ever lengthens a sample. So a short one is believed at
+ * once, and a long one only when the next few steps confirm it. */
 void pdevs__grain_learn(struct grain *grain, size_t items) {
     double each = (double)(clock_nanoseconds() - grain->began + 1) / (double)items, known = item_cost(grain);
+    if (!grain->doubts) {
+        grain->least = each;
+        grain->doubts = grain->cold || each > 2 * known ? CONFIRMING_SAMPLES : 0;
+    } else {
+        grain->least = each < grain->least ? each : grain->least;
+        grain->doubts--;
+    }
+    grain->item_nanoseconds = grain->doubts ? known : grain->least;
     grain->began = 0;
-    /* An interruption or a cold cache only ever lengthens a sample, so believe a long one slowly, and take
-     * the next one soon. */
-    if (each > 2 * known && known * (double)items * 2 < WORTH_SHARING_NANOSECONDS)
-        grain->steps_since_sample = UINT32_MAX - 1;
-    grain->item_nanoseconds = each < 2 * known ? each : 2 * known;
+    grain->cold = false;
 }

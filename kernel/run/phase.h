@@ -21,7 +21,10 @@ void pdevs__phase_alone(struct run *run, pdevs_phase phase, phase_fn *task, void
 struct grain {
     double item_nanoseconds;
     uint64_t began; /* of the sample being taken, or 0 */
+    double least;   /* of the samples in a row */
     uint32_t steps_since_sample;
+    uint32_t doubts; /* samples still to be taken in that row */
+    bool cold;       /* other workers have had the data since the latest sample */
 };
 
 bool pdevs__grain_decide(const struct run *run, struct grain *grain, size_t items);
