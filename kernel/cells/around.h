@@ -12,7 +12,7 @@ void pdevs__around_free(struct lattice *lattice);
 void pdevs__around_furnish(struct space *space, struct tile *tile);
 const ptrdiff_t *pdevs__look_around(struct tile_call *call);
 void pdevs__fetch_around(const struct space *space, const struct tile *tile);
-const void *pdevs__around_state(struct component_call *call, size_t slot);
-void pdevs__around_propose(struct component_call *call, size_t slot, const void *data, size_t size);
+const void *pdevs__around_state(struct component_call *base, size_t slot);
+void pdevs__around_propose(struct component_call *base, size_t slot, const void *data, size_t size);
 
 #endif

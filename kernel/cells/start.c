@@ -167,10 +167,10 @@ static bool store_along_border(struct space *space) {
 /* A time advance that reads influencers may wake a cell in the default state. */
 static void wake_onlookers(struct space *space) {
     tile_vector sources = {0};
-    bool ok = VECTOR_RESERVE(space->memory, &sources, space->tile_count);
-    if (!ok) pdevs__fault_memory(space->block.run->workers);
+    bool ok = true;
     for (size_t i = 0; ok && i <= space->slot_mask; i++)
-        if (space->slots[i].tile) sources.items[sources.count++] = space->slots[i].tile;
+        if (space->slots[i].tile) ok = VECTOR_PUSH(space->memory, &sources, space->slots[i].tile);
+    if (!ok) pdevs__fault_memory(space->block.run->workers);
     for (size_t i = 0; ok && i < sources.count; i++) ok = store_around(space, &sources.items[i]->box);
     pdevs__free(space->memory, sources.items);
     if (ok && store_along_border(space))
