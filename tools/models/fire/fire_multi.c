@@ -14,8 +14,8 @@ enum { NORTH = 1, WEST = 3, EAST = 4, SOUTH = 6 }; /* in a Moore neighbourhood *
 typedef struct cell {
     double published, temperature, heat;
     uint8_t phase;
-    bool has_published; /* if so its neighbours are awake, and stay so */
-    uint8_t unused[6];  /* in place of padding, since a cell is idle only if every byte is the default's */
+    uint8_t has_published; /* if so its neighbours are awake, and stay so */
+    uint8_t unused[6];     /* in place of padding, since a cell is idle only if every byte is the default's */
 } cell;
 
 static bool is_active(const cell *own) {
