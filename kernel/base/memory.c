@@ -8,8 +8,6 @@
 #include <unistd.h>
 
 #define HUGE_PAGE ((size_t)2 << 20)
-/* From here on, the page faults that huge pages save outweigh a copy and a part-used last page. */
-#define HUGE_VECTOR (4 * HUGE_PAGE)
 /* Below this a request is not worth the look at the limits. */
 #define SURELY_FITS ((uint64_t)64 << 20)
 
@@ -72,8 +70,9 @@ bool pdevs__memory_fits(uint64_t count, uint64_t size) {
 static void *resize(const pdevs_allocator *memory, void *old, size_t old_bytes, size_t bytes) {
     /* A host may pass the request on to aligned_alloc, which takes only multiples of the alignment. */
     bytes = round_up(bytes, 16);
-    if (!memory->allocate && bytes < HUGE_VECTOR) return realloc(old, bytes);
-    void *block = memory->allocate ? take(memory, bytes, 16) : take_huge(bytes);
+    /* realloc moves a large block's pages without copying them, which keeps the peak low. */
+    if (!memory->allocate) return realloc(old, bytes);
+    void *block = take(memory, bytes, 16);
     if (!block || !old) return block;
     memcpy(block, old, old_bytes);
     pdevs__free(memory, old);

@@ -59,10 +59,6 @@ static void drop_head(struct event_list *list, struct bucket *bucket) {
     list->spare = chunk;
 }
 
-static size_t size_of(const struct bucket *bucket) {
-    return (size_t)bucket->chunks * CHUNK_EVENTS - bucket->room;
-}
-
 static struct bucket detach_first(struct event_list *list) {
     uint32_t level = (uint32_t)__builtin_ctz(list->levels);
     uint64_t *digits = &list->digits[level];
@@ -167,7 +163,7 @@ static void sweep(struct event_list *list) {
     struct bucket kept = detach_ready(list);
     list->early.count = 0;
     list->pivot = 0;
-    list->entries = size_of(&kept);
+    list->entries = bucket_size(&kept);
     for (; kept.head; drop_head(list, &kept)) {
         for (uint32_t i = kept.room; i < CHUNK_EVENTS; i++) {
             flip_mark(list, kept.head->ids[i]);
@@ -205,9 +201,8 @@ double pdevs__event_list_next(struct event_list *list) {
     }
 }
 
-size_t pdevs__event_list_estimate(const struct event_list *list) {
+size_t pdevs__event_list_estimate_early(const struct event_list *list) {
     const struct early_event *heap = list->early.items;
-    if (!list->early.count) return size_of(&list->ready);
     /* Each level of the heap that the time reaches down its left edge about doubles the count. */
     size_t due = 1;
     while (due < list->early.count && heap[due].key == heap->key) due = 2 * due + 1;
@@ -222,11 +217,11 @@ void pdevs__event_list_take(struct event_list *list, double time, id_vector *due
             list->failed = true;
     if (key != list->pivot) return;
     struct bucket *ready = &list->ready;
-    if (!VECTOR_RESERVE(list->memory, due, due->count + size_of(ready))) {
+    if (!VECTOR_RESERVE(list->memory, due, due->count + bucket_size(ready))) {
         list->failed = true;
         return;
     }
-    list->entries -= size_of(ready);
+    list->entries -= bucket_size(ready);
     for (; ready->head; drop_head(list, ready))
         for (uint32_t i = ready->room; i < CHUNK_EVENTS; i++) due->items[due->count++] = ready->head->ids[i];
 }

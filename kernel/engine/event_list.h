@@ -63,8 +63,7 @@ void pdevs__event_list_push_slowly(struct event_list *list, uint64_t key, uint32
 
 /* The earliest live time, or INFINITY. */
 double pdevs__event_list_next(struct event_list *list);
-/* An estimate of the entries at the time that pdevs__event_list_next just gave. */
-size_t pdevs__event_list_estimate(const struct event_list *list);
+size_t pdevs__event_list_estimate_early(const struct event_list *list);
 /* Moves the entries at that time to the end of `due`, in no order. Some may be repeated or stale: the caller
  * is about to visit the components, and can look at their clocks without another pass over memory. */
 void pdevs__event_list_take(struct event_list *list, double time, id_vector *due);
@@ -74,6 +73,15 @@ static inline uint64_t key_of_time(double time) {
     uint64_t key;
     memcpy(&key, &time, sizeof key);
     return key;
+}
+
+static inline size_t bucket_size(const struct bucket *bucket) {
+    return (size_t)bucket->chunks * CHUNK_EVENTS - bucket->room;
+}
+
+/* About how many entries are at the time that pdevs__event_list_next just gave. */
+static inline size_t event_list_estimate(const struct event_list *list) {
+    return UNLIKELY(list->early.count) ? pdevs__event_list_estimate_early(list) : bucket_size(&list->ready);
 }
 
 static inline bool event_is_live(const struct event_list *list, uint64_t key, uint32_t id) {

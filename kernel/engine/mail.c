@@ -79,8 +79,13 @@ void pdevs__lane_emit(struct call *call, pdevs_port port, const void *data) {
     payloads->used = at + 8;
     copy_small(copy, data, size);
     if (route.port & ROUTE_FAN) {
-        fan_out(lane, port, copy);
-        return;
+        const struct fan *fan = &lane->model->fans.items[route.target];
+        if (fan->routes.count != 1 || !fan->plain) {
+            fan_out(lane, port, copy);
+            return;
+        }
+        /* Couplings through other levels often flatten to one route. */
+        route = lane->model->routes.items[fan->routes.first];
     }
     /* Not in a parallel step, where it would take the line from its owner. */
     if (!lane->scale) __builtin_prefetch(record_of(&lane->atomics, route.target), 1);

@@ -26,7 +26,7 @@ double pdevs__network_next(struct network *network) {
 
 static size_t due_in(const struct lane *lane, double now) {
     if (lane->next != now) return 0;
-    return lane->again.count ? lane->again.count : pdevs__event_list_estimate(&lane->events);
+    return lane->again.count ? lane->again.count : event_list_estimate(&lane->events);
 }
 
 static size_t count_due(const struct network *network, double now) {

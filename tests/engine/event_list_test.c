@@ -86,7 +86,7 @@ Test(event_list, recovers_from_a_look_far_ahead) {
     cr_assert_eq(pdevs__event_list_next(list), 1e9);
     for (uint32_t id = 1; id < COMPONENTS; id++) event_list_push(list, clocks[id] = 5, id);
     cr_assert_eq(pdevs__event_list_next(list), 5);
-    cr_assert(list->early.count == 0 && pdevs__event_list_estimate(list) == COMPONENTS - 1);
+    cr_assert(list->early.count == 0 && event_list_estimate(list) == COMPONENTS - 1);
     pdevs__event_list_free(list);
     free(list);
 }
