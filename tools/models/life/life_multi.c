@@ -13,7 +13,7 @@ static double time_advance(pdevs_context *context, const void *state, pdevs_comp
     uint8_t alive = *(const uint8_t *)state;
     unsigned around = 0;
     for (size_t slot = 0; slot < self->influencer_count; slot++)
-        around += *(const uint8_t *)pdevs_influencer(self, slot);
+        around += *(const uint8_t *)pdevs_influencer(self, slot) & 1U; /* a checkpoint may hold any byte */
     static const double advances[] = {INFINITY, 1};
     return advances[((alive ? life->survival : life->birth) >> around & 1) != alive];
 }
