@@ -18,16 +18,16 @@
 /* The kernel keeps the root's outputs until the call returns. */
 enum { MAX_STEPS_WITH_OUTPUTS = 1 << 16 };
 
-typedef struct session {
+typedef struct invocation {
     console *io;
     settings options;
     model_run run;
     outputs files;
     progress bar;
     summary result;
-} session;
+} invocation;
 
-static bool check_every(session *job) {
+static bool check_every(invocation *job) {
     const settings *options = &job->options;
     problem *fault = job->run.fault;
     if (options->every == 0) return problem_usage(fault, "--every must be more than 0");
@@ -38,7 +38,7 @@ static bool check_every(session *job) {
            problem_usage(fault, "--every %g would write more than %.0f times", options->every, limit);
 }
 
-static bool check_digest(session *job) {
+static bool check_digest(invocation *job) {
     if (job->options.no_digest || !job->run.def->has_space || job->run.space.unbounded) return true;
     pdevs_box whole = space_whole(&job->run);
     double cells = (double)whole.extent[0] * (double)whole.extent[1];
@@ -49,7 +49,7 @@ static bool check_digest(session *job) {
 }
 
 /* All that can fail on one rank alone, before the ranks first meet. */
-static bool prepare(session *job, int argc, const char *const *argv) {
+static bool prepare(invocation *job, int argc, const char *const *argv) {
     model_run *run = &job->run;
     option_set given = {settings_options, &job->options, 0};
     if (!model_parse(run, argc, argv, &given, &job->io->fault) ||
@@ -62,7 +62,7 @@ static bool prepare(session *job, int argc, const char *const *argv) {
     return !job->io->leads || !job->options.checkpoint || replace_probe(job->options.checkpoint, run->fault);
 }
 
-static bool create_simulation(session *job) {
+static bool create_simulation(invocation *job) {
     const settings *options = &job->options;
     pdevs_sim_def def = {
         .struct_size = sizeof def,
@@ -91,7 +91,7 @@ static bool create_simulation(session *job) {
     return model_agree(&job->run, created);
 }
 
-static bool note_resumption(session *job) {
+static bool note_resumption(invocation *job) {
     model_run *run = &job->run;
     pdevs_stats stats = {.struct_size = sizeof stats};
     if (!model_check(run, pdevs_sim_stats(run->sim, &stats))) return false;
@@ -102,7 +102,7 @@ static bool note_resumption(session *job) {
                        number_format(time).text, number_format(run->until).text);
 }
 
-static bool advance_to(session *job, double time) {
+static bool advance_to(invocation *job, double time) {
     pdevs_end *end = &job->result.end;
     uint64_t steps = job->run.def->receive ? MAX_STEPS_WITH_OUTPUTS : UINT64_MAX;
     for (;;) {
@@ -116,25 +116,25 @@ static bool advance_to(session *job, double time) {
     }
 }
 
-static bool save(session *job) {
+static bool save(invocation *job) {
     const char *path = job->options.checkpoint;
     return !path || model_check(&job->run, pdevs_sim_save(job->run.sim, path));
 }
 
 /* Three times 0.1 is not 0.3, but the user means them to be one frame. */
-static double frame_time(const session *job, uint64_t number) {
+static double frame_time(const invocation *job, uint64_t number) {
     double time = (double)number * job->options.every;
     return time >= job->run.until * (1 - 1e-12) ? job->run.until : time;
 }
 
 /* The first frame at or after the present time. */
-static uint64_t next_frame(const session *job) {
+static uint64_t next_frame(const invocation *job) {
     double now = pdevs_sim_time(job->run.sim);
     uint64_t number = (uint64_t)fmin(now / job->options.every, 0x1p62);
     return frame_time(job, number) < now ? number + 1 : number;
 }
 
-static bool run_in_frames(session *job) {
+static bool run_in_frames(invocation *job) {
     for (uint64_t number = next_frame(job);; number++) {
         double time = frame_time(job, number);
         if (!advance_to(job, time)) return false;
@@ -148,7 +148,7 @@ static bool run_in_frames(session *job) {
     }
 }
 
-static bool simulate(session *job) {
+static bool simulate(invocation *job) {
     progress_begin(&job->bar, &job->run);
     bool ran = job->options.every > 0 ? run_in_frames(job) : advance_to(job, job->run.until);
     progress_clear(&job->bar);
@@ -157,7 +157,7 @@ static bool simulate(session *job) {
 }
 
 /* The checkpoint comes first: after SIGTERM there may not be time for more. */
-static bool conclude(session *job) {
+static bool conclude(invocation *job) {
     model_run *run = &job->run;
     summary *result = &job->result;
     pdevs_stats stats = {.struct_size = sizeof stats};
@@ -173,7 +173,7 @@ static bool conclude(session *job) {
     return true;
 }
 
-static bool perform(session *job, int argc, const char *const *argv) {
+static bool perform(invocation *job, int argc, const char *const *argv) {
     model_run *run = &job->run;
     double began = progress_clock();
     bool prepared = prepare(job, argc, argv);
@@ -186,7 +186,7 @@ static bool perform(session *job, int argc, const char *const *argv) {
 }
 
 bool run_command(console *io, int argc, const char *const *argv) {
-    session job = {.io = io};
+    invocation job = {.io = io};
     bool done = perform(&job, argc, argv);
     signals_forget();
     model_close(&job.run);
