@@ -52,10 +52,6 @@ static inline size_t element_inputs(const struct element *element) {
     return element->basic ? element->basic->inputs.count : 1;
 }
 
-static inline size_t element_outputs(const struct element *element) {
-    return element->basic ? element->basic->outputs.count : 1;
-}
-
 /* Reals are packed, so that the states and the ports of differential equations are plain vectors.
  * The offsets that this gives to states and held inputs are part of the checkpoint format. */
 static inline size_t system_align(const struct system *system, size_t offset, size_t size) {
