@@ -27,6 +27,7 @@ mpi_dep = dependency('mpi', language: 'c', include_type: 'system', required: mpi
 
 subdir('include')
 subdir('kernel')
+subdir('tools/package')
 if tools_option.allowed()
   subdir('tools')
   subdir('bench')

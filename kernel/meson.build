@@ -1,8 +1,10 @@
 kernel_include = include_directories('.')
 kernel_sources = []
 
-# Each folder uses only those before it.
-foreach folder : ['base', 'pool', 'model', 'run', 'engine', 'multi', 'cells', 'sweep', 'celldevs', 'revised', 'classic', 'modular', 'discrete', 'continuous', 'reference', 'sim']
+# Each folder uses only those before it, and the reference simulators never use the engine. The CI stage
+# `layers` reads this list.
+layers = ['base', 'pool', 'model', 'run', 'formalisms', 'engine', 'reference', 'sim']
+foreach folder : layers
   subdir(folder)
 endforeach
 
@@ -38,4 +40,3 @@ meson.override_dependency('pdevs', pdevs_dep)
 if mpi_dep.found()
   subdir('mpi')
 endif
-subdir('package')

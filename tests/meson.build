@@ -3,9 +3,8 @@ tests_include = include_directories('.')
 # Each folder adds to this: {'name': {'sources': files(...), 'dependencies': [...]}}.
 suites = {}
 foreach folder : [
-  'support', 'base', 'pool', 'model', 'run', 'engine', 'multi', 'cells', 'sweep', 'celldevs', 'revised',
-  'classic', 'modular', 'discrete', 'continuous', 'reference', 'sim', 'corpus', 'applications', 'tools', 'fuzz', 'bench',
-  'embedding',
+  'support', 'fixtures', 'base', 'pool', 'model', 'run', 'formalisms', 'engine', 'reference', 'sim', 'corpus', 'tools',
+  'fuzz', 'bench', 'embedding',
 ]
   subdir(folder)
 endforeach

@@ -5,6 +5,7 @@ kernel_sources += files(
   'hash.c',
   'memory.c',
   'safe_file.c',
+  'simd.c',
   'sort.c',
   'version.c',
 )

@@ -1,7 +1,20 @@
 #include "engine/bus.h"
 
 #include "base/sort.h"
-#include "engine/mail.h"
+#include "engine/atomics/mail.h"
+#include "engine/multi/graph.h"
+#include "engine/multi/lattice.h"
+#include "engine/sweep/block.h"
+#include "formalisms/classic/sequential.h"
+
+/* Still without states. On failure it records a fault and returns NULL. */
+static struct block *create_block(struct run *run, pdevs_id node) {
+    pdevs_node_kind kind = type_of(run->model, node)->kind;
+    if (kind == PDEVS_NODE_MULTI) return pdevs__graph_create(run, node);
+    if (kind == PDEVS_NODE_CELLS) return pdevs__lattice_create(run, node);
+    if (kind == PDEVS_NODE_SWEEP) return pdevs__sweep_create_block(run, node);
+    return pdevs__sequential_create(run, node);
+}
 
 void pdevs__bus_init(struct bus *bus, struct run *run) {
     const id_vector *nodes = &run->model->blocks;
@@ -19,7 +32,7 @@ void pdevs__bus_init(struct bus *bus, struct run *run) {
     for (; bus->count < nodes->count; bus->count++) {
         pdevs_id node = nodes->items[bus->count];
         bus->clocks[bus->count] = INFINITY;
-        bus->blocks[bus->count] = type_of(run->model, node)->formalism->create_block(run, node);
+        bus->blocks[bus->count] = create_block(run, node);
         if (!bus->blocks[bus->count]) return;
     }
 }

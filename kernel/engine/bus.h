@@ -2,7 +2,7 @@
 #ifndef PDEVS_ENGINE_BUS_H
 #define PDEVS_ENGINE_BUS_H
 
-#include "engine/network.h"
+#include "engine/atomics/network.h"
 
 /* Used by the caller alone, between phases. */
 struct bus {

@@ -1,9 +1,9 @@
 /* The step: outputs, their way to the receivers, transitions, and the next time. */
 #include "engine/engine.h"
 
-#include "engine/mail.h"
+#include "engine/atomics/mail.h"
+#include "engine/atomics/settle.h"
 #include "engine/remote.h"
-#include "engine/settle.h"
 #include "run/peers.h"
 
 struct engine {
@@ -128,7 +128,7 @@ static void schedule(struct simulator *simulator, pdevs_id node, double last, do
 static void destroy(struct simulator *simulator) {
     struct engine *engine = engine_of(simulator);
     struct run *run = simulator->run;
-    if (run->settler) run->settler->destroy(run->settler);
+    if (run->settler) pdevs__settler_destroy(run->settler);
     pdevs__bus_free(&engine->bus);
     pdevs__network_free(&engine->network);
     pdevs__remote_free(&engine->remote, run);
@@ -149,7 +149,7 @@ struct simulator *pdevs__engine_create(struct run *run) {
     pdevs__network_init(&engine->network, run);
     pdevs__bus_init(&engine->bus, run);
     if (run->peers) pdevs__remote_init(&engine->remote, run);
-    if (run->model->create_settler && !run_failed(run)) run->settler = run->model->create_settler(run);
+    if (run->model->has_mealy && !run_failed(run)) run->settler = pdevs__settler_create(run);
     if (!run_failed(run)) return &engine->simulator;
     destroy(&engine->simulator);
     return NULL;

@@ -1,6 +1,6 @@
 #include "engine/remote.h"
 
-#include "engine/mail.h"
+#include "engine/atomics/mail.h"
 #include "run/peers.h"
 
 enum { BALLOT_NEXT, BALLOT_GO_ON, BALLOT_HEALTHY, BALLOT_BLOCKS };

@@ -16,9 +16,6 @@
 #define MAX_PORTS (1U << 24)
 #define MAX_ITEM_SIZE ((size_t)1 << 30) /* of a state, a message or a proposal */
 
-struct run;
-struct block;
-struct settler;
 struct grid;
 
 struct path {
@@ -28,8 +25,6 @@ struct path {
 /* A kind of leaf that has components of its own. Its instance in a run is a block (run/block.h). */
 struct formalism {
     pdevs_node_kind kind;
-    /* The engine's block, still without states. On failure it records a fault and returns NULL. */
-    struct block *(*create_block)(struct run *run, pdevs_id node);
     /* What a checkpoint must agree on, beyond the ports, the extent and the state size. Never pointers,
      * and never initial states, whose padding is arbitrary. What it adds is part of the checkpoint format. */
     void (*fingerprint)(const void *spec, struct hash *hash);
@@ -134,8 +129,7 @@ struct pdevs_model {
     struct hash identity;
     uint32_t atomic_count;
     pdevs_id alike_from; /* the nodes from here to the last have the same type and parent */
-    /* Set if any type is `mealy`. On failure it records a fault and returns NULL. */
-    struct settler *(*create_settler)(struct run *run);
+    bool has_mealy;      /* some type is `mealy` */
 };
 
 /* Begins every building call: the sticky error, or an error if the model is NULL or frozen. */

@@ -3,7 +3,7 @@
 #ifndef PDEVS_REFERENCE_MULTI_SIMULATOR_H
 #define PDEVS_REFERENCE_MULTI_SIMULATOR_H
 
-#include "multi/component.h"
+#include "formalisms/multi/component.h"
 #include "reference/event_list.h"
 #include "run/block.h"
 

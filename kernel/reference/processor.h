@@ -5,6 +5,7 @@
 #ifndef PDEVS_REFERENCE_PROCESSOR_H
 #define PDEVS_REFERENCE_PROCESSOR_H
 
+#include "formalisms/revised/settler.h"
 #include "model/routing.h"
 #include "reference/event_list.h"
 #include "run/simulator.h"

@@ -1,6 +1,7 @@
 /* Building the tree of processors, and the host's access to it between steps. */
 #include "reference/reference.h"
 
+#include "formalisms/classic/sequential.h"
 #include "reference/blocks.h"
 #include "reference/processor.h"
 #include "reference/root.h"
@@ -8,7 +9,7 @@
 static void destroy(struct simulator *simulator) {
     struct tree *tree = tree_of(simulator);
     const pdevs_allocator *memory = tree->memory;
-    if (tree->settler) tree->settler->destroy(tree->settler);
+    if (tree->settler) pdevs__settler_destroy(tree->settler);
     for (size_t i = 0; tree->processors && i < tree->model->blocks.count; i++) {
         struct block *block = tree->processors[tree->model->blocks.items[i]].leaf.block;
         if (block) block->ops->destroy(block);
@@ -121,7 +122,7 @@ static struct block *create_block(struct run *run, pdevs_id node) {
     if (type->kind == PDEVS_NODE_MULTI) return pdevs__reference_multi(run, node);
     if (type->kind == PDEVS_NODE_CELLS) return pdevs__reference_cells(run, node);
     if (type->kind == PDEVS_NODE_SWEEP) return pdevs__reference_sweep(run, node);
-    return type->formalism->create_block(run, node);
+    return pdevs__sequential_create(run, node);
 }
 
 static bool build(struct tree *tree) {
@@ -137,8 +138,8 @@ static bool build(struct tree *tree) {
         tree->processors[node].leaf.block = create_block(run, node);
         if (!tree->processors[node].leaf.block) return false;
     }
-    if (!tree->model->create_settler) return true;
-    tree->settler = tree->model->create_settler(run);
+    if (!tree->model->has_mealy) return true;
+    tree->settler = pdevs__settler_create(run);
     return tree->settler != NULL;
 }
 

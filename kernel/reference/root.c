@@ -36,7 +36,7 @@ static void settle(struct tree *tree) {
         .post = pdevs__simulator_post,
     };
     tree->settling = true;
-    tree->settler->settle(tree->settler, &settling);
+    pdevs__settler_settle(tree->settler, &settling);
     tree->settling = false;
     tree->mealy_due.count = tree->mealy_arrivals.count = 0;
 }

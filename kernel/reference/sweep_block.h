@@ -3,8 +3,8 @@
 #ifndef PDEVS_REFERENCE_SWEEP_BLOCK_H
 #define PDEVS_REFERENCE_SWEEP_BLOCK_H
 
+#include "formalisms/sweep/spec.h"
 #include "reference/space.h"
-#include "sweep/spec.h"
 
 typedef VECTOR(struct page *) page_vector;
 

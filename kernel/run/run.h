@@ -69,7 +69,7 @@ struct run {
     struct worker *workers;
     uint32_t rank, ranks;
     struct peers *peers;     /* NULL with one rank */
-    struct settler *settler; /* set by the model's create_settler, for the mealy atomics' transitions */
+    struct settler *settler; /* NULL without mealy atomics, whose transitions read it */
     double now;
     uint64_t step; /* within the instant */
     uint64_t steps, instants, parallel_phases;

@@ -1,4 +1,4 @@
-/* What run control asks of a simulator, and what a simulator asks of the Mealy output iteration. */
+/* What run control asks of a simulator. */
 #ifndef PDEVS_RUN_SIMULATOR_H
 #define PDEVS_RUN_SIMULATOR_H
 
@@ -34,24 +34,6 @@ struct simulator_ops {
 struct delivery {
     pdevs_id target;
     pdevs_message message;
-};
-
-/* One step's outputs so far, as they concern the `mealy` atomics. */
-struct settling {
-    struct simulator *simulator; /* its `atomic` may be called from any worker */
-    const pdevs_id *due;         /* the imminent ones, in any order */
-    size_t due_count;
-    const struct delivery *arrivals; /* for them, from all other nodes; each sender's in order */
-    size_t arrival_count;
-    /* Sends a final output as if the atomic had emitted it: copies, journals and routes it, also to
-     * `mealy` atomics. Caller's thread only. The simulator then makes transitions as for any atomic. */
-    void (*post)(struct simulator *simulator, pdevs_id sender, pdevs_port port, const void *data);
-};
-
-/* Runs after all other outputs of a step and before its transitions. */
-struct settler {
-    void (*settle)(struct settler *settler, const struct settling *settling);
-    void (*destroy)(struct settler *settler);
 };
 
 #endif

@@ -2,8 +2,7 @@ kernel_sources += files(
   'control.c',
   'inputs.c',
   'part.c',
-  'restore.c',
-  'save.c',
   'sim.c',
   'state.c',
 )
+subdir('checkpoint')

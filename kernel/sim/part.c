@@ -1,5 +1,5 @@
 /* The host's access to the parts of a discrete-time or continuous network. */
-#include "discrete/system.h"
+#include "formalisms/systems/system.h"
 #include "run/peers.h"
 #include "sim/sim.h"
 

@@ -44,7 +44,7 @@ static pdevs_status read_options(pdevs_sim *sim, const pdevs_sim_def *def, pdevs
 static pdevs_status hold_model(pdevs_sim *sim, pdevs_model *model) {
     pdevs_status status = pdevs__model_freeze(model);
     if (status) return pdevs__error_set(&sim->error, status, "%s", pdevs_model_error(model));
-    if (sim->run.ranks > 1 && model->create_settler)
+    if (sim->run.ranks > 1 && model->has_mealy)
         return pdevs__error_set(&sim->error, PDEVS_ERROR_UNSUPPORTED,
                                 "a model with RPDEVS atomics cannot be split among ranks");
     return PDEVS_OK;

@@ -1,6 +1,6 @@
 /* The host's access to states between steps. Between ranks, each fills in its own part of a zeroed buffer,
  * and an OR gives every rank the whole. */
-#include "celldevs/access.h"
+#include "formalisms/celldevs/access.h"
 #include "model/grid.h"
 #include "run/call.h"
 #include "run/peers.h"

@@ -5,7 +5,7 @@ endif
 suites += {'bench': {'sources': files('figures_test.c', 'loops_test.c'), 'dependencies': [bench_dep]}}
 
 test('command-bench', find_program('python3'),
-  args: ['-B', files('test_command.py')],
+  args: ['-B', files('command_test.py')],
   env: {'PDEVS_BENCH': bench_exe.full_path()},
   depends: bench_exe,
   suite: 'command',

@@ -1,1 +1,3 @@
-suites += {'engine': {'sources': files('event_list_test.c', 'handover_test.c', 'mesh.c', 'step_test.c')}}
+foreach folder : ['atomics', 'multi', 'sweep']
+  subdir(folder)
+endforeach

@@ -6,7 +6,7 @@
 
 #include "base/hash.h"
 #include "models/model.h"
-#include "sim/checkpoint_format.h"
+#include "sim/checkpoint/format.h"
 
 #include <pdevs/checkpoint.h>
 

@@ -1,7 +1,7 @@
 /* A command line is taken, or else refused as bad usage. Nothing is run, read or written. */
 #include "fuzz.h"
 
-#include "cli/settings.h"
+#include "app/settings.h"
 #include "models/model.h"
 
 #include <string.h>

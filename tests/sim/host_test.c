@@ -1,5 +1,5 @@
 /* Hosts that do more than call the simulation from the outside with default settings. */
-#include "engine/mesh.h"
+#include "fixtures/mesh.h"
 
 #include <pdevs/atomic.h>
 #include <pdevs/multi.h>

@@ -1,4 +1,4 @@
-#include "engine/mesh.h"
+#include "fixtures/mesh.h"
 #include "support/allocator.h"
 #include "support/ranks.h"
 

@@ -1,4 +1,4 @@
-#include "cli/command.h"
+#include "app/command.h"
 
 int main(int argc, char **argv) {
     return command_main(argc, argv, NULL);

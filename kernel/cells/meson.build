@@ -1,1 +1,0 @@
-kernel_sources += files('around.c', 'define.c', 'input.c', 'lattice.c', 'start.c')

@@ -1,9 +1,0 @@
-/* Giving a cell space its initial states, and scheduling the cells that may not be passive. */
-#ifndef PDEVS_CELLS_START_H
-#define PDEVS_CELLS_START_H
-
-#include "run/block.h"
-
-void pdevs__cells_start(struct block *block);
-
-#endif

@@ -1,1 +1,0 @@
-kernel_sources += files('dess.c', 'grid.c', 'method.c', 'multi_dess.c')

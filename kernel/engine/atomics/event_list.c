@@ -1,0 +1,227 @@
+#include "engine/atomics/event_list.h"
+
+#define SLACK_ENTRIES 1024
+#define SOON_CHUNKS 16
+/* Set in a clock while sweeping, so that a second entry for the same time looks stale. */
+#define KEPT_MARK ((uint64_t)1 << 63)
+
+void pdevs__event_list_init(struct event_list *list, const pdevs_allocator *memory, void *clocks,
+                            size_t stride, size_t components) {
+    list->memory = memory;
+    list->clocks = clocks;
+    list->stride = stride;
+    list->most_entries = 2 * components + SLACK_ENTRIES;
+}
+
+void pdevs__event_list_free(struct event_list *list) {
+    if (!list->memory) return;
+    pdevs__free(list->memory, list->early.items);
+    pdevs__arena_free(list->memory, &list->chunks);
+}
+
+static unsigned char *clock_of(const struct event_list *list, uint32_t id) {
+    return list->clocks + id * list->stride;
+}
+
+static double time_of_key(uint64_t key) {
+    double time;
+    memcpy(&time, &key, sizeof time);
+    return time;
+}
+
+bool pdevs__event_list_extend(struct event_list *list, struct bucket *bucket) {
+    struct event_chunk *chunk = list->spare;
+    if (chunk) {
+        list->spare = chunk->next;
+    } else if (!(chunk = arena_take(list->memory, &list->chunks, sizeof *chunk))) {
+        list->failed = true;
+        return false;
+    }
+    if (!bucket->head && bucket != &list->ready) {
+        uint32_t at = (uint32_t)(bucket - list->buckets);
+        list->levels |= 1U << at / EVENT_DIGITS;
+        list->digits[at / EVENT_DIGITS] |= (uint64_t)1 << at % EVENT_DIGITS;
+        bucket->least = UINT64_MAX;
+    }
+    chunk->next = bucket->head;
+    bucket->head = chunk;
+    bucket->room = CHUNK_EVENTS;
+    bucket->chunks++;
+    return true;
+}
+
+static void drop_head(struct event_list *list, struct bucket *bucket) {
+    struct event_chunk *chunk = bucket->head;
+    bucket->head = chunk->next;
+    bucket->room = 0;
+    bucket->chunks--;
+    chunk->next = list->spare;
+    list->spare = chunk;
+}
+
+static struct bucket detach_first(struct event_list *list) {
+    uint32_t level = (uint32_t)__builtin_ctz(list->levels);
+    uint64_t *digits = &list->digits[level];
+    struct bucket *first = &list->buckets[level * EVENT_DIGITS + (uint32_t)__builtin_ctzll(*digits)];
+    *digits &= *digits - 1;
+    list->levels ^= (uint32_t) !*digits << level;
+    struct bucket detached = *first;
+    *first = (struct bucket){0};
+    return detached;
+}
+
+static ALWAYS_INLINE void place(struct event_list *list, uint64_t key, uint32_t id) {
+    bucket_add(list, key == list->pivot ? &list->ready : bucket_for(list, key), key, id);
+}
+
+/* Packs the live entries at the end of the chunk, and returns where they start. It has no branch, so that
+ * the misses on the clocks overlap. */
+static uint32_t foresee(struct event_list *list, struct event_chunk *chunk, uint32_t first) {
+    uint32_t kept = CHUNK_EVENTS;
+    for (uint32_t i = CHUNK_EVENTS; i-- > first;) {
+        uint64_t key = chunk->keys[kept - 1] = chunk->keys[i];
+        uint32_t id = chunk->ids[kept - 1] = chunk->ids[i];
+        kept -= event_is_live(list, key, id);
+    }
+    list->entries -= kept - first;
+    if (list->foresee) list->foresee(list->foresee_user, chunk->ids + kept, CHUNK_EVENTS - kept);
+    return kept;
+}
+
+/* Moves the pivot to the earliest entry, and the others of its bucket to lower levels. */
+static void refill(struct event_list *list) {
+    struct bucket bucket = detach_first(list);
+    list->pivot = bucket.least;
+    if (bucket.least == bucket.most) {
+        list->ready = bucket;
+        return;
+    }
+    /* These few are due soon: long enough to fetch their components, and not so long as to lose them. */
+    bool soon = bucket.chunks <= SOON_CHUNKS && bucket.least > list->foreseen;
+    if (soon) list->foreseen = bucket.most;
+    for (; bucket.head; drop_head(list, &bucket)) {
+        struct event_chunk *chunk = bucket.head;
+        uint32_t first = soon ? foresee(list, chunk, bucket.room) : bucket.room;
+        for (uint32_t i = first; i < CHUNK_EVENTS; i++) place(list, chunk->keys[i], chunk->ids[i]);
+    }
+}
+
+static void push_early(struct event_list *list, struct early_event event) {
+    if (!VECTOR_PUSH(list->memory, &list->early, event)) {
+        list->failed = true;
+        return;
+    }
+    struct early_event *heap = list->early.items;
+    size_t at = list->early.count - 1;
+    for (; at && event.key < heap[(at - 1) / 2].key; at = (at - 1) / 2) heap[at] = heap[(at - 1) / 2];
+    heap[at] = event;
+}
+
+static void pop_early(struct event_list *list) {
+    struct early_event *heap = list->early.items;
+    size_t count = --list->early.count, at = 0;
+    for (size_t child; (child = 2 * at + 1) < count; at = child) {
+        child += child + 1 < count && heap[child + 1].key < heap[child].key;
+        if (heap[child].key >= heap[count].key) break;
+        heap[at] = heap[child];
+    }
+    heap[at] = heap[count];
+    list->entries--;
+}
+
+static void flip_mark(const struct event_list *list, uint32_t id) {
+    uint64_t due;
+    memcpy(&due, clock_of(list, id), sizeof due);
+    due ^= KEPT_MARK;
+    memcpy(clock_of(list, id), &due, sizeof due);
+}
+
+static void keep_if_live(struct event_list *list, uint64_t key, uint32_t id) {
+    if (!event_is_live(list, key, id)) return;
+    bucket_add(list, &list->ready, key, id);
+    if (!list->failed) flip_mark(list, id);
+}
+
+static void keep_live_ones(struct event_list *list, struct bucket bucket) {
+    for (; bucket.head; drop_head(list, &bucket))
+        for (uint32_t i = bucket.room; i < CHUNK_EVENTS; i++)
+            keep_if_live(list, bucket.head->keys[i], bucket.head->ids[i]);
+}
+
+static struct bucket detach_ready(struct event_list *list) {
+    struct bucket ready = list->ready;
+    list->ready = (struct bucket){0};
+    return ready;
+}
+
+/* Drops stale and repeated entries, and files the rest anew around a pivot of 0. */
+static void sweep(struct event_list *list) {
+    keep_live_ones(list, detach_ready(list));
+    while (list->levels) keep_live_ones(list, detach_first(list));
+    for (size_t i = 0; i < list->early.count; i++)
+        keep_if_live(list, list->early.items[i].key, list->early.items[i].id);
+    struct bucket kept = detach_ready(list);
+    list->early.count = 0;
+    list->pivot = 0;
+    list->entries = bucket_size(&kept);
+    for (; kept.head; drop_head(list, &kept)) {
+        for (uint32_t i = kept.room; i < CHUNK_EVENTS; i++) {
+            flip_mark(list, kept.head->ids[i]);
+            place(list, kept.head->keys[i], kept.head->ids[i]);
+        }
+    }
+}
+
+void pdevs__event_list_push_slowly(struct event_list *list, uint64_t key, uint32_t id) {
+    if (list->failed) return;
+    if (key < list->pivot) {
+        push_early(list, (struct early_event){key, id});
+    } else {
+        place(list, key, id);
+    }
+    /* Either way the pushes since the last sweep pay for this one. */
+    bool pivot_is_astray = list->early.count > EVENT_DIGITS + list->entries / 8;
+    if (list->entries > list->most_entries || pivot_is_astray) sweep(list);
+}
+
+double pdevs__event_list_next(struct event_list *list) {
+    for (; UNLIKELY(list->early.count); pop_early(list))
+        if (event_is_live(list, list->early.items->key, list->early.items->id))
+            return time_of_key(list->early.items->key);
+    struct bucket *ready = &list->ready;
+    for (;;) {
+        while (ready->head) {
+            if (event_is_live(list, list->pivot, ready->head->ids[ready->room]))
+                return time_of_key(list->pivot);
+            list->entries--;
+            if (++ready->room == CHUNK_EVENTS) drop_head(list, ready);
+        }
+        if (!list->levels) return INFINITY;
+        refill(list);
+    }
+}
+
+size_t pdevs__event_list_estimate_early(const struct event_list *list) {
+    const struct early_event *heap = list->early.items;
+    /* Each level of the heap that the time reaches down its left edge about doubles the count. */
+    size_t due = 1;
+    while (due < list->early.count && heap[due].key == heap->key) due = 2 * due + 1;
+    return due;
+}
+
+void pdevs__event_list_take(struct event_list *list, double time, id_vector *due) {
+    uint64_t key = key_of_time(time);
+    for (; UNLIKELY(list->early.count) && list->early.items->key == key; pop_early(list))
+        if (event_is_live(list, key, list->early.items->id) &&
+            !VECTOR_PUSH(list->memory, due, list->early.items->id))
+            list->failed = true;
+    if (key != list->pivot) return;
+    struct bucket *ready = &list->ready;
+    if (!VECTOR_RESERVE(list->memory, due, due->count + bucket_size(ready))) {
+        list->failed = true;
+        return;
+    }
+    list->entries -= bucket_size(ready);
+    for (; ready->head; drop_head(list, ready))
+        for (uint32_t i = ready->room; i < CHUNK_EVENTS; i++) due->items[due->count++] = ready->head->ids[i];
+}

@@ -1,0 +1,134 @@
+#include "engine/multi/tiling.h"
+
+#include "run/peers.h"
+
+#define TILES_PER_WORKER 4
+/* Ranks must agree on the tiles, whatever their numbers of workers. */
+#define TILES_PER_RANK 32
+#define PATCHES_PER_WORKER 8
+#define MOST_PATCH_SHIFT 8
+
+static uint64_t tiles_along(uint64_t extent, uint32_t shift) {
+    return ((extent - 1) >> shift) + 1;
+}
+
+/* Doubles the shortest side that can grow; false if none can, or too few tiles would be left. */
+static bool grow_tiles(struct tiling *tiling, uint64_t least_tiles) {
+    size_t best = 3;
+    for (size_t axis = 0; axis < 3; axis++)
+        if (tiling->tiles[axis] > 1 && (best == 3 || tiling->shift[axis] < tiling->shift[best])) best = axis;
+    if (best == 3) return false;
+    uint64_t fewer = tiles_along(tiling->extent[best], tiling->shift[best] + 1);
+    if (fewer * tiling->tiles[(best + 1) % 3] * tiling->tiles[(best + 2) % 3] < least_tiles) return false;
+    tiling->tiles[best] = fewer;
+    tiling->shift[best]++;
+    tiling->cells *= 2;
+    return true;
+}
+
+static uint32_t coprime_from(uint32_t least, uint32_t workers) {
+    for (;; least++) {
+        uint32_t a = least, b = workers;
+        while (b) {
+            uint32_t rest = a % b;
+            a = b;
+            b = rest;
+        }
+        if (a == 1) return least;
+    }
+}
+
+void pdevs__tiling_init(struct tiling *tiling, const uint64_t extent[3], uint32_t most_shift, uint32_t ranks,
+                        uint32_t workers) {
+    *tiling = (struct tiling){.cells = 1, .ranks = ranks, .workers = workers};
+    for (size_t axis = 0; axis < 3; axis++) tiling->extent[axis] = tiling->tiles[axis] = extent[axis];
+    uint64_t least_tiles = workers > 1 ? (uint64_t)workers * TILES_PER_WORKER : 1;
+    if (ranks > 1) least_tiles = (uint64_t)ranks * TILES_PER_RANK;
+    while (tiling->cells < 1U << most_shift && grow_tiles(tiling, least_tiles)) continue;
+    for (uint32_t axis = 1; axis < 3; axis++)
+        if (tiling->tiles[axis] >= tiling->tiles[tiling->split] || tiling->tiles[axis] >= 8 * (uint64_t)ranks)
+            tiling->split = axis;
+
+    /* With a skew near the square root, any compact area of as many patches as workers meets most of them. */
+    uint32_t root = 1;
+    while ((root + 1) * (root + 1) <= workers) root++;
+    tiling->skew[0] = coprime_from(root, workers);
+    tiling->skew[1] = coprime_from(workers * 3 / 8 + 1, workers);
+}
+
+bool pdevs__tiling_fit_patches(struct tiling *tiling, uint64_t active) {
+    /* The tiles of a row hardly touch. */
+    if (tiling->workers == 1 || tiling->tiles[1] * tiling->tiles[2] == 1) return false;
+    uint64_t most_tiles = active / tiling->workers / PATCHES_PER_WORKER;
+    uint32_t patch[3] = {0}, shift = 0;
+    for (uint32_t turn = 0;
+         turn < 3 * MOST_PATCH_SHIFT && shift < MOST_PATCH_SHIFT && most_tiles >> shift > 1; turn++) {
+        bool grows = tiling->tiles[turn % 3] >> patch[turn % 3] > 1;
+        patch[turn % 3] += grows;
+        shift += grows;
+    }
+    uint32_t before = tiling->patch[0] + tiling->patch[1] + tiling->patch[2];
+    if (shift <= before + 1 && before <= shift + 1) return false;
+    memcpy(tiling->patch, patch, sizeof patch);
+    return true;
+}
+
+pdevs_box pdevs__tiling_box(const struct tiling *tiling, uint64_t key) {
+    pdevs_box box;
+    cell_position(tiling->tiles, key, box.origin);
+    for (size_t axis = 0; axis < 3; axis++) {
+        box.origin[axis] <<= tiling->shift[axis];
+        uint64_t left = tiling->extent[axis] - box.origin[axis];
+        box.extent[axis] = left < tile_side(tiling, axis) ? left : tile_side(tiling, axis);
+    }
+    return box;
+}
+
+pdevs_box pdevs__tiling_cover(const struct tiling *tiling, const pdevs_box *box) {
+    pdevs_box cover;
+    for (size_t axis = 0; axis < 3; axis++) {
+        uint32_t shift = tiling->shift[axis];
+        cover.origin[axis] = box->origin[axis] >> shift;
+        cover.extent[axis] = tiles_along(box->origin[axis] + box->extent[axis], shift) - cover.origin[axis];
+    }
+    return cover;
+}
+
+uint64_t pdevs__tiling_key(const struct tiling *tiling, const pdevs_box *cover, uint64_t n) {
+    uint64_t at[3];
+    cell_position(cover->extent, n, at);
+    return cell_index(tiling->tiles, cover->origin[0] + at[0], cover->origin[1] + at[1],
+                      cover->origin[2] + at[2]);
+}
+
+pdevs_box pdevs__tiling_slab(const struct tiling *tiling, uint32_t rank) {
+    uint32_t axis = tiling->split;
+    uint64_t begin = split_point(tiling->tiles[axis], tiling->ranks, rank) << tiling->shift[axis];
+    uint64_t end = split_point(tiling->tiles[axis], tiling->ranks, rank + 1) << tiling->shift[axis];
+    if (begin == end) return (pdevs_box){.extent = {0, 1, 1}};
+    pdevs_box slab = {.extent = {tiling->extent[0], tiling->extent[1], tiling->extent[2]}};
+    slab.origin[axis] = begin;
+    slab.extent[axis] = (end < tiling->extent[axis] ? end : tiling->extent[axis]) - begin;
+    return slab;
+}
+
+uint32_t pdevs__tiling_rank(const struct tiling *tiling, uint64_t key) {
+    if (tiling->ranks == 1) return 0;
+    uint64_t at[3];
+    cell_position(tiling->tiles, key, at);
+    uint32_t low = 0, high = tiling->ranks;
+    while (high - low > 1) {
+        uint32_t middle = low + (high - low) / 2;
+        bool before = at[tiling->split] < split_point(tiling->tiles[tiling->split], tiling->ranks, middle);
+        *(before ? &high : &low) = middle;
+    }
+    return low;
+}
+
+uint32_t pdevs__tiling_worker(const struct tiling *tiling, uint64_t key) {
+    uint64_t at[3];
+    cell_position(tiling->tiles, key, at);
+    for (size_t axis = 0; axis < 3; axis++) at[axis] >>= tiling->patch[axis];
+    uint64_t turn = at[0] + at[1] * tiling->skew[0] + at[2] * tiling->skew[1];
+    return (uint32_t)(turn % tiling->workers);
+}

@@ -1,0 +1,258 @@
+#include "engine/sweep/layout.h"
+
+#include "run/peers.h"
+
+/* A tile should stay in a core's own cache while it is stepped. */
+#define TARGET_TILE_BYTES (512.0 * 1024)
+#define MAX_TILE_BYTES 0x1p40
+/* A narrow grid gets tiles of at least this many cells, so that their overhead stays small. */
+#define LEAST_TILE_CELLS 2048
+/* A small grid gets smaller tiles, so that each rank or worker has this many. */
+#define TILES_PER_PART 4
+#define PATCH_BITS 6
+
+/* The cells along x that make a vector: the callback's own, or a cache line of the widest field. */
+static int32_t vector_cells(const pdevs_sweep_def *def) {
+    size_t widest = 1;
+    for (size_t i = 0; i < def->field_count; i++) {
+        if (def->fields[i].size > widest) widest = def->fields[i].size;
+    }
+    size_t cells = def->lanes;
+    while (2 * cells * widest <= CACHE_LINE) cells *= 2;
+    return (int32_t)cells;
+}
+
+static double cell_bytes(const pdevs_sweep_def *def) {
+    double bytes = 0;
+    for (size_t i = 0; i < def->field_count; i++) {
+        bytes += (double)def->fields[i].size * (def->fields[i].shared ? 2 : 1);
+    }
+    return bytes;
+}
+
+static double tile_cells(const struct layout *layout) {
+    return (double)layout->axes[0].side * layout->axes[1].side * layout->axes[2].side;
+}
+
+static double count_tiles(struct layout *layout) {
+    double count = 1;
+    for (int i = 0; i < 3; i++) {
+        struct axis_layout *axis = &layout->axes[i];
+        axis->shift = (uint8_t)__builtin_ctz((unsigned)axis->side);
+        axis->tiles = ((uint64_t)(axis->extent - 1) >> axis->shift) + 1;
+        count *= (double)axis->tiles;
+    }
+    return count;
+}
+
+/* Halves the longest side, counting one of `vector` cells along x as one cell. */
+static bool shrink(struct layout *layout, int32_t vector) {
+    struct axis_layout *longest = NULL;
+    int32_t most = 1;
+    for (int i = 0; i < 3; i++) {
+        struct axis_layout *axis = &layout->axes[i];
+        int32_t length = i ? axis->side : axis->side / vector;
+        if (length > 1 && length >= most && axis->side >= 4 * axis->reach) {
+            longest = axis;
+            most = length;
+        }
+    }
+    if (longest) longest->side /= 2;
+    return longest;
+}
+
+static void choose_sides(struct layout *layout, const struct sweep_spec *spec, uint32_t ranks,
+                         uint32_t workers) {
+    const int32_t vector = vector_cells(&spec->def);
+    const int32_t preferred[3][3] = {{256 * vector, 1, 1}, {32 * vector, 32, 1}, {8 * vector, 16, 16}};
+    for (int i = 0; i < 3; i++) {
+        struct axis_layout *axis = &layout->axes[i];
+        int32_t wanted = preferred[spec->grid->dimensions - 1][i];
+        axis->side = i ? 1 : (int32_t)spec->def.lanes;
+        while (axis->side < axis->extent && (axis->side < wanted || axis->side < 2 * axis->reach))
+            axis->side *= 2;
+    }
+    for (int i = 0; i < 3; i++) {
+        struct axis_layout *axis = &layout->axes[i];
+        while (axis->side < axis->extent && tile_cells(layout) < LEAST_TILE_CELLS) axis->side *= 2;
+    }
+    bool shrank = true;
+    while (shrank && tile_cells(layout) * cell_bytes(&spec->def) > TARGET_TILE_BYTES)
+        shrank = shrink(layout, vector);
+    uint32_t parts = ranks > 1 ? ranks : workers;
+    while (shrank && parts > 1 && count_tiles(layout) < (double)parts * TILES_PER_PART &&
+           (ranks > 1 || tile_cells(layout) >= LEAST_TILE_CELLS)) {
+        shrank = shrink(layout, vector);
+    }
+    count_tiles(layout);
+}
+
+/* Of the 64 slices x has all or half, and the other axes share the rest. */
+static int slice_bits(const struct layout *layout, int axis) {
+    int across = (layout->axes[1].shift > 0) + (layout->axes[2].shift > 0);
+    return PATCH_BITS - (axis ? across : across > 0);
+}
+
+/* Patches come out about square, counting a vector as 8 cells, and never narrower than one. */
+static void choose_patches(struct layout *layout, int32_t vector) {
+    const int most_bits[3] = {slice_bits(layout, 0), slice_bits(layout, 1), slice_bits(layout, 2)};
+    for (int i = 0; i < 3; i++) layout->axes[i].patch_shift = layout->axes[i].shift;
+    for (int bit = 0; bit < PATCH_BITS; bit++) {
+        struct axis_layout *longest = NULL;
+        int32_t most = 1;
+        for (int i = 0; i < 3; i++) {
+            int32_t length = 1 << layout->axes[i].patch_shift;
+            if (i == 0) length = length > vector ? length / vector * 8 : 0;
+            if (length <= most || layout->axes[i].patch_bits == most_bits[i]) continue;
+            longest = &layout->axes[i];
+            most = length;
+        }
+        if (!longest) break;
+        longest->patch_shift--;
+        longest->patch_bits++;
+    }
+    uint8_t bit_shift = 0;
+    for (int i = 0; i < 3; i++) {
+        struct axis_layout *axis = &layout->axes[i];
+        axis->bit_shift = bit_shift;
+        for (unsigned patch = 0; patch < 1U << axis->patch_bits; patch++) {
+            axis->spread |= (uint64_t)1 << (patch << bit_shift);
+        }
+        bit_shift += axis->patch_bits;
+    }
+}
+
+static void choose_slices(struct layout *layout, int32_t vector) {
+    unsigned first = 0;
+    for (int i = 0; i < 3; i++) {
+        struct axis_layout *axis = &layout->axes[i];
+        int32_t count = 1 << slice_bits(layout, i);
+        int32_t thickness = i ? 1 : vector;
+        if (axis->side / count > thickness) thickness = axis->side / count;
+        axis->slice_shift = (uint8_t)__builtin_ctz((unsigned)thickness);
+        if (axis->patch_shift < axis->slice_shift) axis->slice_shift = axis->patch_shift;
+        axis->first_slice = (uint8_t)first;
+        if (!i || axis->shift) first += 1U << (axis->shift - axis->slice_shift);
+    }
+}
+
+/* The gap between two rows is the halo of both, and keeps them aligned. */
+static bool place_fields(struct layout *layout, const pdevs_sweep_def *def) {
+    struct axis_layout *axes = layout->axes;
+    size_t alignment = (size_t)(vector_cells(def) < axes[0].side ? vector_cells(def) : axes[0].side);
+    size_t gap = round_up(2 * (size_t)axes[0].reach, alignment);
+    size_t row = (size_t)axes[0].side + gap;
+    size_t plane = row * (size_t)(axes[1].side + 2 * axes[1].reach);
+    size_t margin = gap + row * (size_t)axes[1].reach + plane * (size_t)axes[2].reach;
+    size_t body = plane * (size_t)(axes[2].side - 1) + row * (size_t)axes[1].side;
+    if ((double)(body + 2 * margin) * cell_bytes(def) > MAX_TILE_BYTES) return false;
+    axes[0].stride = 1;
+    axes[1].stride = (ptrdiff_t)row;
+    axes[2].stride = (ptrdiff_t)plane;
+    layout->field_count = def->field_count;
+    for (size_t i = 0; i < def->field_count; i++) {
+        const pdevs_field_def *given = &def->fields[i];
+        struct field_layout *field = &layout->fields[i];
+        *field = (struct field_layout){.offset = given->offset, .size = given->size, .shared = given->shared};
+        size_t lead = field->shared ? round_up(margin * field->size, CACHE_LINE) : 0;
+        size_t bytes = round_up(2 * lead + body * field->size, CACHE_LINE);
+        field->start[0] = layout->tile_bytes + lead;
+        field->start[1] = field->start[0] + (field->shared ? bytes : 0);
+        layout->tile_bytes += field->shared ? 2 * bytes : bytes;
+    }
+    return true;
+}
+
+/* Cuts where the ranks' boxes are longest, but is slow to cut along x, whose faces are not contiguous. */
+static void split_axis(struct layout *layout, uint32_t factor) {
+    struct axis_layout *best = &layout->axes[0];
+    double most = 0;
+    for (int i = 0; i < 3; i++) {
+        struct axis_layout *axis = &layout->axes[i];
+        double tiles = (double)axis->tiles / axis->parts / factor;
+        double length = tiles < 1 ? tiles : 1 + (double)axis->extent / axis->parts / (i ? 1 : 4);
+        if (length < most) continue;
+        best = axis;
+        most = length;
+    }
+    best->parts *= factor;
+}
+
+static void split_among_ranks(struct layout *layout, uint32_t ranks) {
+    for (uint32_t factor = ranks; factor > 1; factor--) {
+        bool prime = ranks % factor == 0;
+        for (uint32_t divisor = 2; prime && divisor <= factor / divisor; divisor++) prime = factor % divisor;
+        for (; prime && ranks % factor == 0; ranks /= factor) split_axis(layout, factor);
+    }
+}
+
+bool pdevs__layout_init(struct layout *layout, const struct sweep_spec *spec, uint32_t ranks,
+                        uint32_t workers) {
+    const struct grid *grid = spec->grid;
+    *layout = (struct layout){0};
+    for (int i = 0; i < 3; i++) {
+        layout->axes[i] = (struct axis_layout){.extent = (int64_t)grid->extent[i],
+                                               .reach = (int32_t)grid->reach[i],
+                                               .wrap = grid->wrap[i],
+                                               .parts = 1};
+    }
+    choose_sides(layout, spec, ranks, workers);
+    choose_patches(layout, vector_cells(&spec->def));
+    choose_slices(layout, vector_cells(&spec->def));
+    split_among_ranks(layout, ranks);
+    return place_fields(layout, &spec->def);
+}
+
+pdevs_box pdevs__layout_rank_box(const struct layout *layout, uint32_t rank) {
+    pdevs_box box;
+    for (int i = 0; i < 3; i++) {
+        const struct axis_layout *axis = &layout->axes[i];
+        uint64_t low = split_point(axis->tiles, axis->parts, rank % axis->parts) << axis->shift;
+        uint64_t high = split_point(axis->tiles, axis->parts, rank % axis->parts + 1) << axis->shift;
+        if (low == high) return (pdevs_box){{0}, {0, 1, 1}};
+        box.origin[i] = low;
+        box.extent[i] = (high < (uint64_t)axis->extent ? high : (uint64_t)axis->extent) - low;
+        rank /= axis->parts;
+    }
+    return box;
+}
+
+uint32_t pdevs__layout_owner(const struct layout *layout, const uint64_t place[3]) {
+    uint32_t rank = 0;
+    for (int i = 2; i >= 0; i--) {
+        const struct axis_layout *axis = &layout->axes[i];
+        uint32_t low = 0;
+        for (uint32_t high = axis->parts; high - low > 1;) {
+            uint32_t middle = low + (high - low) / 2;
+            *(split_point(axis->tiles, axis->parts, middle) <= place[i] ? &low : &high) = middle;
+        }
+        rank = rank * axis->parts + low;
+    }
+    return rank;
+}
+
+struct tile_range pdevs__tile_range(const struct layout *layout, const pdevs_box *box) {
+    struct tile_range range = {.box = *box, .count = 1};
+    for (int i = 0; i < 3; i++) {
+        range.first[i] = box->origin[i] >> layout->axes[i].shift;
+        range.counts[i] =
+            ((box->origin[i] + box->extent[i] - 1) >> layout->axes[i].shift) + 1 - range.first[i];
+        range.count *= range.counts[i];
+    }
+    return range;
+}
+
+pdevs_bounds pdevs__tile_range_at(const struct layout *layout, const struct tile_range *range, uint64_t index,
+                                  uint64_t place[3]) {
+    pdevs_bounds cells;
+    cell_position(range->counts, index, place);
+    for (int i = 0; i < 3; i++) {
+        const struct axis_layout *axis = &layout->axes[i];
+        place[i] += range->first[i];
+        int64_t low = (int64_t)range->box.origin[i] - (int64_t)(place[i] << axis->shift);
+        int64_t high = low + (int64_t)range->box.extent[i];
+        cells.low[i] = low > 0 ? (int32_t)low : 0;
+        cells.high[i] = high < axis->side ? (int32_t)high : axis->side;
+    }
+    return cells;
+}

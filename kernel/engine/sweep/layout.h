@@ -1,0 +1,121 @@
+/* How a space is cut into tiles, a tile into patches, and the tiles among the ranks.
+ *
+ * A tile is one piece of memory with an array for each field, two for a shared one, which swap roles after
+ * each pass. Around the cells of a shared array lies a halo. It is scratch space, filled just before a block
+ * needs it. A patch is the unit of activity: a tile has at most 64, so that a set of them is one word.
+ * A second word holds thin slices of the tile across each axis, which trim the boxes that patches make. */
+#ifndef PDEVS_ENGINE_SWEEP_LAYOUT_H
+#define PDEVS_ENGINE_SWEEP_LAYOUT_H
+
+#include "formalisms/sweep/spec.h"
+
+struct field_layout {
+    size_t offset, size;
+    bool shared;
+    size_t start[2]; /* of the tile's cell (0, 0, 0), in bytes, by parity; equal unless shared */
+};
+
+struct axis_layout {
+    int64_t extent;
+    int32_t side, reach;
+    bool wrap;
+    uint8_t shift;       /* side is 1 << shift */
+    uint8_t patch_shift; /* likewise for a patch */
+    uint8_t patch_bits;  /* likewise for the patches along a tile */
+    uint8_t bit_shift;   /* likewise for the distance, in bits of a patch set, between two of them */
+    uint8_t slice_shift; /* a slice is 1 << slice_shift cells thick, and no thicker than a patch */
+    uint8_t first_slice; /* its bit in a set of slices */
+    uint64_t spread;     /* the set of the patches along this axis from the tile's corner */
+    ptrdiff_t stride;    /* in elements */
+    uint64_t tiles;
+    uint32_t parts; /* the ranks along it */
+};
+
+struct layout {
+    struct axis_layout axes[3];
+    size_t tile_bytes; /* a multiple of the cache line */
+    size_t field_count;
+    struct field_layout fields[PDEVS_MAX_FIELDS];
+};
+
+/* The same on every rank, whatever its workers. False if a tile would be absurdly large. */
+bool pdevs__layout_init(struct layout *layout, const struct sweep_spec *spec, uint32_t ranks,
+                        uint32_t workers);
+/* An x extent of 0 if the rank has no cells. */
+pdevs_box pdevs__layout_rank_box(const struct layout *layout, uint32_t rank);
+uint32_t pdevs__layout_owner(const struct layout *layout, const uint64_t place[3]);
+
+/* A tile's `place` is its position counted in tiles. */
+static inline uint64_t tile_key(const struct layout *layout, const uint64_t place[3]) {
+    return (place[2] * layout->axes[1].tiles + place[1]) * layout->axes[0].tiles + place[0];
+}
+
+/* Fewer than a side at the far edge of the grid. */
+static inline int32_t tile_length(const struct axis_layout *axis, uint64_t place) {
+    int64_t left = axis->extent - (int64_t)(place << axis->shift);
+    return left < axis->side ? (int32_t)left : axis->side;
+}
+
+static inline pdevs_bounds tile_bounds(const struct layout *layout, const uint64_t place[3]) {
+    const struct axis_layout *axes = layout->axes;
+    return (pdevs_bounds){
+        {0, 0, 0},
+        {tile_length(&axes[0], place[0]), tile_length(&axes[1], place[1]), tile_length(&axes[2], place[2])}};
+}
+
+static inline pdevs_box box_of_bounds(const struct layout *layout, const uint64_t place[3],
+                                      const pdevs_bounds *bounds) {
+    pdevs_box box;
+    for (int axis = 0; axis < 3; axis++) {
+        box.origin[axis] = (place[axis] << layout->axes[axis].shift) + (uint64_t)bounds->low[axis];
+        box.extent[axis] = (uint64_t)(bounds->high[axis] - bounds->low[axis]);
+    }
+    return box;
+}
+
+static inline ptrdiff_t element_at(const struct layout *layout, const int32_t at[3]) {
+    return at[0] + at[1] * layout->axes[1].stride + at[2] * layout->axes[2].stride;
+}
+
+static inline uint64_t low_bits(unsigned count) {
+    return UINT64_MAX >> (64 - count);
+}
+
+/* A cell is covered if its patch is in the one set, and each of its three slices in the other. */
+struct cover {
+    uint64_t patches, slices;
+};
+
+static inline struct cover cover_union(struct cover a, struct cover b) {
+    return (struct cover){a.patches | b.patches, a.slices | b.slices};
+}
+
+/* Of cells that lie within a tile. */
+static ALWAYS_INLINE struct cover cover_of(const struct layout *layout, const pdevs_bounds *cells) {
+    struct cover cover = {1, 0};
+    for (int i = 0; i < 3; i++) {
+        const struct axis_layout *axis = &layout->axes[i];
+        if (i && !axis->shift) continue;
+        unsigned low = (unsigned)cells->low[i];
+        unsigned last = (unsigned)cells->high[i] - 1;
+        unsigned first = low >> axis->patch_shift;
+        unsigned count = (last >> axis->patch_shift) + 1 - first;
+        cover.patches *= (axis->spread & low_bits(count << axis->bit_shift)) << (first << axis->bit_shift);
+        first = low >> axis->slice_shift;
+        cover.slices |= low_bits((last >> axis->slice_shift) + 1 - first) << (axis->first_slice + first);
+    }
+    return cover;
+}
+
+/* The tiles that a box touches, numbered in the order of their keys. */
+struct tile_range {
+    pdevs_box box;
+    uint64_t first[3], counts[3], count;
+};
+
+struct tile_range pdevs__tile_range(const struct layout *layout, const pdevs_box *box);
+/* The place of one of them, and its cells within the box. */
+pdevs_bounds pdevs__tile_range_at(const struct layout *layout, const struct tile_range *range, uint64_t index,
+                                  uint64_t place[3]);
+
+#endif

@@ -1,0 +1,12 @@
+kernel_sources += files(
+  'block.c',
+  'copy.c',
+  'edit.c',
+  'exchange.c',
+  'halo.c',
+  'initial.c',
+  'layout.c',
+  'pass.c',
+  'tiles.c',
+  'wake.c',
+)

@@ -1,0 +1,83 @@
+/* Cutting the cells around a tile into pieces that each lie in one other tile, or beyond the border. This is
+ * the only place that knows about wrapping. A small wrapped grid gives pieces of the tile itself. */
+#ifndef PDEVS_ENGINE_SWEEP_PIECES_H
+#define PDEVS_ENGINE_SWEEP_PIECES_H
+
+#include "engine/sweep/layout.h"
+
+struct piece {
+    int32_t at[3]; /* its corner as seen from the first tile */
+    bool beyond;   /* the border, and then `place` and cells.low mean nothing */
+    uint64_t place[3];
+    pdevs_bounds cells; /* within the tile at `place` */
+};
+
+typedef void piece_fn(void *user, const struct piece *piece);
+
+/* The cells within reach of `cells`, which may stick out of their tile. */
+static ALWAYS_INLINE pdevs_bounds widened(const struct layout *layout, const pdevs_bounds *cells) {
+    pdevs_bounds wide;
+    for (int i = 0; i < 3; i++) {
+        wide.low[i] = cells->low[i] - layout->axes[i].reach;
+        wide.high[i] = cells->high[i] + layout->axes[i].reach;
+    }
+    return wide;
+}
+
+/* Whether that took anything off. */
+static ALWAYS_INLINE bool clip(pdevs_bounds *cells, const pdevs_bounds *limit) {
+    bool clipped = false;
+    for (int i = 0; i < 3; i++) {
+        clipped |= (cells->low[i] < limit->low[i]) | (cells->high[i] > limit->high[i]);
+        cells->low[i] = cells->low[i] < limit->low[i] ? limit->low[i] : cells->low[i];
+        cells->high[i] = cells->high[i] > limit->high[i] ? limit->high[i] : cells->high[i];
+    }
+    return clipped;
+}
+
+static inline int32_t bounds_length(const pdevs_bounds *bounds, int axis) {
+    return bounds->high[axis] - bounds->low[axis];
+}
+
+enum whereabouts { IN_SAME_TILE = 0, IN_OTHER_TILE = 1, BEYOND_BORDER = 2 };
+
+/* Sets one axis of the piece that starts at piece->at and ends by `end`. */
+static ALWAYS_INLINE unsigned cut_piece(const struct layout *layout, int i, uint64_t place, int32_t end,
+                                        struct piece *piece) {
+    const struct axis_layout *axis = &layout->axes[i];
+    int64_t position = (int64_t)(place << axis->shift) + piece->at[i];
+    int64_t length = end - piece->at[i];
+    bool outside = (uint64_t)position >= (uint64_t)axis->extent;
+    if (outside && !axis->wrap) {
+        piece->cells.low[i] = 0;
+        piece->cells.high[i] = (int32_t)(position < 0 && -position < length ? -position : length);
+        return BEYOND_BORDER;
+    }
+    if (outside) position = (position % axis->extent + axis->extent) % axis->extent;
+    piece->place[i] = (uint64_t)position >> axis->shift;
+    piece->cells.low[i] = (int32_t)(position & (axis->side - 1));
+    int32_t high = piece->cells.low[i] + (int32_t)length;
+    int32_t limit = tile_length(axis, piece->place[i]);
+    piece->cells.high[i] = high < limit ? high : limit;
+    return outside || piece->place[i] != place ? IN_OTHER_TILE : IN_SAME_TILE;
+}
+
+/* Visits the parts of `area` that stick out of the tile at `place`. */
+static ALWAYS_INLINE void visit_pieces(const struct layout *layout, const uint64_t place[3],
+                                       const pdevs_bounds *area, piece_fn *visit, void *user) {
+    struct piece piece = {0};
+    int32_t *at = piece.at;
+    for (at[2] = area->low[2]; at[2] < area->high[2]; at[2] += bounds_length(&piece.cells, 2)) {
+        unsigned plane = cut_piece(layout, 2, place[2], area->high[2], &piece);
+        for (at[1] = area->low[1]; at[1] < area->high[1]; at[1] += bounds_length(&piece.cells, 1)) {
+            unsigned row = plane | cut_piece(layout, 1, place[1], area->high[1], &piece);
+            for (at[0] = area->low[0]; at[0] < area->high[0]; at[0] += bounds_length(&piece.cells, 0)) {
+                unsigned where = row | cut_piece(layout, 0, place[0], area->high[0], &piece);
+                piece.beyond = where & BEYOND_BORDER;
+                if (where != IN_SAME_TILE) visit(user, &piece);
+            }
+        }
+    }
+}
+
+#endif

@@ -1,0 +1,87 @@
+/* The tiles that exist, found by key. An absent tile holds the default state.
+ *
+ * Tiles come and go only on the caller's thread, between phases, at the cost of a few stores each. Within a
+ * phase the table is read-only. */
+#ifndef PDEVS_ENGINE_SWEEP_TILES_H
+#define PDEVS_ENGINE_SWEEP_TILES_H
+
+#include "engine/sweep/layout.h"
+
+#include <stdatomic.h>
+
+#define TURNS 3
+
+struct tile {
+    /* The cover of the cells to step, by turn. In a pass, that pass's is only read, the next one's is added
+     * to by any worker, and the third is cleared by the worker that has the tile. Relaxed: the barrier
+     * publishes them. */
+    _Alignas(CACHE_LINE) struct { _Atomic uint64_t patches, slices; } due[TURNS];
+    /* In a pass, only the worker that has the tile writes here, and never to the cells of a `before` array,
+     * which are all that others read. */
+    _Alignas(CACHE_LINE) unsigned char *data;
+    union {
+        uint64_t place[3];
+        struct tile *next_unused;
+    };
+    bool remote;   /* a proxy: it holds just the shared fields that this rank reads, and is never due */
+    bool frontier; /* another rank reads it */
+    bool blank;    /* known to hold the default state; written by the worker that has the tile */
+};
+
+struct tile_slot {
+    uint64_t key;
+    struct tile *tile; /* NULL if the slot is free */
+};
+
+struct tiles {
+    const pdevs_allocator *memory;
+    size_t tile_bytes;
+    struct tile_slot *slots; /* open addressing, at most half full */
+    size_t mask, count;
+    unsigned shift;
+    struct tile *unused;
+    VECTOR(void *) allocations;
+};
+
+/* Memory for new tiles. Each worker has its own, so that it is the first to touch those pages. */
+struct slab {
+    struct tile *tiles;
+    unsigned char *data;
+    size_t left, taken;
+};
+
+bool pdevs__tiles_init(struct tiles *tiles, const pdevs_allocator *memory, size_t tile_bytes);
+void pdevs__tiles_free(struct tiles *tiles);
+/* A tile with nothing due and its data unset, or NULL when out of memory. */
+struct tile *pdevs__tiles_add(struct tiles *tiles, struct slab *slab, uint64_t key);
+void pdevs__tiles_remove(struct tiles *tiles, uint64_t key);
+
+static inline size_t tiles_home(const struct tiles *tiles, uint64_t key) {
+    return (size_t)(key * 0x9e3779b97f4a7c15U >> tiles->shift);
+}
+
+static inline struct tile_slot *tiles_slot(const struct tiles *tiles, uint64_t key) {
+    size_t at = tiles_home(tiles, key);
+    while (tiles->slots[at].key != key && tiles->slots[at].tile) at = (at + 1) & tiles->mask;
+    return &tiles->slots[at];
+}
+
+static inline struct cover tile_due(const struct tile *tile, unsigned turn) {
+    return (struct cover){atomic_load_explicit(&tile->due[turn].patches, memory_order_relaxed),
+                          atomic_load_explicit(&tile->due[turn].slices, memory_order_relaxed)};
+}
+
+static inline bool tile_is_due(const struct tile *tile, unsigned turn) {
+    return atomic_load_explicit(&tile->due[turn].patches, memory_order_relaxed);
+}
+
+static inline void tile_clear_due(struct tile *tile, unsigned turn) {
+    atomic_store_explicit(&tile->due[turn].patches, 0, memory_order_relaxed);
+    atomic_store_explicit(&tile->due[turn].slices, 0, memory_order_relaxed);
+}
+
+static inline unsigned turn_before(unsigned turn) {
+    return turn ? turn - 1 : TURNS - 1;
+}
+
+#endif

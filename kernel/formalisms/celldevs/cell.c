@@ -1,0 +1,228 @@
+#include "formalisms/celldevs/cell.h"
+
+#include "run/call.h"
+
+#include <math.h>
+
+#define CELLS_AHEAD 24
+
+enum { TIMER, FIRST_DUE };
+
+void pdevs__celldevs_lay_out(struct celldevs *cells) {
+    size_t alignment = alignment_for(cells->value_size);
+    cells->clocks_at = round_up(cells->grid->state_size, sizeof(double));
+    cells->queue_at = cells->clocks_at + (FIRST_DUE + (size_t)cells->queue_length) * sizeof(double);
+    cells->neighbours_at = round_up(cells->queue_at + cells->queue_length * cells->value_size, alignment);
+    if (alignment < alignment_for(cells->grid->state_size))
+        alignment = alignment_for(cells->grid->state_size);
+    cells->atomic_size =
+        round_up(cells->neighbours_at + cells->grid->offset_count * cells->value_size, alignment);
+}
+
+/* What the hot functions need to know of a space. Where these are constants, the compiler removes the
+ * loops over the queue and the calls to memcpy. */
+struct shape {
+    size_t value_size;
+    uint32_t queue_length;
+};
+
+static ALWAYS_INLINE double *clocks_of(const struct celldevs *cells, const void *state) {
+    return (double *)((char *)state + cells->clocks_at);
+}
+
+static ALWAYS_INLINE char *queue_of(const struct celldevs *cells, const void *state) {
+    return (char *)state + cells->queue_at;
+}
+
+static ALWAYS_INLINE double earliest(const double *clocks) {
+    return clocks[TIMER] < clocks[FIRST_DUE] ? clocks[TIMER] : clocks[FIRST_DUE];
+}
+
+/* The simulator adds a time advance to the time, which may miss a clock by one rounding. So at an internal
+ * event the earliest clock has run out, whatever the time says. */
+static ALWAYS_INLINE double run_out_until(const pdevs_context *context, const double *clocks) {
+    double first = earliest(clocks);
+    return first > context->time ? first : context->time;
+}
+
+void pdevs__celldevs_reset(const struct celldevs *cells, void *state, double now, bool announce) {
+    double *clocks = clocks_of(cells, state);
+    clocks[TIMER] = now;
+    for (uint32_t i = 0; i < cells->queue_length; i++) clocks[FIRST_DUE + i] = INFINITY;
+    memset(queue_of(cells, state), 0, cells->queue_length * cells->value_size);
+    if (!announce) return;
+    clocks[FIRST_DUE] = now;
+    memcpy(queue_of(cells, state), state, cells->value_size);
+}
+
+/* Cells run in the order of their states in memory, but the processor's own prefetching loses that stream
+ * among the simulator's others. A prefetch beyond the last state is harmless. */
+static ALWAYS_INLINE void prefetch_ahead(const struct celldevs *cells, const void *state, size_t offset) {
+    __builtin_prefetch((const void *)((uintptr_t)state + CELLS_AHEAD * cells->atomic_size + offset));
+}
+
+static double time_advance(pdevs_context *context, const void *state) {
+    double left = earliest(clocks_of(context->user, state)) - context->time;
+    return left > 0 ? left : 0;
+}
+
+static void output(pdevs_context *context, const void *state) {
+    const struct celldevs *cells = context->user;
+    const double *clocks = clocks_of(cells, state);
+    prefetch_ahead(cells, state, cells->clocks_at);
+    double until = run_out_until(context, clocks);
+    for (uint32_t i = 0; i < cells->queue_length && clocks[FIRST_DUE + i] <= until; i++)
+        call_of(context)->emit(call_of(context), 0, queue_of(cells, state) + i * cells->value_size);
+}
+
+static ALWAYS_INLINE void drop_sent(const struct celldevs *cells, struct shape shape, char *state,
+                                    double until) {
+    double *due = clocks_of(cells, state) + FIRST_DUE;
+    char *queue = queue_of(cells, state);
+    size_t size = shape.value_size;
+    while (due[0] <= until) {
+        for (size_t i = 0; i < cells->mirror_count; i++)
+            copy_small(state + cells->neighbours_at + cells->mirrors[i] * size, queue, size);
+        uint32_t last = 0;
+        for (; last + 1 < shape.queue_length && due[last + 1] < INFINITY; last++) {
+            due[last] = due[last + 1];
+            copy_small(queue + last * size, queue + (last + 1) * size, size);
+        }
+        due[last] = INFINITY;
+        memset(queue + last * size, 0, size);
+    }
+}
+
+/* The messages on the cell's own inputs, which the bag mixes with the neighbours'. */
+static COLD pdevs_bag own_input(struct call *call, const struct celldevs *cells, pdevs_bag input) {
+    struct worker *worker = call->worker;
+    if (!VECTOR_RESERVE(worker->run->memory, &worker->scratch, input.count * sizeof(pdevs_message))) {
+        pdevs__fault_memory(worker);
+        return (pdevs_bag){0};
+    }
+    pdevs_message *kept = (pdevs_message *)worker->scratch.items;
+    size_t count = 0;
+    for (size_t i = 0; i < input.count; i++)
+        if (input.messages[i].port < cells->own_inputs) kept[count++] = input.messages[i];
+    return (pdevs_bag){kept, count};
+}
+
+/* Returns how many messages were not from neighbours. */
+static ALWAYS_INLINE size_t hear(const struct celldevs *cells, struct shape shape, char *neighbours,
+                                 pdevs_bag input) {
+    pdevs_port own_inputs = cells->own_inputs;
+    size_t others = 0;
+    for (size_t i = 0; i < input.count; i++) {
+        pdevs_port port = input.messages[i].port;
+        if (UNLIKELY(port < own_inputs)) {
+            others++;
+        } else {
+            copy_small(neighbours + (port - own_inputs) * shape.value_size, input.messages[i].data,
+                       shape.value_size);
+        }
+    }
+    return others;
+}
+
+static COLD double refuse_delay(struct call *call, const char *member, double delay) {
+    pdevs__call_fail(call, PDEVS_ERROR_TIME, "its %s of %s is %s", member, pdevs__real(delay).text,
+                     delay > 0 ? "lost to rounding at this time" : "not a delay: it must be 0 or more");
+    return INFINITY;
+}
+
+static ALWAYS_INLINE double time_after(struct call *call, const char *member, double delay) {
+    double time = call->context.time + delay;
+    return LIKELY(time > call->context.time) || delay == 0 ? time : refuse_delay(call, member, delay);
+}
+
+static ALWAYS_INLINE void announce(struct call *call, const struct celldevs *cells, struct shape shape,
+                                   char *state, double time) {
+    double *due = clocks_of(cells, state) + FIRST_DUE;
+    char *queue = queue_of(cells, state);
+    size_t size = shape.value_size;
+    uint32_t at = shape.queue_length - 1;
+    if (due[at] < INFINITY) {
+        if (!cells->inertial) {
+            pdevs__call_fail(call, PDEVS_ERROR_MODEL,
+                             "it announced a value with %u already on their way: raise queue_length",
+                             shape.queue_length);
+            return;
+        }
+        if (memcmp(queue, state, size) == 0) return;
+    }
+    for (; at > 0 && due[at - 1] > time; at--) {
+        due[at] = due[at - 1];
+        copy_small(queue + at * size, queue + (at - 1) * size, size);
+    }
+    due[at] = time;
+    copy_small(queue + at * size, state, size);
+}
+
+static ALWAYS_INLINE void transition(pdevs_context *context, struct shape shape, char *state, bool imminent,
+                                     pdevs_bag input) {
+    struct celldevs *cells = context->user;
+    struct call *call = call_of(context);
+    double *clocks = clocks_of(cells, state);
+    pdevs_celldevs_step step = {.announce_after = INFINITY, .neighbours = state + cells->neighbours_at};
+    prefetch_ahead(cells, state, 0);
+    prefetch_ahead(cells, state, cells->atomic_size / 2);
+    if (imminent) {
+        double until = run_out_until(context, clocks);
+        step.woken = clocks[TIMER] <= until;
+        if (step.woken) clocks[TIMER] = INFINITY;
+        step.heard = UNLIKELY(cells->mirror_count) && clocks[FIRST_DUE] <= until;
+        drop_sent(cells, shape, state, until);
+    }
+    size_t others = hear(cells, shape, state + cells->neighbours_at, input);
+    step.heard |= others < input.count;
+    if (UNLIKELY(others)) step.input = own_input(call, cells, input);
+    double left = clocks[TIMER] - context->time;
+    step.wake_after = left = left > 0 ? left : 0;
+
+    /* The modeller, the random stream and any error know the cell by its place in the space. */
+    pdevs_id node = context->node;
+    context->node = cells->space;
+    context->index = node - celldevs_node(cells, 0);
+    context->user = cells->user;
+    cells->local(context, state, &step);
+    if (step.wake_after != left) clocks[TIMER] = time_after(call, "wake_after", step.wake_after);
+    if (step.announce_after != INFINITY)
+        announce(call, cells, shape, state, time_after(call, "announce_after", step.announce_after));
+    context->node = node;
+    context->index = PDEVS_NO_INDEX;
+    context->user = cells;
+}
+
+static void transition_any(pdevs_context *context, void *state, bool imminent, pdevs_bag input) {
+    const struct celldevs *cells = context->user;
+    transition(context, (struct shape){cells->value_size, cells->queue_length}, state, imminent, input);
+}
+
+/* A value of one word and one place in the queue is the most common shape. */
+static void confluent(pdevs_context *context, void *state, pdevs_bag input) {
+    const struct celldevs *cells = context->user;
+    if (cells->value_size == sizeof(uint64_t) && cells->queue_length == 1) {
+        transition(context, (struct shape){sizeof(uint64_t), 1}, state, true, input);
+    } else {
+        transition_any(context, state, true, input);
+    }
+}
+
+static void internal(pdevs_context *context, void *state) {
+    confluent(context, state, (pdevs_bag){0});
+}
+
+static void external(pdevs_context *context, void *state, double elapsed, pdevs_bag input) {
+    (void)elapsed;
+    transition_any(context, state, false, input);
+}
+
+void pdevs__celldevs_behave(struct celldevs *cells, pdevs_atomic_def *def) {
+    def->state_size = cells->atomic_size;
+    def->time_advance = time_advance;
+    def->output = output;
+    def->internal = internal;
+    def->external = external;
+    def->confluent = confluent;
+    def->user = cells;
+}

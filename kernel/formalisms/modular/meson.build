@@ -1,0 +1,5 @@
+kernel_sources += files(
+  'gate.c',
+  'modular.c',
+  'module.c',
+)

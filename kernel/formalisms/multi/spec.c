@@ -1,0 +1,86 @@
+#include "formalisms/multi/spec.h"
+
+uint64_t pdevs__multi_slot(const struct multi_spec *spec, uint64_t index, enum relation relation,
+                           size_t slot) {
+    if (!spec->grid) return spec->links.items[spec->members.items[index].first[relation] + slot];
+    uint64_t position[3], other[3];
+    cell_position(spec->grid->extent, index, position);
+    if (!pdevs__grid_neighbour(spec->grid, position, spec->offsets[slot], other)) return PDEVS_NO_INDEX;
+    return cell_index(spec->grid->extent, other[0], other[1], other[2]);
+}
+
+static bool sorted_list_holds(const uint32_t *list, size_t count, uint64_t index) {
+    size_t low = 0, high = count;
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (list[middle] < index) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low < count && list[low] == index;
+}
+
+bool pdevs__multi_relates(const struct multi_spec *spec, uint64_t index, enum relation relation,
+                          uint64_t other) {
+    if (other >= spec->count) return false;
+    if (other == index) return true;
+    size_t count = slot_count(spec, index, relation);
+    if (!spec->grid && count > SHORT_LIST)
+        return sorted_list_holds(spec->links.items + spec->members.items[index].first[relation] + count,
+                                 count, other);
+    for (size_t slot = 0; slot < count; slot++)
+        if (pdevs__multi_slot(spec, index, relation, slot) == other) return true;
+    return false;
+}
+
+bool pdevs__cells_locate(const struct multi_spec *spec, const pdevs_message *message, pdevs_box *box) {
+    const uint64_t *extent = spec->grid->extent;
+    *box = (pdevs_box){.extent = {extent[0], extent[1], extent[2]}};
+    if (spec->locate) spec->locate(spec->cell->user, message, box);
+    for (size_t axis = 0; axis < 3; axis++) {
+        if (axis && !box->extent[axis]) box->extent[axis] = 1;
+        if (!box->extent[axis] || box->origin[axis] >= extent[axis]) return false;
+        uint64_t left = extent[axis] - box->origin[axis];
+        if (box->extent[axis] > left) box->extent[axis] = left;
+    }
+    return true;
+}
+
+static const char *problem_of(const pdevs_component_def *def) {
+    if (def->state_size > MAX_ITEM_SIZE) return "its state is more than 2^30 bytes";
+    if (def->proposal_size > MAX_ITEM_SIZE) return "its proposals are more than 2^30 bytes";
+    if (!def->reaction && def->proposal_size != def->state_size)
+        return "it needs a reaction function, since its proposals are not the size of its state";
+    return NULL;
+}
+
+const pdevs_component_def *pdevs__component_keep(pdevs_model *model, const pdevs_component_def *def) {
+    pdevs_component_def ours;
+    if (pdevs__model_read_def(model, "component", &ours, sizeof ours, def)) return NULL;
+    if (!ours.name) ours.name = "component";
+    if (!ours.proposal_size) ours.proposal_size = ours.state_size;
+    if (!ours.time_advance) ours.time_advance_reads_influencers = false;
+    const char *problem = problem_of(&ours);
+    if (problem) {
+        pdevs__model_fail(model, PDEVS_ERROR_ARGUMENT, "bad component type %s: %s", ours.name, problem);
+        return NULL;
+    }
+    ours.name = pdevs__model_keep(model, ours.name, strlen(ours.name) + 1);
+    return ours.name ? pdevs__model_keep(model, &ours, sizeof ours) : NULL;
+}
+
+void pdevs__multi_include(struct multi_spec *spec, const pdevs_component_def *def) {
+    spec->reads_influencers |= def->time_advance_reads_influencers;
+    spec->has_output |= def->output != NULL;
+    if (def->state_size > spec->largest_state) spec->largest_state = def->state_size;
+    if (def->proposal_size > spec->largest_proposal) spec->largest_proposal = def->proposal_size;
+}
+
+void pdevs__component_fingerprint(const pdevs_component_def *def, struct hash *hash) {
+    pdevs__hash_text(hash, def->name);
+    pdevs__hash_word(hash, def->state_size);
+    pdevs__hash_word(hash, def->proposal_size);
+    pdevs__hash_word(hash, def->time_advance_reads_influencers);
+}

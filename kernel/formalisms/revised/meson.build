@@ -1,0 +1,6 @@
+kernel_sources += files(
+  'levels.c',
+  'reply.c',
+  'revised.c',
+  'settler.c',
+)

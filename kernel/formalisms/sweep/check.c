@@ -1,0 +1,234 @@
+/* The checked mode: each cell is tried alone, in a block of its own whose surroundings are poisoned. What
+ * that finds does not depend on how a simulator cuts its blocks. */
+#include "formalisms/sweep/spec.h"
+
+/* What a trial did, but for the fields. */
+struct verdict {
+    uint64_t active, changed, emitted, transitions;
+    uint64_t tallies[PDEVS_TALLIES];
+};
+
+struct trial {
+    struct call call; /* first, so that `note_emission` finds the trial */
+    uint64_t emitted;
+    const struct sweep_spec *spec;
+    pdevs_block block;
+    const void *before[PDEVS_MAX_FIELDS];
+    void *after[PDEVS_MAX_FIELDS];
+    const pdevs_block *source; /* NULL: every cell holds the default state */
+    ptrdiff_t source_cell;
+    unsigned char *arrays, *copy; /* `size` bytes each */
+    size_t size;
+    unsigned char *results[2]; /* state structs */
+};
+
+static void note_emission(struct call *call, pdevs_port port, const void *data) {
+    (void)port;
+    (void)data;
+    ((struct trial *)call)->emitted++;
+}
+
+/* Finds the size of the arrays, and places them if there is memory for them. */
+static void place_arrays(struct trial *trial, unsigned char *arrays) {
+    const pdevs_sweep_def *def = &trial->spec->def;
+    const uint32_t *reach = trial->spec->grid->reach;
+    size_t margin = round_up(reach[0], def->lanes);
+    size_t row = 2 * margin + def->lanes;
+    size_t plane = row * (2 * (size_t)reach[1] + 1);
+    size_t centre = margin + reach[1] * row + reach[2] * plane;
+    trial->block.stride_y = (ptrdiff_t)row;
+    trial->block.stride_z = (ptrdiff_t)plane;
+    trial->size = 0;
+    for (size_t i = 0; i < def->field_count; i++) {
+        size_t bytes = round_up(plane * (2 * (size_t)reach[2] + 1) * def->fields[i].size, CACHE_LINE);
+        size_t cell = trial->size + centre * def->fields[i].size;
+        trial->size += def->fields[i].shared ? 2 * bytes : bytes;
+        if (!arrays) continue;
+        trial->before[i] = arrays + cell;
+        trial->after[i] = arrays + cell + (def->fields[i].shared ? bytes : 0);
+    }
+}
+
+static bool trial_begin(struct trial *trial, const struct call *call) {
+    struct worker *worker = call->worker;
+    trial->call = *call;
+    trial->spec = sweep_spec_of(worker->run->model, call->context.node);
+    trial->block = (pdevs_block){.width = 1, .height = 1, .depth = 1, .before = trial->before};
+    trial->source = NULL;
+    place_arrays(trial, NULL);
+    size_t state_size = trial->spec->def.state_size;
+    if (!VECTOR_RESERVE(worker->run->memory, &worker->scratch, 2 * (trial->size + state_size) + CACHE_LINE)) {
+        pdevs__fault_memory(worker);
+        return false;
+    }
+    trial->arrays = worker->scratch.items + -(uintptr_t)worker->scratch.items % CACHE_LINE;
+    trial->copy = trial->arrays + trial->size;
+    trial->results[0] = trial->copy + trial->size;
+    trial->results[1] = trial->results[0] + state_size;
+    place_arrays(trial, trial->arrays);
+    return true;
+}
+
+static ptrdiff_t element_of(const pdevs_block *block, pdevs_offset at) {
+    return at.x + at.y * block->stride_y + at.z * block->stride_z;
+}
+
+static void load_element(struct trial *trial, size_t index, pdevs_offset at) {
+    const pdevs_field_def *field = &trial->spec->def.fields[index];
+    ptrdiff_t size = (ptrdiff_t)field->size;
+    const char *from = (const char *)trial->spec->grid->default_state + field->offset;
+    if (trial->source) {
+        from = (const char *)trial->source->before[index] +
+               (trial->source_cell + element_of(trial->source, at)) * size;
+    }
+    memcpy((char *)trial->before[index] + element_of(&trial->block, at) * size, from, field->size);
+}
+
+/* `own`, if given, replaces the fields of the cell itself. */
+static void load(struct trial *trial, int poison, const unsigned char *own) {
+    const struct sweep_spec *spec = trial->spec;
+    memset(trial->arrays, poison, trial->size);
+    for (size_t i = 0; i < spec->def.field_count; i++) {
+        const pdevs_field_def *field = &spec->def.fields[i];
+        load_element(trial, i, (pdevs_offset){0, 0, 0});
+        if (own) memcpy((void *)trial->before[i], own + field->offset, field->size);
+        for (size_t n = 0; field->shared && n < spec->grid->offset_count; n++) {
+            load_element(trial, i, spec->grid->offsets[n]);
+        }
+    }
+    memcpy(trial->copy, trial->arrays, trial->size);
+}
+
+static bool broken(struct trial *trial, const char *rule, const char *field) {
+    const uint64_t *at = trial->block.origin;
+    trial->call.context.index =
+        trial->source ? cell_index(trial->spec->grid->extent, at[0], at[1], at[2]) : PDEVS_NO_INDEX;
+    pdevs__call_fail(&trial->call, PDEVS_ERROR_MODEL, "%s%s%s%s", rule, field ? " (field '" : "",
+                     field ? field : "", field ? "')" : "");
+    return false;
+}
+
+/* Runs `step` or `output`, with `result` NULL for the latter. False if it wrote where it may not. */
+static bool try_callback(struct trial *trial, struct verdict *verdict, unsigned char *result) {
+    const pdevs_sweep_def *def = &trial->spec->def;
+    struct counts *counts = &trial->call.worker->counts;
+    struct counts saved = *counts;
+    memset(counts->tallies, 0, sizeof counts->tallies);
+    trial->emitted = 0;
+    trial->call.emit = result ? pdevs__emit_refused : note_emission;
+    trial->block.after = result ? trial->after : NULL;
+    sweep_call_block(&trial->call, result ? def->step : def->output, &trial->block);
+    *verdict = (struct verdict){.active = !bounds_are_empty(&trial->block.active),
+                                .changed = !bounds_are_empty(&trial->block.changed),
+                                .emitted = trial->emitted,
+                                .transitions = trial->block.transitions};
+    memcpy(verdict->tallies, counts->tallies, sizeof counts->tallies);
+    *counts = saved;
+    for (size_t i = 0; result && i < def->field_count; i++) {
+        const unsigned char *written = trial->after[i];
+        memcpy(result + def->fields[i].offset, written, def->fields[i].size);
+        memcpy(trial->copy + (written - trial->arrays), written, def->lanes * def->fields[i].size);
+    }
+    return !memcmp(trial->copy, trial->arrays, trial->size) ||
+           broken(trial, "the callback wrote to something that it may only read", NULL);
+}
+
+static const char *differing_field(const pdevs_sweep_def *def, const unsigned char *a,
+                                   const unsigned char *b) {
+    for (size_t i = 0; i < def->field_count; i++) {
+        const pdevs_field_def *field = &def->fields[i];
+        if (memcmp(a + field->offset, b + field->offset, field->size) != 0) return field->name;
+    }
+    return NULL;
+}
+
+static const char *changed_shared_field(const struct trial *trial) {
+    const pdevs_sweep_def *def = &trial->spec->def;
+    for (size_t i = 0; i < def->field_count; i++) {
+        if (memcmp(trial->before[i], trial->after[i], def->fields[i].size) != 0) return def->fields[i].name;
+    }
+    return NULL;
+}
+
+static bool is_silent(const struct verdict *verdict) {
+    const struct verdict nothing = {0};
+    return !memcmp(verdict, &nothing, sizeof nothing);
+}
+
+/* Whether a cell in `state` does nothing in the pass that the trial is set to. */
+static bool check_quiet(struct trial *trial, const unsigned char *state, const char *rule) {
+    const pdevs_sweep_def *def = &trial->spec->def;
+    struct verdict verdict;
+    load(trial, 0, state);
+    if (!try_callback(trial, &verdict, trial->results[1])) return false;
+    const char *field = differing_field(def, state, trial->results[1]);
+    if (field || !is_silent(&verdict)) return broken(trial, rule, field);
+    if (!def->output || trial->block.pass) return true;
+    load(trial, 0, state);
+    return try_callback(trial, &verdict, NULL) && (is_silent(&verdict) || broken(trial, rule, NULL));
+}
+
+static bool check_stays_quiet(struct trial *trial) {
+    const pdevs_sweep_def *def = &trial->spec->def;
+    pdevs_context context = trial->call.context;
+    uint32_t pass = trial->block.pass;
+    trial->block.pass = (pass + 1) % def->passes;
+    if (!trial->block.pass) trial->call.context.time += def->period;
+    bool quiet = check_quiet(trial, trial->results[0], "the cell was not reported active, but is not quiet");
+    trial->call.context = context;
+    trial->block.pass = pass;
+    return quiet;
+}
+
+static bool check_cell(struct trial *trial) {
+    bool stepping = trial->call.stage != STAGE_OUTPUT;
+    struct verdict verdicts[2];
+    for (int i = 0; i < 2; i++) {
+        load(trial, i ? UINT8_MAX : 0, NULL);
+        if (!try_callback(trial, &verdicts[i], stepping ? trial->results[i] : NULL)) return false;
+    }
+    const char *field =
+        stepping ? differing_field(&trial->spec->def, trial->results[0], trial->results[1]) : NULL;
+    if (field || memcmp(&verdicts[0], &verdicts[1], sizeof verdicts[0]) != 0) {
+        return broken(trial,
+                      "the callback read something other than the cell and its neighbours' shared fields, or "
+                      "left a shared field unwritten",
+                      field);
+    }
+    if (!stepping || verdicts[0].changed) return true;
+    field = changed_shared_field(trial);
+    if (field) return broken(trial, "a shared field changed, but the cell was not reported changed", field);
+    return verdicts[0].active || check_stays_quiet(trial);
+}
+
+bool pdevs__sweep_check_block(struct call *call, const pdevs_block *block) {
+    struct trial trial;
+    if (!trial_begin(&trial, call)) return false;
+    trial.source = block;
+    trial.block.pass = block->pass;
+    for (int32_t z = 0; z < block->depth; z++) {
+        for (int32_t y = 0; y < block->height; y++) {
+            for (int32_t x = 0; x < block->width; x++) {
+                trial.source_cell = element_of(block, (pdevs_offset){x, y, z});
+                trial.block.origin[0] = block->origin[0] + (uint64_t)x;
+                trial.block.origin[1] = block->origin[1] + (uint64_t)y;
+                trial.block.origin[2] = block->origin[2] + (uint64_t)z;
+                if (!check_cell(&trial)) return false;
+            }
+        }
+    }
+    return true;
+}
+
+void pdevs__sweep_check_default(struct run *run, pdevs_id node) {
+    const struct sweep_spec *spec = sweep_spec_of(run->model, node);
+    struct call call;
+    struct trial trial;
+    pdevs__sweep_call_begin(&call, &run->workers[0], STAGE_START, node);
+    if (spec->def.restless || !trial_begin(&trial, &call)) return;
+    while (trial.block.pass < spec->def.passes &&
+           check_quiet(&trial, spec->grid->default_state,
+                       "the default state is not quiet, and `restless` is not set")) {
+        trial.block.pass++;
+    }
+}

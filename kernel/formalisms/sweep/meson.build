@@ -1,0 +1,5 @@
+kernel_sources += files(
+  'check.c',
+  'define.c',
+  'spec.c',
+)

@@ -1,1 +1,0 @@
-kernel_sources += files('gate.c', 'modular.c', 'module.c')

@@ -1,1 +1,0 @@
-kernel_sources += files('levels.c', 'reply.c', 'revised.c', 'settler.c')

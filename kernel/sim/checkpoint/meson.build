@@ -1,0 +1,4 @@
+kernel_sources += files(
+  'restore.c',
+  'save.c',
+)

@@ -1,0 +1,256 @@
+/* Reading a checkpoint: once to check its sum, and again to take what this rank needs. */
+#include "run/peers.h"
+#include "sim/checkpoint/format.h"
+#include "sim/sim.h"
+
+#include <pdevs/checkpoint.h>
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+struct reader {
+    pdevs_sim *sim;
+    const char *path;
+    int file;
+    uint64_t length, position; /* of the file; of the next byte to give out */
+    byte_vector buffer;
+    size_t given;         /* of the buffer's bytes */
+    double *block_clocks; /* in the order of the model's blocks */
+    size_t blocks, atomics;
+    pdevs_id least_atomic; /* that may still come */
+};
+
+static bool refuse(struct reader *reader, const char *format, ...) PDEVS_PRINTF(2, 3);
+
+static bool refuse(struct reader *reader, const char *format, ...) {
+    struct error cause;
+    va_list arguments;
+    va_start(arguments, format);
+    pdevs__error_setv(&cause, PDEVS_ERROR_CHECKPOINT, format, arguments);
+    va_end(arguments);
+    pdevs__error_set(&reader->sim->error, PDEVS_ERROR_CHECKPOINT, "%s %s", reader->path, cause.message);
+    return false;
+}
+
+static bool corrupt(struct reader *reader, const char *what) {
+    return refuse(reader, "is corrupt: %s, before byte %llu", what, (unsigned long long)reader->position);
+}
+
+static bool unreadable(struct reader *reader, int number) {
+    pdevs__error_set(&reader->sim->error, PDEVS_ERROR_IO, "cannot read %s: %s", reader->path,
+                     pdevs__errno_text(number).text);
+    return false;
+}
+
+static bool out_of_memory(struct reader *reader) {
+    pdevs__error_set(&reader->sim->error, PDEVS_ERROR_MEMORY, "out of memory while reading %s", reader->path);
+    return false;
+}
+
+static bool refill(struct reader *reader, size_t size) {
+    uint64_t left = reader->length - reader->position;
+    if (size > left) return corrupt(reader, "a record runs past the end");
+    size_t wanted = size > CHECKPOINT_BUFFER ? size : left < CHECKPOINT_BUFFER ? left : CHECKPOINT_BUFFER;
+    if (!VECTOR_RESERVE(reader->sim->run.memory, &reader->buffer, wanted)) return out_of_memory(reader);
+    for (reader->given = reader->buffer.count = 0; reader->buffer.count < wanted;) {
+        size_t have = reader->buffer.count;
+        ssize_t got =
+            pread(reader->file, reader->buffer.items + have, wanted - have, (off_t)(reader->position + have));
+        if (got == 0) return refuse(reader, "was truncated while it was being read");
+        if (got < 0 && errno != EINTR) return unreadable(reader, errno);
+        if (got > 0) reader->buffer.count += (size_t)got;
+    }
+    return true;
+}
+
+/* The next bytes, valid until the next call; NULL, with the error set, if there are not so many. */
+static const void *take(struct reader *reader, size_t size) {
+    if (size > reader->buffer.count - reader->given && !refill(reader, size)) return NULL;
+    reader->position += size;
+    reader->given += size;
+    return reader->buffer.items + reader->given - size;
+}
+
+static bool take_into(struct reader *reader, void *to, size_t size) {
+    const void *bytes = take(reader, size);
+    return bytes && memcpy(to, bytes, size);
+}
+
+static bool read_header(struct reader *reader, struct checkpoint_header *header) {
+    struct stat status;
+    reader->file = open(reader->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (reader->file < 0 || fstat(reader->file, &status)) return unreadable(reader, errno);
+    if (!S_ISREG(status.st_mode)) return refuse(reader, "is not a regular file");
+    unsigned long long length = reader->length = (uint64_t)status.st_size;
+    if (!length) return refuse(reader, "is truncated: it is empty");
+    if (!take_into(reader, header, length < sizeof *header ? length : sizeof *header)) return false;
+    if (memcmp(header->magic, CHECKPOINT_MAGIC,
+               length < sizeof header->magic ? length : sizeof header->magic) != 0)
+        return refuse(reader, "is not a pdevs checkpoint");
+    if (length < sizeof *header) return refuse(reader, "is truncated: it has only %llu bytes", length);
+    if (header->version > CHECKPOINT_VERSION)
+        return refuse(reader,
+                      "is of format version %llu, from a newer pdevs; this one reads up to version %d",
+                      (unsigned long long)header->version, CHECKPOINT_VERSION);
+    if (!header->version) return corrupt(reader, "its version is 0");
+    if (length < header->length)
+        return refuse(reader, "is truncated: it has %llu of its %llu bytes", length,
+                      (unsigned long long)header->length);
+    return length == header->length ||
+           refuse(reader, "is corrupt: it has %llu bytes where its header says %llu", length,
+                  (unsigned long long)header->length);
+}
+
+static bool verify(struct reader *reader) {
+    struct checkpoint_header header = {0};
+    if (!read_header(reader, &header)) return false;
+    struct hash checksum;
+    pdevs__hash_start(&checksum);
+    while (reader->position < reader->length) {
+        uint64_t left = reader->length - reader->position;
+        size_t size = left < CHECKPOINT_BUFFER ? left : CHECKPOINT_BUFFER;
+        const void *bytes = take(reader, size);
+        if (!bytes) return false;
+        pdevs__hash_add(&checksum, bytes, size);
+    }
+    reader->position = sizeof header;
+    reader->given = reader->buffer.count = 0;
+    return pdevs__hash_value(&checksum) == header.checksum ||
+           refuse(reader, "is corrupt: its checksum does not match");
+}
+
+static bool read_run(struct reader *reader) {
+    struct run *run = &reader->sim->run;
+    struct checkpoint_run saved;
+    if (!take_into(reader, &saved, sizeof saved)) return false;
+    if (saved.fingerprint != pdevs__model_fingerprint(run->model))
+        return refuse(reader, "is a checkpoint of another model, or of this one with other parameters: the "
+                              "fingerprints differ");
+    if (signbit(saved.time) || !(saved.time < INFINITY && saved.last_step_time <= saved.time))
+        return corrupt(reader, "its time is impossible");
+    run->options.seed = saved.seed;
+    run->now = saved.time;
+    run->last_step_time = saved.last_step_time;
+    run->step = saved.step;
+    run->steps = saved.steps;
+    run->instants = saved.instants;
+    if (run->rank) return true;
+    struct counts *counts = &run->workers->counts;
+    *counts = (struct counts){.internal = saved.internal,
+                              .external = saved.external,
+                              .confluent = saved.confluent,
+                              .reactions = saved.reactions,
+                              .messages = saved.messages};
+    memcpy(counts->tallies, saved.tallies, sizeof saved.tallies);
+    return true;
+}
+
+static bool read_input(struct reader *reader, struct checkpoint_record record) {
+    pdevs_sim *sim = reader->sim;
+    pdevs_ports inputs = type_of(sim->model, 0)->def.inputs;
+    if (record.subject >= inputs.count || record.next == INFINITY)
+        return corrupt(reader, "an input is impossible");
+    size_t size = inputs.items[record.subject].size;
+    const void *data = take(reader, size);
+    return data &&
+           (pdevs__inputs_add(&sim->inputs, sim->run.memory, record.next, record.subject, data, size) ||
+            out_of_memory(reader));
+}
+
+static bool read_atomic(struct reader *reader, struct checkpoint_record record, const struct type *type) {
+    struct simulator *simulator = reader->sim->simulator;
+    if (type->kind != PDEVS_NODE_ATOMIC || record.subject < reader->least_atomic)
+        return corrupt(reader, "an atomic is out of place");
+    reader->least_atomic = record.subject + 1;
+    reader->atomics++;
+    const void *saved = take(reader, type->def.state_size);
+    void *state = simulator->ops->atomic(simulator, record.subject).state;
+    if (!saved || !state) return saved;
+    copy_small(state, saved, type->def.state_size);
+    simulator->ops->schedule(simulator, record.subject, record.last, record.next);
+    return true;
+}
+
+static bool fits_block(const struct type *type, struct checkpoint_stretch saved) {
+    uint64_t components = type->extent[0] * type->extent[1] * type->extent[2];
+    if (!type->formalism || saved.first >= components || saved.count > components - saved.first) return false;
+    for (uint64_t i = 0; i < (type->formalism->state_size ? saved.count : 1); i++)
+        if (component_state_size(type, saved.first + i) != saved.state_size) return false;
+    return true;
+}
+
+static bool read_stretch(struct reader *reader, struct checkpoint_record record, const struct type *type) {
+    struct simulator *simulator = reader->sim->simulator;
+    struct checkpoint_stretch saved;
+    if (!take_into(reader, &saved, sizeof saved)) return false;
+    if (!fits_block(type, saved)) return corrupt(reader, "some components do not fit their model");
+    struct block *block = simulator->ops->block(simulator, record.subject);
+    uint64_t most = CHECKPOINT_BUFFER / (saved.state_size + 1) + 1;
+    struct stretch part = {
+        .first = saved.first, .last = record.last, .next = record.next, .state_size = saved.state_size};
+    for (uint64_t left = saved.count; left && !run_failed(simulator->run);
+         left -= part.count, part.first += part.count) {
+        part.count = left < most ? left : most;
+        part.states = take(reader, part.count * part.state_size);
+        if (!part.states) return false;
+        block->ops->restore(block, &part);
+    }
+    return !run_failed(simulator->run);
+}
+
+static bool read_block_clock(struct reader *reader, struct checkpoint_record record) {
+    const id_vector *blocks = &reader->sim->model->blocks;
+    if (reader->blocks == blocks->count || blocks->items[reader->blocks] != record.subject)
+        return corrupt(reader, "a model's clock is out of place");
+    reader->block_clocks[reader->blocks++] = record.next;
+    return true;
+}
+
+static bool read_record(struct reader *reader) {
+    const pdevs_sim *sim = reader->sim;
+    struct checkpoint_record record;
+    if (!take_into(reader, &record, sizeof record)) return false;
+    if (signbit(record.next) || !(record.last <= sim->run.now && sim->run.now <= record.next))
+        return corrupt(reader, "a clock is impossible");
+    if (record.kind == RECORD_INPUT) return read_input(reader, record);
+    if (record.subject >= sim->model->nodes.count) return corrupt(reader, "a node does not exist");
+    if (record.kind == RECORD_ATOMIC) return read_atomic(reader, record, type_of(sim->model, record.subject));
+    if (record.kind == RECORD_STRETCH)
+        return read_stretch(reader, record, type_of(sim->model, record.subject));
+    return record.kind == RECORD_BLOCK ? read_block_clock(reader, record)
+                                       : corrupt(reader, "a record is of an unknown kind");
+}
+
+static bool read_checkpoint(struct reader *reader) {
+    const pdevs_model *model = reader->sim->model;
+    reader->block_clocks = pdevs__alloc(&model->memory, model->blocks.count, sizeof *reader->block_clocks);
+    if (!reader->block_clocks) return out_of_memory(reader);
+    if (!verify(reader) || !read_run(reader)) return false;
+    while (reader->position < reader->length)
+        if (!read_record(reader)) return false;
+    return (reader->atomics == model->atomic_count && reader->blocks == model->blocks.count) ||
+           corrupt(reader, "some of the model is missing");
+}
+
+static void restore(pdevs_sim *sim, const void *path) {
+    struct reader reader = {.sim = sim, .path = path, .file = -1};
+    if (!path) pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT, "the checkpoint's path is NULL");
+    bool read = path && read_checkpoint(&reader);
+    if (!pdevs__peers_agree(&sim->run, &sim->error) && !pdevs__sim_check(sim) && read) {
+        for (size_t i = 0; i < sim->model->blocks.count; i++) {
+            struct block *block = sim->simulator->ops->block(sim->simulator, sim->model->blocks.items[i]);
+            block->ops->resume(block, reader.block_clocks[i]);
+            sim->simulator->ops->schedule(sim->simulator, block->node, sim->run.now, block->next);
+        }
+    }
+    if (reader.file >= 0) close(reader.file);
+    pdevs__free(sim->run.memory, reader.buffer.items);
+    pdevs__free(sim->run.memory, reader.block_clocks);
+}
+
+pdevs_status pdevs_sim_restore(pdevs_model *model, const pdevs_sim_def *def, const char *path,
+                               pdevs_sim **sim) {
+    return pdevs__sim_create(model, def, restore, path, sim);
+}

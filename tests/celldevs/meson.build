@@ -1,1 +1,0 @@
-suites += {'celldevs': {'sources': files('delay_test.c', 'space_test.c')}}

@@ -1,1 +1,0 @@
-suites += {'cells': {'sources': files('cells_test.c')}}

@@ -1,1 +1,0 @@
-suites += {'continuous': {'sources': files('dess.c', 'multi_dess.c') + layer_runs}}

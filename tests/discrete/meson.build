@@ -1,1 +1,0 @@
-suites += {'discrete': {'sources': files('multi_dtss.c', 'network.c') + layer_runs}}

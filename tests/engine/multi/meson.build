@@ -1,0 +1,3 @@
+suites += {'engine-multi': {
+  'sources': files('tiling_test.c'),
+}}

@@ -1,0 +1,3 @@
+suites += {'celldevs': {
+  'sources': files('delay_test.c', 'space_test.c'),
+}}

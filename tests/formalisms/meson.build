@@ -1,0 +1,3 @@
+foreach folder : ['multi', 'sweep', 'celldevs', 'classic', 'revised', 'modular', 'systems']
+  subdir(folder)
+endforeach

@@ -1,0 +1,3 @@
+suites += {'multi': {
+  'sources': files('cells_test.c', 'multi_test.c'),
+}}

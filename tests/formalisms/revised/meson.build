@@ -1,0 +1,3 @@
+suites += {'revised': {
+  'sources': files('revised_test.c') + runs_fixture,
+}}

@@ -1,0 +1,3 @@
+suites += {'sweep': {
+  'sources': files('rules_test.c') + ripple_fixture,
+}}

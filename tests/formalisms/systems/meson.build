@@ -1,0 +1,3 @@
+suites += {'systems': {
+  'sources': files('dess_test.c', 'multi_dess_test.c', 'multi_dtss_test.c', 'network_test.c') + runs_fixture,
+}}

@@ -1,1 +1,0 @@
-suites += {'modular': {'sources': files('../classic/story.c', 'limits.c', 'random.c')}}

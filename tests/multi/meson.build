@@ -1,1 +1,0 @@
-suites += {'multi': {'sources': files('multi_test.c', 'tiling_test.c')}}

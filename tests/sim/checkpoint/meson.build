@@ -1,0 +1,4 @@
+suites += {'checkpoint': {
+  'sources': files('checkpoint_test.c', 'everything.c', 'released_test.c') + mesh_fixture,
+  'c_args': ['-DRELEASED_CHECKPOINTS="@0@"'.format(meson.current_source_dir())],
+}}

@@ -1,0 +1,4 @@
+suites += {'app': {
+  'sources': files('names_test.c'),
+  'dependencies': [command_dep],
+}}

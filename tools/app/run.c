@@ -1,0 +1,195 @@
+#include "app/run.h"
+
+#include "app/outputs.h"
+#include "app/progress.h"
+#include "app/signals.h"
+#include "app/summary.h"
+#include "models/space.h"
+
+#include <pdevs/checkpoint.h>
+
+#include <math.h>
+
+#define MAX_FRAMES 1e6
+#define MAX_CHECKPOINTS 1e9
+/* Minutes of hashing. */
+#define MAX_DIGEST_CELLS 0x1p36
+
+/* The kernel keeps the root's outputs until the call returns. */
+enum { MAX_STEPS_WITH_OUTPUTS = 1 << 16 };
+
+typedef struct invocation {
+    console *io;
+    settings options;
+    model_run run;
+    outputs files;
+    progress bar;
+    summary result;
+} invocation;
+
+static bool check_every(invocation *job) {
+    const settings *options = &job->options;
+    problem *fault = job->run.fault;
+    if (options->every == 0) return problem_usage(fault, "--every must be more than 0");
+    if (!job->files.has_series && !options->checkpoint)
+        return problem_usage(fault, "--every needs --checkpoint, or an --output that shows a cell space");
+    double limit = job->files.has_series ? MAX_FRAMES : MAX_CHECKPOINTS;
+    return isinf(job->run.until) || job->run.until / options->every <= limit ||
+           problem_usage(fault, "--every %g would write more than %.0f times", options->every, limit);
+}
+
+static bool check_digest(invocation *job) {
+    if (job->options.no_digest || !job->run.def->has_space || job->run.space.unbounded) return true;
+    pdevs_box whole = space_whole(&job->run);
+    double cells = (double)whole.extent[0] * (double)whole.extent[1];
+    return cells <= MAX_DIGEST_CELLS ||
+           problem_usage(
+               job->run.fault,
+               "the grid is too large for a digest, which counts all its %.3g cells: add --no-digest", cells);
+}
+
+/* All that can fail on one rank alone, before the ranks first meet. */
+static bool prepare(invocation *job, int argc, const char *const *argv) {
+    model_run *run = &job->run;
+    option_set given = {settings_options, &job->options, 0};
+    if (!model_parse(run, argc, argv, &given, &job->io->fault) ||
+        !outputs_plan(&job->files, run, job->io, &job->options) || !model_build(run))
+        return false;
+    if (!run->until_given && run->until == 0)
+        return problem_usage(run->fault, "%s may run for ever: give an end time with --until",
+                             run->def->name);
+    if (options_given(&given, "every") && !check_every(job)) return false;
+    return !job->io->leads || !job->options.checkpoint || replace_probe(job->options.checkpoint, run->fault);
+}
+
+static bool create_simulation(invocation *job) {
+    const settings *options = &job->options;
+    pdevs_sim_def def = {
+        .struct_size = sizeof def,
+        .threads = (uint32_t)options->threads,
+        .pin = options->pin,
+        .simulator = (pdevs_simulator)options->simulator,
+        .sync = (pdevs_sync)options->sync,
+        .max_steps_per_time = options->max_steps_per_time,
+        .force_parallel = options->force_parallel || options->stress_seed,
+        .checked = options->checked,
+        .transport = job->io->transport,
+    };
+    outputs_attach(&job->files, &def);
+    pdevs_pool_def pool = {.struct_size = sizeof pool,
+                           .threads = def.threads,
+                           .pin = def.pin,
+                           .stress_seed = options->stress_seed};
+    bool created = !options->stress_seed || pdevs_pool_create(&pool, &def.pool) == PDEVS_OK ||
+                   problem_set(job->run.fault, "%s", pdevs_pool_error(def.pool));
+    if (def.pool) {
+        def.threads = 0;
+        def.pin = false;
+    }
+    created = model_agree(&job->run, created) && model_start(&job->run, &def, options->resume);
+    pdevs_pool_destroy(def.pool);
+    return model_agree(&job->run, created);
+}
+
+static bool note_resumption(invocation *job) {
+    model_run *run = &job->run;
+    pdevs_stats stats = {.struct_size = sizeof stats};
+    if (!model_check(run, pdevs_sim_stats(run->sim, &stats))) return false;
+    job->result.resumed_transitions = stats.transitions;
+    double time = pdevs_sim_time(run->sim);
+    return time <= run->until ||
+           problem_set(run->fault, "%s is at time %s, past the end time %s", job->options.resume,
+                       number_format(time).text, number_format(run->until).text);
+}
+
+static bool advance_to(invocation *job, double time) {
+    pdevs_end *end = &job->result.end;
+    uint64_t steps = job->run.def->receive ? MAX_STEPS_WITH_OUTPUTS : UINT64_MAX;
+    for (;;) {
+        double began = progress_clock();
+        if (!model_advance(&job->run, time, steps, end)) return false;
+        job->result.run_seconds += progress_clock() - began;
+        if (*end == PDEVS_END_STOPPED && signals_take_pause())
+            progress_update(&job->bar, &job->run);
+        else if (*end != PDEVS_END_STEPS)
+            return true;
+    }
+}
+
+static bool save(invocation *job) {
+    const char *path = job->options.checkpoint;
+    return !path || model_check(&job->run, pdevs_sim_save(job->run.sim, path));
+}
+
+/* Three times 0.1 is not 0.3, but the user means them to be one frame. */
+static double frame_time(const invocation *job, uint64_t number) {
+    double time = (double)number * job->options.every;
+    return time >= job->run.until * (1 - 1e-12) ? job->run.until : time;
+}
+
+/* The first frame at or after the present time. */
+static uint64_t next_frame(const invocation *job) {
+    double now = pdevs_sim_time(job->run.sim);
+    uint64_t number = (uint64_t)fmin(now / job->options.every, 0x1p62);
+    return frame_time(job, number) < now ? number + 1 : number;
+}
+
+static bool run_in_frames(invocation *job) {
+    for (uint64_t number = next_frame(job);; number++) {
+        double time = frame_time(job, number);
+        if (!advance_to(job, time)) return false;
+        pdevs_end end = job->result.end;
+        bool idle = end == PDEVS_END_IDLE;
+        if (idle && isfinite(job->run.until) && !job->files.has_series)
+            return advance_to(job, job->run.until);
+        if (end == PDEVS_END_STOPPED || time == job->run.until || (idle && isinf(job->run.until)))
+            return true;
+        if (!save(job) || !outputs_write_frame(&job->files, number)) return false;
+    }
+}
+
+static bool simulate(invocation *job) {
+    progress_begin(&job->bar, &job->run);
+    bool ran = job->options.every > 0 ? run_in_frames(job) : advance_to(job, job->run.until);
+    progress_clear(&job->bar);
+    if (!ran) outputs_keep_trace(&job->files);
+    return ran;
+}
+
+/* The checkpoint comes first: after SIGTERM there may not be time for more. */
+static bool conclude(invocation *job) {
+    model_run *run = &job->run;
+    summary *result = &job->result;
+    pdevs_stats stats = {.struct_size = sizeof stats};
+    bool written = save(job) && model_check(run, pdevs_sim_stats(run->sim, &stats));
+    if (job->files.has_series) written &= outputs_write_frame(&job->files, next_frame(job));
+    written &= outputs_finish(&job->files, stats.threads);
+    if (!written || !model_agree(run, model_summarise(run, !job->options.no_digest, &result->report)))
+        return false;
+    result->model = run->def->name;
+    result->simulator = (pdevs_simulator)job->options.simulator;
+    result->time = isinf(run->until) && stats.steps > 0 ? stats.last_step_time : pdevs_sim_time(run->sim);
+    (job->options.json ? summary_print_json : summary_print)(job->io->out, result);
+    return true;
+}
+
+static bool perform(invocation *job, int argc, const char *const *argv) {
+    model_run *run = &job->run;
+    double began = progress_clock();
+    bool prepared = prepare(job, argc, argv);
+    run->transport = job->io->transport;
+    if (!model_agree(run, prepared) || !outputs_probe(&job->files) || !create_simulation(job)) return false;
+    job->result.setup_seconds = progress_clock() - began;
+    signals_stop(run->sim);
+    if (!check_digest(job) || (job->options.resume && !note_resumption(job))) return false;
+    return outputs_open(&job->files) && simulate(job) && conclude(job);
+}
+
+bool run_command(console *io, int argc, const char *const *argv) {
+    invocation job = {.io = io};
+    bool done = perform(&job, argc, argv);
+    signals_forget();
+    model_close(&job.run);
+    outputs_release(&job.files);
+    return done;
+}

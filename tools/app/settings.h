@@ -1,0 +1,18 @@
+/* The options of `pdevs run` that do not belong to the model. */
+#ifndef APP_SETTINGS_H
+#define APP_SETTINGS_H
+
+#include "models/options.h"
+
+typedef struct settings {
+    uint64_t threads, stress_seed, max_steps_per_time;
+    int simulator, sync;
+    bool pin, json, no_digest, checked, force_parallel;
+    option_list outputs;
+    double every; /* 0 for none */
+    const char *checkpoint, *resume;
+} settings;
+
+extern const option_def settings_options[];
+
+#endif

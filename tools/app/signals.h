@@ -1,0 +1,16 @@
+/* Turning SIGINT and SIGTERM into a stop at the end of the step. */
+#ifndef APP_SIGNALS_H
+#define APP_SIGNALS_H
+
+#include <pdevs/sim.h>
+
+void signals_stop(pdevs_sim *sim);
+/* Stops the run once, a moment from now, so that its progress can be shown. A short run is never broken up.
+ */
+void signals_pause_soon(void);
+/* Whether the stop that ended a run was only that pause. */
+bool signals_take_pause(void);
+/* Call it before the simulation is destroyed. */
+void signals_forget(void);
+
+#endif

@@ -1,0 +1,24 @@
+/* The CSV trace of a run's outputs and transitions. */
+#ifndef APP_TRACE_H
+#define APP_TRACE_H
+
+#include "formats/number.h"
+#include "models/model.h"
+
+/* Starts zeroed but for `run`. */
+typedef struct trace {
+    const model_run *run;
+    FILE *file; /* NULL: events are ignored */
+    char *path;
+    size_t path_capacity;
+    double time;
+    number_text time_text;
+    bool out_of_memory;
+} trace;
+
+void trace_begin(trace *log, FILE *file);
+/* An observer. If the file fails it stops the run, and leaves the report to whoever closes the file. */
+int trace_observe(void *user, const pdevs_event *event);
+void trace_release(trace *log);
+
+#endif
