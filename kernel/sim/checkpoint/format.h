@@ -1,5 +1,5 @@
-/* Version 1 of the checkpoint format, as docs/checkpoints.md describes it. These structs have no padding
- * and are written as they are; a released one never changes. */
+/* Version 1 of the checkpoint format, as docs/guide/checkpoints.md describes it. These structs have no
+ * padding and are written as they are; a released one never changes. */
 #ifndef PDEVS_SIM_CHECKPOINT_FORMAT_H
 #define PDEVS_SIM_CHECKPOINT_FORMAT_H
 
