@@ -4,7 +4,7 @@ tests_include = include_directories('.')
 suites = {}
 foreach folder : [
   'support', 'fixtures', 'base', 'pool', 'model', 'run', 'formalisms', 'engine', 'reference', 'sim', 'corpus', 'tools',
-  'fuzz', 'bench', 'embedding',
+  'fuzz', 'bench', 'embedding', 'docs',
 ]
   subdir(folder)
 endforeach

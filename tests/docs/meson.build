@@ -1,0 +1,1 @@
+test('manual-links', find_program('links_test.py'), suite: 'docs')
