@@ -22,16 +22,17 @@ static uint64_t load(const unsigned char *bytes, size_t size) {
     return value;
 }
 
-static uint64_t fold(uint64_t lane, uint64_t word) {
-    return rotate(lane + word * PRIME2, 31) * PRIME1;
+static uint64_t fold(uint64_t accumulator, uint64_t word) {
+    return rotate(accumulator + word * PRIME2, 31) * PRIME1;
 }
 
 static void add_stripe(struct hash *hash, const unsigned char *stripe) {
-    for (size_t i = 0; i < 4; i++) hash->lanes[i] = fold(hash->lanes[i], load(stripe + 8 * i, 8));
+    for (size_t i = 0; i < 4; i++)
+        hash->accumulators[i] = fold(hash->accumulators[i], load(stripe + 8 * i, 8));
 }
 
 void pdevs__hash_start(struct hash *hash) {
-    *hash = (struct hash){.lanes = {PRIME1 + PRIME2, PRIME2, 0, 0 - PRIME1}};
+    *hash = (struct hash){.accumulators = {PRIME1 + PRIME2, PRIME2, 0, 0 - PRIME1}};
 }
 
 void pdevs__hash_add(struct hash *hash, const void *bytes, size_t size) {
@@ -60,14 +61,16 @@ void pdevs__hash_text(struct hash *hash, const char *text) {
     pdevs__hash_add(hash, text, strlen(text) + 1);
 }
 
-static uint64_t merge_lanes(const uint64_t lanes[4]) {
-    uint64_t value = rotate(lanes[0], 1) + rotate(lanes[1], 7) + rotate(lanes[2], 12) + rotate(lanes[3], 18);
-    for (size_t i = 0; i < 4; i++) value = (value ^ fold(0, lanes[i])) * PRIME1 + PRIME4;
+static uint64_t merge_accumulators(const uint64_t accumulators[4]) {
+    uint64_t value = rotate(accumulators[0], 1) + rotate(accumulators[1], 7) + rotate(accumulators[2], 12) +
+                     rotate(accumulators[3], 18);
+    for (size_t i = 0; i < 4; i++) value = (value ^ fold(0, accumulators[i])) * PRIME1 + PRIME4;
     return value;
 }
 
 uint64_t pdevs__hash_value(const struct hash *hash) {
-    uint64_t value = (hash->length >= STRIPE ? merge_lanes(hash->lanes) : PRIME5) + hash->length;
+    uint64_t value =
+        (hash->length >= STRIPE ? merge_accumulators(hash->accumulators) : PRIME5) + hash->length;
     const unsigned char *at = hash->pending, *end = at + hash->length % STRIPE;
     for (; end - at >= 8; at += 8) value = rotate(value ^ fold(0, load(at, 8)), 27) * PRIME1 + PRIME4;
     for (; end - at >= 4; at += 4) value = rotate(value ^ load(at, 4) * PRIME1, 23) * PRIME2 + PRIME3;

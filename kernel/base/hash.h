@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 struct hash {
-    uint64_t lanes[4];
+    uint64_t accumulators[4];
     uint64_t length;
     unsigned char pending[32]; /* the last length % 32 bytes */
 };

@@ -19,36 +19,36 @@ static bool bytes_of(size_t count, size_t size, size_t *bytes) {
 
 static void *take(const pdevs_allocator *memory, size_t bytes, size_t alignment) {
     if (memory->allocate) return memory->allocate(memory->user, bytes, alignment);
-    void *block = NULL;
-    return posix_memalign(&block, alignment, bytes) ? NULL : block;
+    void *allocation = NULL;
+    return posix_memalign(&allocation, alignment, bytes) ? NULL : allocation;
 }
 
 static void *take_huge(size_t bytes) {
-    void *block = take(&(pdevs_allocator){0}, bytes, HUGE_PAGE);
-    if (block) madvise(block, bytes / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-    return block;
+    void *allocation = take(&(pdevs_allocator){0}, bytes, HUGE_PAGE);
+    if (allocation) madvise(allocation, bytes / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    return allocation;
 }
 
 void *pdevs__alloc_raw(const pdevs_allocator *memory, size_t count, size_t size) {
     size_t bytes;
     if (!bytes_of(count, size, &bytes) || !pdevs__memory_fits(bytes, 1)) return NULL;
-    /* Whole cache lines, so that two workers' blocks never share one. */
+    /* Whole cache lines, so that two workers' allocations never share one. */
     bytes = round_up(bytes, CACHE_LINE);
     if (memory->allocate || bytes < HUGE_PAGE) return take(memory, bytes, CACHE_LINE);
     return take_huge(bytes);
 }
 
 void *pdevs__alloc(const pdevs_allocator *memory, size_t count, size_t size) {
-    void *block = pdevs__alloc_raw(memory, count, size);
-    return block ? memset(block, 0, count * size) : NULL;
+    void *allocation = pdevs__alloc_raw(memory, count, size);
+    return allocation ? memset(allocation, 0, count * size) : NULL;
 }
 
-void pdevs__free(const pdevs_allocator *memory, void *block) {
-    if (!block) return;
+void pdevs__free(const pdevs_allocator *memory, void *allocation) {
+    if (!allocation) return;
     if (memory->allocate) {
-        memory->release(memory->user, block);
+        memory->release(memory->user, allocation);
     } else {
-        free(block);
+        free(allocation);
     }
 }
 
@@ -70,24 +70,24 @@ bool pdevs__memory_fits(uint64_t count, uint64_t size) {
 static void *resize(const pdevs_allocator *memory, void *old, size_t old_bytes, size_t bytes) {
     /* A host may pass the request on to aligned_alloc, which takes only multiples of the alignment. */
     bytes = round_up(bytes, 16);
-    /* realloc moves a large block's pages without copying them, which keeps the peak low. */
+    /* realloc moves a large allocation's pages without copying them, which keeps the peak low. */
     if (!memory->allocate) return realloc(old, bytes);
-    void *block = take(memory, bytes, 16);
-    if (!block || !old) return block;
-    memcpy(block, old, old_bytes);
+    void *allocation = take(memory, bytes, 16);
+    if (!allocation || !old) return allocation;
+    memcpy(allocation, old, old_bytes);
     pdevs__free(memory, old);
-    return block;
+    return allocation;
 }
 
 bool pdevs__grow(const pdevs_allocator *memory, void *items, size_t *capacity, size_t needed, size_t size) {
     size_t wanted = *capacity ? 2 * *capacity : 8, bytes;
     if (wanted < needed) wanted = needed;
     if (!bytes_of(wanted, size, &bytes) || !pdevs__memory_fits(needed, size)) return false;
-    void *block;
-    memcpy(&block, items, sizeof block);
-    block = resize(memory, block, *capacity * size, bytes);
-    if (!block) return false;
-    memcpy(items, &block, sizeof block);
+    void *allocation;
+    memcpy(&allocation, items, sizeof allocation);
+    allocation = resize(memory, allocation, *capacity * size, bytes);
+    if (!allocation) return false;
+    memcpy(items, &allocation, sizeof allocation);
     *capacity = wanted;
     return true;
 }

@@ -8,11 +8,11 @@
 
 #include <string.h>
 
-/* A zeroed pdevs_allocator stands for the C library's. Blocks are aligned to a cache line. */
+/* A zeroed pdevs_allocator stands for the C library's. Allocations are aligned to a cache line. */
 void *pdevs__alloc(const pdevs_allocator *memory, size_t count, size_t size);
-/* Not zeroed and not touched, so that its user can touch it first. Large blocks ask for huge pages. */
+/* Not zeroed and not touched, so that its user can touch it first. Large allocations ask for huge pages. */
 void *pdevs__alloc_raw(const pdevs_allocator *memory, size_t count, size_t size);
-void pdevs__free(const pdevs_allocator *memory, void *block);
+void pdevs__free(const pdevs_allocator *memory, void *allocation);
 
 /* False if so much can never be had: beyond physical memory, the cgroup's limit or the address space's.
  * It may read files, so ask before a large set-up, not within a step. */

@@ -1,17 +1,17 @@
 /* The step: outputs, their way to the receivers, transitions, and the next time. */
 #include "engine/engine.h"
 
-#include "engine/atomics/mail.h"
-#include "engine/atomics/settle.h"
+#include "engine/atomics/mealy.h"
+#include "engine/atomics/messages.h"
 #include "engine/remote.h"
-#include "run/peers.h"
+#include "run/ranks.h"
 
 struct engine {
     struct simulator simulator;
-    struct network network;
+    struct atomic_engine atomics;
     struct bus bus;
     struct remote remote;
-    struct mealy_mail mealy;
+    struct mealy_lists mealy;
 };
 
 static struct engine *engine_of(struct simulator *simulator) {
@@ -25,9 +25,9 @@ static void count_root_messages(struct run *run, pdevs_protocol kind, uint64_t c
 
 static void start(struct simulator *simulator) {
     struct engine *engine = engine_of(simulator);
-    pdevs__network_start(&engine->network);
+    pdevs__atomic_engine_start(&engine->atomics);
     for (uint32_t i = 0; i < engine->bus.count; i++) {
-        engine->bus.blocks[i]->ops->start(engine->bus.blocks[i]);
+        engine->bus.composites[i]->ops->start(engine->bus.composites[i]);
         pdevs__bus_reschedule(&engine->bus, i);
     }
     count_root_messages(simulator->run, PDEVS_PROTOCOL_INIT, 1 + engine->bus.count);
@@ -36,55 +36,58 @@ static void start(struct simulator *simulator) {
 
 static inline double next_time(struct simulator *simulator) {
     struct engine *engine = engine_of(simulator);
-    if (UNLIKELY(simulator->run->peers))
-        return pdevs__remote_next(&engine->remote, &engine->network, &engine->bus);
+    if (UNLIKELY(simulator->run->ranks))
+        return pdevs__remote_next(&engine->remote, &engine->atomics, &engine->bus);
     if (UNLIKELY(run_failed(simulator->run))) return INFINITY;
-    double next = pdevs__network_next(&engine->network);
+    double next = pdevs__atomic_engine_next(&engine->atomics);
     return next < engine->bus.next ? next : engine->bus.next;
 }
 
-static void post_settled(struct simulator *simulator, pdevs_id sender, pdevs_port port, const void *data) {
-    pdevs__settle_post(&engine_of(simulator)->network, sender, port, data);
+static void emit_mealy(struct simulator *simulator, pdevs_id sender, pdevs_port port, const void *data) {
+    pdevs__atomic_engine_emit_mealy(&engine_of(simulator)->atomics, sender, port, data);
 }
 
-static void take_far_mail(struct bus *bus, struct lane *lane) {
-    if (!VECTOR_APPEND(lane->memory, &bus->mail, lane->far.items, lane->far.count))
+static void take_far_deliveries(struct bus *bus, struct atomic_shard *shard) {
+    if (!VECTOR_APPEND(shard->memory, &bus->deliveries, shard->far.items, shard->far.count))
         pdevs__fault_memory(bus->run->workers);
-    if (lane->far.count) lane->far.count = 0;
+    if (shard->far.count) shard->far.count = 0;
 }
 
 /* Returns whether the transitions are to run. */
-static bool pass_on_far_mail(struct engine *engine) {
+static bool pass_on_far_deliveries(struct engine *engine) {
     struct run *run = engine->simulator.run;
-    struct network *network = &engine->network;
-    for (uint32_t i = 0; i < collecting_lanes(network); i++) take_far_mail(&engine->bus, &network->lanes[i]);
-    take_far_mail(&engine->bus, &network->solo);
-    if (run->peers) pdevs__remote_exchange(&engine->remote, network, &engine->bus);
-    if (!pdevs__bus_sort_mail(&engine->bus)) pdevs__fault_memory(run->workers);
-    /* Unless a fault could make the ranks' blocks or observers differ, it can wait for the step's reduction.
+    struct atomic_engine *atomics = &engine->atomics;
+    for (uint32_t i = 0; i < collecting_shards(atomics); i++)
+        take_far_deliveries(&engine->bus, &atomics->shards[i]);
+    take_far_deliveries(&engine->bus, &atomics->solo);
+    if (run->ranks) pdevs__remote_exchange(&engine->remote, atomics, &engine->bus);
+    if (!pdevs__bus_make_bags(&engine->bus)) pdevs__fault_memory(run->workers);
+    /* Unless a fault could make the ranks' composites or observers differ, it can wait for the step's
+     * reduction.
      */
-    if (run->peers && !engine->remote.shares_mail && !run->options.observe) return true;
-    return !pdevs__peers_any_failed(run);
+    if (run->ranks && !engine->remote.shares_deliveries && !run->options.observe) return true;
+    return !pdevs__ranks_any_failed(run);
 }
 
 static void step(struct engine *engine, double time, pdevs_bag input) {
     struct run *run = engine->simulator.run;
-    struct network *network = &engine->network;
+    struct atomic_engine *atomics = &engine->atomics;
     struct bus *bus = &engine->bus;
     run_begin_step(run, time);
-    pdevs__network_collect(network);
+    pdevs__atomic_engine_collect(atomics);
     for (size_t i = 0; i < input.count; i++)
-        pdevs__mail_post(network, input_slot(run->model, 0, input.messages[i].port), 0,
-                         input.messages[i].data);
-    if (bus->next == time) pdevs__bus_collect(bus, network);
-    if (UNLIKELY(run->settler))
-        pdevs__settle(network, &engine->mealy,
-                      (struct settling){.simulator = &engine->simulator, .post = post_settled});
-    if ((network->spread || network->solo.far.count || run->peers || run_failed(run)) &&
-        !pass_on_far_mail(engine))
+        pdevs__atomic_engine_send(atomics, input_port_index(run->model, 0, input.messages[i].port), 0,
+                                  input.messages[i].data);
+    if (bus->next == time) pdevs__bus_collect(bus, atomics);
+    if (UNLIKELY(run->mealy_solver))
+        pdevs__atomic_engine_iterate_mealy(
+            atomics, &engine->mealy,
+            (struct mealy_step){.simulator = &engine->simulator, .emit = emit_mealy});
+    if ((atomics->spread || atomics->solo.far.count || run->ranks || run_failed(run)) &&
+        !pass_on_far_deliveries(engine))
         return;
-    if (LIKELY(!run_failed(run))) pdevs__network_transition(network);
-    if (bus->due.count || bus->mail.count) pdevs__bus_transition(bus);
+    if (LIKELY(!run_failed(run))) pdevs__atomic_engine_transition(atomics);
+    if (bus->due.count || bus->deliveries.count) pdevs__bus_transition(bus);
     run_end_step(run);
 }
 
@@ -103,17 +106,17 @@ static double advance(struct simulator *simulator, double time, pdevs_bag input,
     return time;
 }
 
-static struct atomic_slot atomic(struct simulator *simulator, pdevs_id node) {
-    const struct atomics *atomics = &engine_of(simulator)->network.solo.atomics;
-    if (!is_local(atomics, node)) return (struct atomic_slot){0};
-    struct record *record = record_of(atomics, node);
-    return (struct atomic_slot){state_of(atomics, record, &atomics->types[record->type].def), record->last,
-                                record->next};
+static struct atomic_ref atomic(struct simulator *simulator, pdevs_id node) {
+    const struct atomic_table *table = &engine_of(simulator)->atomics.solo.table;
+    if (!is_local(table, node)) return (struct atomic_ref){0};
+    struct record *record = record_of(table, node);
+    return (struct atomic_ref){state_of(table, record, &table->types[record->type].def), record->last,
+                               record->next};
 }
 
-static struct block *block(struct simulator *simulator, pdevs_id node) {
+static struct composite *composite(struct simulator *simulator, pdevs_id node) {
     const struct bus *bus = &engine_of(simulator)->bus;
-    return bus->blocks[pdevs__bus_position(bus, node)];
+    return bus->composites[pdevs__bus_position(bus, node)];
 }
 
 static void schedule(struct simulator *simulator, pdevs_id node, double last, double next) {
@@ -121,23 +124,24 @@ static void schedule(struct simulator *simulator, pdevs_id node, double last, do
     if (type_of(simulator->run->model, node)->formalism) {
         pdevs__bus_reschedule(&engine->bus, pdevs__bus_position(&engine->bus, node));
     } else {
-        pdevs__network_schedule(&engine->network, node, last, next);
+        pdevs__atomic_engine_schedule(&engine->atomics, node, last, next);
     }
 }
 
 static void destroy(struct simulator *simulator) {
     struct engine *engine = engine_of(simulator);
     struct run *run = simulator->run;
-    if (run->settler) pdevs__settler_destroy(run->settler);
+    if (run->mealy_solver) pdevs__mealy_solver_destroy(run->mealy_solver);
     pdevs__bus_free(&engine->bus);
-    pdevs__network_free(&engine->network);
+    pdevs__atomic_engine_free(&engine->atomics);
     pdevs__remote_free(&engine->remote, run);
     pdevs__free(run->memory, engine->mealy.due.items);
     pdevs__free(run->memory, engine->mealy.arrivals.items);
     pdevs__free(run->memory, engine);
 }
 
-static const struct simulator_ops engine_ops = {destroy, start, next_time, advance, atomic, block, schedule};
+static const struct simulator_ops engine_ops = {destroy, start,     next_time, advance,
+                                                atomic,  composite, schedule};
 
 struct simulator *pdevs__engine_create(struct run *run) {
     struct engine *engine = pdevs__alloc(run->memory, 1, sizeof *engine);
@@ -146,10 +150,10 @@ struct simulator *pdevs__engine_create(struct run *run) {
         return NULL;
     }
     engine->simulator = (struct simulator){&engine_ops, run};
-    pdevs__network_init(&engine->network, run);
+    pdevs__atomic_engine_init(&engine->atomics, run);
     pdevs__bus_init(&engine->bus, run);
-    if (run->peers) pdevs__remote_init(&engine->remote, run);
-    if (run->model->has_mealy && !run_failed(run)) run->settler = pdevs__settler_create(run);
+    if (run->ranks) pdevs__remote_init(&engine->remote, run);
+    if (run->model->has_mealy && !run_failed(run)) run->mealy_solver = pdevs__mealy_solver_create(run);
     if (!run_failed(run)) return &engine->simulator;
     destroy(&engine->simulator);
     return NULL;

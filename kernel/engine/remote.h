@@ -6,18 +6,20 @@
 
 struct remote {
     id_vector sends_to, hears_from; /* ranks */
-    /* What the ranks must agree on after a step: its next time, any stop or fault, and the blocks' clocks. */
-    double *ballot;
-    bool shares_mail; /* some block or the host can get mail, which all ranks must then hold alike */
+    /* What the ranks must agree on after a step: its next time, any stop or fault, and the composites'
+     * clocks. */
+    double *step_reduction;
+    bool shares_deliveries; /* some composite or the host can get messages, which all ranks must then hold
+                               alike */
 };
 
 /* Zeroed first. Failure is a fault, after which it can still be freed. */
 void pdevs__remote_init(struct remote *remote, struct run *run);
 void pdevs__remote_free(struct remote *remote, const struct run *run);
 
-/* Sends the part of the bus's mail that other ranks need, and takes in theirs. */
-void pdevs__remote_exchange(struct remote *remote, struct network *network, struct bus *bus);
+/* Sends the part of the bus's messages that other ranks need, and takes in theirs. */
+void pdevs__remote_exchange(struct remote *remote, struct atomic_engine *atomics, struct bus *bus);
 /* The one reduction of a step. Returns the next time of all ranks. */
-double pdevs__remote_next(struct remote *remote, struct network *network, struct bus *bus);
+double pdevs__remote_next(struct remote *remote, struct atomic_engine *atomics, struct bus *bus);
 
 #endif

@@ -9,12 +9,12 @@ static bool append_link(pdevs_model *model, struct fan *fan, struct link link) {
     return true;
 }
 
-struct fan *pdevs__fan_of(pdevs_model *model, uint32_t slot) {
-    struct route *entry = &model->ports.items[slot];
+struct fan *pdevs__fan_of(pdevs_model *model, uint32_t port_index) {
+    struct route *entry = &model->ports.items[port_index];
     bool direct = !(entry->port & ROUTE_FAN);
     if (direct || entry->target == PDEVS_NONE) {
         struct fan fan = {.first_link = PDEVS_NONE};
-        if ((direct && !append_link(model, &fan, first_link(model, slot))) ||
+        if ((direct && !append_link(model, &fan, first_link(model, port_index))) ||
             !VECTOR_PUSH(&model->memory, &model->fans, fan))
             return NULL;
         *entry = (struct route){(uint32_t)model->fans.count - 1, ROUTE_FAN};
@@ -75,9 +75,9 @@ static COLD pdevs_status refuse_nodes(pdevs_model *model, pdevs_id source, pdevs
 
 static pdevs_status record(pdevs_model *model, struct end from, struct end to,
                            struct translation translation) {
-    uint32_t slot =
-        from.input ? input_slot(model, from.node, from.port) : output_slot(model, from.node, from.port);
-    struct route *entry = &model->ports.items[slot];
+    uint32_t port_index = from.input ? input_port_index(model, from.node, from.port)
+                                     : output_port_index(model, from.node, from.port);
+    struct route *entry = &model->ports.items[port_index];
     if (!translation.translate && entry->target == PDEVS_NONE &&
         type_of(model, alike(model, to.node))->kind == PDEVS_NODE_ATOMIC) {
         *entry = (struct route){to.node, to.port};
@@ -87,7 +87,7 @@ static pdevs_status record(pdevs_model *model, struct end from, struct end to,
                         translation.translate ? (uint32_t)model->translations.count : PDEVS_NONE};
     if (translation.translate && !VECTOR_PUSH(&model->memory, &model->translations, translation))
         return pdevs__model_out_of_memory(model);
-    struct fan *fan = pdevs__fan_of(model, slot);
+    struct fan *fan = pdevs__fan_of(model, port_index);
     return fan && append_link(model, fan, link) ? PDEVS_OK : pdevs__model_out_of_memory(model);
 }
 

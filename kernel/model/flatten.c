@@ -32,21 +32,22 @@ static uint64_t routes_in(const struct flattener *flattener, struct route hop) {
     return hop.target < flattener->branches.count ? flattener->branches.items[hop.target].routes : 0;
 }
 
-static struct route hop_of_slot(const struct flattener *flattener, uint32_t slot) {
-    struct route entry = flattener->model->ports.items[slot];
+static struct route hop_of_port(const struct flattener *flattener, uint32_t port_index) {
+    struct route entry = flattener->model->ports.items[port_index];
     if (!(entry.port & ROUTE_FAN)) return entry;
     return entry.target == PDEVS_NONE ? no_hop : flattener->hop_of_fan[entry.target];
 }
 
 static struct route hop_into(const struct flattener *flattener, pdevs_id node, pdevs_port port) {
     pdevs_node_kind kind = type_of(flattener->model, node)->kind;
-    if (kind == PDEVS_NODE_COUPLED) return hop_of_slot(flattener, input_slot(flattener->model, node, port));
+    if (kind == PDEVS_NODE_COUPLED)
+        return hop_of_port(flattener, input_port_index(flattener->model, node, port));
     return (struct route){node, kind == PDEVS_NODE_ATOMIC ? port : port | ROUTE_BUS};
 }
 
 static struct route hop_out_of(const struct flattener *flattener, pdevs_id node, pdevs_port port) {
     if (node == 0) return (struct route){PDEVS_NONE, port | ROUTE_BUS};
-    return hop_of_slot(flattener, output_slot(flattener->model, node, port));
+    return hop_of_port(flattener, output_port_index(flattener->model, node, port));
 }
 
 static bool expand(struct flattener *flattener, struct route hop, struct route_list *list) {
@@ -112,12 +113,12 @@ static bool give_routes(struct flattener *flattener, struct fan *fan, struct rou
     return true;
 }
 
-/* Messages start from a `source` slot, and only pass through the others. */
-static bool resolve_slots(struct flattener *flattener, pdevs_id node, uint32_t first, size_t count,
+/* Messages start from a `source` port, and only pass through the others. */
+static bool resolve_ports(struct flattener *flattener, pdevs_id node, uint32_t first, size_t count,
                           bool source) {
     pdevs_model *model = flattener->model;
-    for (uint32_t slot = first; slot < first + count; slot++) {
-        struct route entry = model->ports.items[slot], hop;
+    for (uint32_t port_index = first; port_index < first + count; port_index++) {
+        struct route entry = model->ports.items[port_index], hop;
         if (!(entry.port & ROUTE_FAN) || entry.target == PDEVS_NONE) continue;
         struct fan *fan = &model->fans.items[entry.target];
         size_t hops = flattener->hops.count, branches = flattener->branches.count;
@@ -137,11 +138,11 @@ static bool route_lone_leaf(struct flattener *flattener) {
     pdevs_model *model = flattener->model;
     const pdevs_atomic_def *def = &type_of(model, 0)->def;
     for (pdevs_port port = 0; port < def->inputs.count; port++)
-        if (!give_routes(flattener, pdevs__fan_of(model, input_slot(model, 0, port)),
+        if (!give_routes(flattener, pdevs__fan_of(model, input_port_index(model, 0, port)),
                          hop_into(flattener, 0, port)))
             return false;
     for (pdevs_port port = 0; port < def->outputs.count; port++)
-        if (!give_routes(flattener, pdevs__fan_of(model, output_slot(model, 0, port)),
+        if (!give_routes(flattener, pdevs__fan_of(model, output_port_index(model, 0, port)),
                          hop_out_of(flattener, 0, port)))
             return false;
     return true;
@@ -154,12 +155,13 @@ static bool route_tree(struct flattener *flattener) {
     for (pdevs_id node = (pdevs_id)model->nodes.count; node--;) {
         const struct type *type = type_of(model, node);
         if (type->kind == PDEVS_NODE_COUPLED &&
-            !resolve_slots(flattener, node, input_slot(model, node, 0), type->def.inputs.count, node == 0))
+            !resolve_ports(flattener, node, input_port_index(model, node, 0), type->def.inputs.count,
+                           node == 0))
             return false;
     }
     for (pdevs_id node = 1; node < model->nodes.count; node++) {
         const struct type *type = type_of(model, node);
-        if (!resolve_slots(flattener, node, output_slot(model, node, 0), type->def.outputs.count,
+        if (!resolve_ports(flattener, node, output_port_index(model, node, 0), type->def.outputs.count,
                            type->kind != PDEVS_NODE_COUPLED))
             return false;
     }

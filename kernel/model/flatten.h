@@ -7,7 +7,7 @@
 /* Takes time in proportion to the couplings and the routes, and does not recurse. Sets the model's error. */
 void pdevs__flatten(pdevs_model *model);
 
-/* Moves the slot's coupling, if it is held in place, to a fan. Returns NULL when out of memory. */
-struct fan *pdevs__fan_of(pdevs_model *model, uint32_t slot);
+/* Moves the port's coupling, if it is held in place, to a fan. Returns NULL when out of memory. */
+struct fan *pdevs__fan_of(pdevs_model *model, uint32_t port_index);
 
 #endif

@@ -22,7 +22,7 @@ struct path {
     char text[256];
 };
 
-/* A kind of leaf that has components of its own. Its instance in a run is a block (run/block.h). */
+/* A kind of leaf that has components of its own. Its instance in a run is a composite (run/composite.h). */
 struct formalism {
     pdevs_node_kind kind;
     /* What a checkpoint must agree on, beyond the ports, the extent and the state size. Never pointers,
@@ -39,9 +39,9 @@ struct type {
     pdevs_node_kind kind;
     /* For every kind: name, ports and state_size, pointing into the model. For atomics the callbacks too. */
     pdevs_atomic_def def;
-    bool mealy; /* an atomic whose outputs come from the model's settler, not from def.output */
+    bool mealy; /* an atomic whose outputs come from the model's mealy solver, not from def.output */
     uint64_t extent[3];
-    const struct formalism *formalism; /* of a block */
+    const struct formalism *formalism; /* of a composite */
     void *spec;                        /* the formalism's or the layer's own description */
     struct grid *grid;                 /* of a cell space */
 };
@@ -62,7 +62,7 @@ struct route {
 
 #define ROUTE_FAN (1U << 31)        /* in `ports` only: `target` is in `fans`, or PDEVS_NONE if unconnected */
 #define ROUTE_TRANSLATED (1U << 30) /* in `routes` only: `target` is in `translations` */
-#define ROUTE_BUS (1U << 29)        /* in `routes` only: `target` is a block, or PDEVS_NONE for the host */
+#define ROUTE_BUS (1U << 29) /* in `routes` only: `target` is a composite, or PDEVS_NONE for the host */
 #define ROUTE_FLAGS (ROUTE_FAN | ROUTE_TRANSLATED | ROUTE_BUS)
 
 /* Part of `routes`, in depth-first order of the couplings as they were given. */
@@ -124,7 +124,7 @@ struct pdevs_model {
     VECTOR(struct node_elapsed) elapsed; /* by node, once frozen */
     VECTOR(struct attachment) attachments;
     byte_vector states;
-    id_vector blocks; /* ascending */
+    id_vector composites; /* ascending */
     struct arena arena;
     struct hash identity;
     uint32_t atomic_count;
@@ -180,24 +180,24 @@ static inline size_t component_state_size(const struct type *type, uint64_t inde
 }
 
 /* Positions in `ports`. Only coupled models and the root have one for an input. */
-static inline uint32_t output_slot(const pdevs_model *model, pdevs_id node, pdevs_port port) {
+static inline uint32_t output_port_index(const pdevs_model *model, pdevs_id node, pdevs_port port) {
     return model->nodes.items[node].first_port + port;
 }
 
-static inline uint32_t input_slot(const pdevs_model *model, pdevs_id node, pdevs_port port) {
-    return output_slot(model, node, (pdevs_port)type_of(model, node)->def.outputs.count + port);
+static inline uint32_t input_port_index(const pdevs_model *model, pdevs_id node, pdevs_port port) {
+    return output_port_index(model, node, (pdevs_port)type_of(model, node)->def.outputs.count + port);
 }
 
-/* The couplings from a slot, as given:
- *     for (struct link l = first_link(model, slot); l.target != PDEVS_NONE; l = link_at(model, l.next))
+/* The couplings from a port, as given:
+ *     for (struct link l = first_link(model, port); l.target != PDEVS_NONE; l = link_at(model, l.next))
  * The root's outputs have none, nor do the inputs of a root that is a leaf. */
 static inline struct link link_at(const pdevs_model *model, uint32_t index) {
     if (index == PDEVS_NONE) return (struct link){PDEVS_NONE, PDEVS_NONE, 0, PDEVS_NONE};
     return model->links.items[index];
 }
 
-static inline struct link first_link(const pdevs_model *model, uint32_t slot) {
-    struct route entry = model->ports.items[slot];
+static inline struct link first_link(const pdevs_model *model, uint32_t port_index) {
+    struct route entry = model->ports.items[port_index];
     if (!(entry.port & ROUTE_FAN)) return (struct link){PDEVS_NONE, entry.target, entry.port, PDEVS_NONE};
     return link_at(model,
                    entry.target == PDEVS_NONE ? PDEVS_NONE : model->fans.items[entry.target].first_link);

@@ -119,7 +119,7 @@ pdevs_status pdevs__model_add_node(pdevs_model *model, pdevs_id parent, const ch
     if (!add_ports(model, kind->def.outputs.count + (routes_inputs ? kind->def.inputs.count : 0)) ||
         (atomic && !add_state(model, state, kind->def.state_size, &node.state)) ||
         (name && !add_name(model, made, name)) ||
-        (kind->formalism && !VECTOR_PUSH(&model->memory, &model->blocks, made)) ||
+        (kind->formalism && !VECTOR_PUSH(&model->memory, &model->composites, made)) ||
         !VECTOR_PUSH(&model->memory, &model->nodes, node))
         return pdevs__model_out_of_memory(model);
     const struct node *before = &model->nodes.items[model->alike_from];

@@ -11,9 +11,9 @@ static pdevs_status translate(const pdevs_model *model, uint32_t index, struct a
     return PDEVS_OK;
 }
 
-pdevs_status pdevs__route(const pdevs_model *model, uint32_t slot, pdevs_id sender, const void *data,
+pdevs_status pdevs__route(const pdevs_model *model, uint32_t port_index, pdevs_id sender, const void *data,
                           struct arena *arena, route_stack *stack, deliver_fn *deliver, void *user) {
-    struct route entry = model->ports.items[slot];
+    struct route entry = model->ports.items[port_index];
     if (!(entry.port & ROUTE_FAN))
         return deliver(user, entry.target, true, (pdevs_message){data, entry.port, sender})
                    ? PDEVS_OK

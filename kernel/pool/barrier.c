@@ -1,5 +1,5 @@
 /* The fork and the join of a job. */
-#include "pool/crew.h"
+#include "pool/state.h"
 #include "pool/wait.h"
 
 #include <sched.h>
@@ -15,7 +15,7 @@ void pdevs__pool_jitter(struct runner *runner) {
         sched_yield();
     } else if (draw % 4 == 1) {
         struct spin spin = {0};
-        for (uint32_t turns = draw / 4 % 128; turns; turns--) pdevs__spin(&spin, false);
+        for (uint32_t spins = draw / 4 % 128; spins; spins--) pdevs__spin(&spin, false);
     }
 }
 
@@ -26,7 +26,7 @@ static struct runner runner_for(pdevs_pool *pool, uint32_t thread, uint32_t tick
         .pool = pool, .thread = thread, .ticket = ticket, .owed = PDEVS_NONE, .jitter = jitter};
 }
 
-static struct group *leaf_of(const pdevs_pool *pool, uint32_t share) {
+static struct barrier_group *leaf_of(const pdevs_pool *pool, uint32_t share) {
     return &pool->groups[pool->shares[share].group];
 }
 
@@ -41,7 +41,7 @@ static bool claim(struct runner *runner, uint32_t share) {
 }
 
 static void arrive(struct runner *runner, uint32_t share) {
-    struct group *group = leaf_of(runner->pool, share);
+    struct barrier_group *group = leaf_of(runner->pool, share);
     for (;;) {
         pdevs__pool_jitter(runner);
         if (atomic_fetch_add(&group->arrived, 1) + 1 != runner->ticket * group->size) return;
@@ -76,7 +76,7 @@ void pdevs__pool_help(struct runner *runner) {
     }
 }
 
-static uint32_t await_ticket(struct runner *runner, struct group *leaf) {
+static uint32_t await_ticket(struct runner *runner, struct barrier_group *leaf) {
     struct spin spin = {0};
     for (;;) {
         uint32_t ticket = atomic_load_explicit(&leaf->ticket, memory_order_acquire);
@@ -93,7 +93,7 @@ static uint32_t await_ticket(struct runner *runner, struct group *leaf) {
 void *pdevs__worker_main(void *share) {
     const struct share *own = share;
     pdevs_pool *pool = own->pool;
-    struct group *leaf = leaf_of(pool, own->index);
+    struct barrier_group *leaf = leaf_of(pool, own->index);
     struct runner runner = runner_for(pool, own->index, 0);
     for (;;) {
         runner.ticket = await_ticket(&runner, leaf);
@@ -112,7 +112,7 @@ static void lent_thread_main(void *argument, uint32_t index) {
 
 static void post(struct runner *runner, const struct job *job) {
     for (uint32_t i = 0; i < runner->pool->leaf_count; i++) {
-        struct group *leaf = &runner->pool->groups[i];
+        struct barrier_group *leaf = &runner->pool->groups[i];
         leaf->job = *job;
         atomic_store(&leaf->ticket, runner->ticket);
         pdevs__pool_jitter(runner);
@@ -127,7 +127,7 @@ static void take_over_late_shares(struct runner *runner) {
 
 static void join(struct runner *runner, bool may_take_over) {
     pdevs_pool *pool = runner->pool;
-    struct group *root = &pool->groups[pool->group_count - 1];
+    struct barrier_group *root = &pool->groups[pool->group_count - 1];
     const uint32_t complete = runner->ticket * root->size;
     struct spin spin = {0};
     while (atomic_load_explicit(&root->arrived, memory_order_acquire) != complete) {
@@ -152,7 +152,7 @@ static bool may_be_worker(const pdevs_pool *pool) {
 }
 
 /* False if the job that holds the pool may be waiting for this very thread. */
-static bool take_turn(pdevs_pool *pool) {
+static bool lock_pool(pdevs_pool *pool) {
     return pthread_mutex_trylock(&pool->dispatching) == 0 ||
            (!may_be_worker(pool) && pthread_mutex_lock(&pool->dispatching) == 0);
 }
@@ -166,7 +166,7 @@ static void run_alone(pdevs_pool *pool, const struct job *job) {
 }
 
 void pdevs__pool_run(pdevs_pool *pool, const struct job *job) {
-    if (!take_turn(pool)) {
+    if (!lock_pool(pool)) {
         run_alone(pool, job);
         return;
     }

@@ -1,6 +1,6 @@
 #include "pool/lock.h"
 
-#include "pool/crew.h"
+#include "pool/state.h"
 #include "pool/wait.h"
 
 #define NAP_MICROSECONDS 50

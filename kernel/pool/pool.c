@@ -1,5 +1,5 @@
 /* The life of a pool: its barrier tree, its threads and their places. */
-#include "pool/crew.h"
+#include "pool/state.h"
 
 #include <signal.h>
 #include <unistd.h>
@@ -15,7 +15,7 @@ static uint32_t add_group(pdevs_pool *pool) {
 /* `package` gets the package of each leaf. */
 static void build_leaves(pdevs_pool *pool, uint32_t *package) {
     for (uint32_t i = 0, group = 0; i < pool->size; i++) {
-        const struct place *place = place_of(&pool->topology, i);
+        const struct cpu_place *place = place_of(&pool->topology, i);
         if (i == 0 || pool->groups[group].size == FAN_IN ||
             place->domain != place_of(&pool->topology, i - 1)->domain)
             group = add_group(pool);

@@ -45,7 +45,7 @@ static bool same_domain(const struct topology *topology, hwloc_obj_t a, hwloc_ob
 static void list_places(struct topology *topology) {
     pdevs_topology *summary = &topology->summary;
     hwloc_obj_t previous = NULL, cpu = NULL;
-    struct place place = {0};
+    struct cpu_place place = {0};
     while ((cpu = hwloc_get_next_obj_by_type(topology->machine, HWLOC_OBJ_PU, cpu))) {
         if (!hwloc_bitmap_isset(topology->allowed, cpu->os_index)) continue;
         hwloc_obj_t core = ancestor(topology, HWLOC_OBJ_CORE, cpu);
@@ -55,7 +55,7 @@ static void list_places(struct topology *topology) {
                                               ancestor(topology, HWLOC_OBJ_PACKAGE, previous);
         place.cpu = cpu->os_index;
         place.order = summary->cpus;
-        place.rank_in_core = sibling ? place.rank_in_core + 1 : 0;
+        place.order_in_core = sibling ? place.order_in_core + 1 : 0;
         place.package = summary->packages;
         place.domain += previous && !same_domain(topology, previous, cpu);
         topology->places[summary->cpus++] = place;
@@ -67,11 +67,11 @@ static void list_places(struct topology *topology) {
 }
 
 static bool cores_first(const void *a, const void *b) {
-    return ((const struct place *)a)->rank_in_core < ((const struct place *)b)->rank_in_core;
+    return ((const struct cpu_place *)a)->order_in_core < ((const struct cpu_place *)b)->order_in_core;
 }
 
 static bool by_order(const void *a, const void *b) {
-    return ((const struct place *)a)->order < ((const struct place *)b)->order;
+    return ((const struct cpu_place *)a)->order < ((const struct cpu_place *)b)->order;
 }
 
 /* Every core gets a worker before any gets a second. */
@@ -79,10 +79,10 @@ static bool choose_places(struct topology *topology, const pdevs_allocator *memo
     const pdevs_topology *summary = &topology->summary;
     topology->place_count = summary->threads < summary->cpus ? summary->threads : summary->cpus;
     byte_vector scratch = {0};
-    bool sorted =
-        pdevs__sort(memory, &scratch, topology->places, summary->cpus, sizeof(struct place), cores_first) &&
-        pdevs__sort(memory, &scratch, topology->places, topology->place_count, sizeof(struct place),
-                    by_order);
+    bool sorted = pdevs__sort(memory, &scratch, topology->places, summary->cpus, sizeof(struct cpu_place),
+                              cores_first) &&
+                  pdevs__sort(memory, &scratch, topology->places, topology->place_count,
+                              sizeof(struct cpu_place), by_order);
     pdevs__free(memory, scratch.items);
     return sorted;
 }
@@ -107,7 +107,7 @@ pdevs_status pdevs__topology_load(struct topology *topology, const pdevs_pool_de
         def->cpu_count ? take_given_cpus(topology, def, error) : take_inherited_cpus(topology, error);
     if (status) return status;
     topology->places =
-        pdevs__alloc(memory, (size_t)hwloc_bitmap_weight(topology->allowed), sizeof(struct place));
+        pdevs__alloc(memory, (size_t)hwloc_bitmap_weight(topology->allowed), sizeof(struct cpu_place));
     if (!topology->places) return pdevs__error_set(error, PDEVS_ERROR_MEMORY, "out of memory");
     list_places(topology);
     if (!topology->summary.cpus)

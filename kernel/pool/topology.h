@@ -9,10 +9,10 @@
 
 #include <hwloc.h>
 
-struct place {
-    uint32_t cpu;          /* the operating system's number */
-    uint32_t order;        /* in the topology: close numbers are close CPUs */
-    uint32_t rank_in_core; /* among the core's allowed CPUs */
+struct cpu_place {
+    uint32_t cpu;           /* the operating system's number */
+    uint32_t order;         /* in the topology: close numbers are close CPUs */
+    uint32_t order_in_core; /* among the core's allowed CPUs */
     uint32_t package;
     uint32_t domain; /* the same for CPUs that share a NUMA node and a last-level cache */
 };
@@ -21,7 +21,7 @@ struct topology {
     hwloc_topology_t machine;
     hwloc_bitmap_t allowed;
     pdevs_topology summary;
-    struct place *places; /* those that the workers use, by `order` */
+    struct cpu_place *places; /* those that the workers use, by `order` */
     uint32_t place_count;
 };
 
@@ -31,7 +31,7 @@ pdevs_status pdevs__topology_load(struct topology *topology, const pdevs_pool_de
 void pdevs__topology_free(struct topology *topology, const pdevs_allocator *memory);
 
 /* More workers than CPUs share them in runs, so that neighbours stay neighbours. */
-static inline const struct place *place_of(const struct topology *topology, uint32_t worker) {
+static inline const struct cpu_place *place_of(const struct topology *topology, uint32_t worker) {
     return &topology->places[(uint64_t)worker * topology->place_count / topology->summary.threads];
 }
 

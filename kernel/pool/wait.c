@@ -14,7 +14,7 @@
 /* A few times what waking a sleeper costs. */
 #define AWAKE_NANOSECONDS 300000
 #define CROWDED_AWAKE_NANOSECONDS 30000
-#define TURNS_BETWEEN_CLOCK_READS 32
+#define SPINS_BETWEEN_CLOCK_READS 32
 
 static void relax(void) {
 #if defined(__x86_64__) || defined(__i386__)
@@ -27,7 +27,7 @@ static void relax(void) {
 bool pdevs__spin(struct spin *spin, bool crowded) {
     if (!crowded && spin->nanoseconds < BUSY_NANOSECONDS) {
         relax();
-        if (++spin->turns % TURNS_BETWEEN_CLOCK_READS) return true;
+        if (++spin->spins % SPINS_BETWEEN_CLOCK_READS) return true;
     } else {
         sched_yield();
     }

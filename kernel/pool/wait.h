@@ -9,7 +9,7 @@
 /* Zeroed is new. */
 struct spin {
     uint64_t began, nanoseconds;
-    uint32_t turns;
+    uint32_t spins;
 };
 
 /* Passes a moment. False once it is time to sleep. A `crowded` pool has more workers than CPUs, so it only

@@ -26,7 +26,7 @@ static void answer_when_all_are_done(struct tree *tree, pdevs_id self) {
     struct processor *processor = &tree->processors[self];
     if (processor->coordinator.awaited || !processor->coordinator.owes_done) return;
     processor->coordinator.owes_done = false;
-    processor->next = event_list_earliest(&processor->coordinator.children);
+    processor->next = reference_heap_earliest(&processor->coordinator.children);
     send_signal(tree, PDEVS_PROTOCOL_DONE, self, processor->parent);
 }
 
@@ -37,8 +37,8 @@ static void on_init(struct tree *tree, pdevs_id self) {
 }
 
 static void on_collect(struct tree *tree, pdevs_id self) {
-    const struct event_list *children = &coordinator_at(tree, self)->children;
-    if (!pdevs__event_list_due(children, tree->simulator.run->now, tree->memory, &tree->imminent)) {
+    const struct reference_heap *children = &coordinator_at(tree, self)->children;
+    if (!pdevs__reference_heap_due(children, tree->simulator.run->now, tree->memory, &tree->imminent)) {
         pdevs__fault_memory(tree->worker);
         return;
     }
@@ -61,19 +61,19 @@ static void on_transition(struct tree *tree, pdevs_id self) {
 static void on_done(struct tree *tree, pdevs_id self, pdevs_id child) {
     struct coordinator *coordinator = coordinator_at(tree, self);
     coordinator->awaited--;
-    pdevs__event_list_set(&coordinator->children, child, tree->processors[child].next);
+    pdevs__reference_heap_set(&coordinator->children, child, tree->processors[child].next);
 }
 
 /* An event for the coupled model's own output goes up as y; any other goes down as x. */
 static void forward(struct tree *tree, pdevs_id self, pdevs_id target, pdevs_message event) {
     if (target == self) {
-        pdevs__tree_send(tree,
-                         (struct letter){PDEVS_PROTOCOL_OUTPUT, self, tree->processors[self].parent, event});
+        pdevs__tree_send(tree, (struct protocol_message){PDEVS_PROTOCOL_OUTPUT, self,
+                                                         tree->processors[self].parent, event});
         return;
     }
     synchronise(tree, target);
     if (!tree->processors[target].is_coordinator) coordinator_at(tree, self)->awaited++;
-    pdevs__tree_send(tree, (struct letter){PDEVS_PROTOCOL_INPUT, self, target, event});
+    pdevs__tree_send(tree, (struct protocol_message){PDEVS_PROTOCOL_INPUT, self, target, event});
 }
 
 /* Applies a coupling's Z function. */
@@ -87,9 +87,10 @@ static pdevs_status translate(struct tree *tree, const struct translation *trans
     return PDEVS_OK;
 }
 
-static pdevs_status follow_couplings(struct tree *tree, pdevs_id self, uint32_t slot, pdevs_message event) {
+static pdevs_status follow_couplings(struct tree *tree, pdevs_id self, uint32_t port_index,
+                                     pdevs_message event) {
     const pdevs_model *model = tree->model;
-    for (struct link link = first_link(model, slot); link.target != PDEVS_NONE;
+    for (struct link link = first_link(model, port_index); link.target != PDEVS_NONE;
          link = link_at(model, link.next)) {
         pdevs_message copy = {event.data, link.port, event.sender};
         if (link.translation != PDEVS_NONE) {
@@ -107,24 +108,25 @@ static bool forward_flat(void *tree, pdevs_id target, bool to_atomic, pdevs_mess
     return true;
 }
 
-static void on_event(struct tree *tree, pdevs_id self, uint32_t slot, pdevs_message event) {
-    pdevs_status status = tree->flat ? pdevs__route(tree->model, slot, event.sender, event.data,
+static void on_event(struct tree *tree, pdevs_id self, uint32_t port_index, pdevs_message event) {
+    pdevs_status status = tree->flat ? pdevs__route(tree->model, port_index, event.sender, event.data,
                                                     &tree->payloads, &tree->route_stack, forward_flat, tree)
-                                     : follow_couplings(tree, self, slot, event);
+                                     : follow_couplings(tree, self, port_index, event);
     if (status != PDEVS_OK) pdevs__fault_routing(tree->worker, event.sender, status);
 }
 
-void pdevs__coordinator_receive(struct tree *tree, const struct letter *letter) {
-    pdevs_id self = letter->to;
-    switch (letter->kind) {
+void pdevs__coordinator_receive(struct tree *tree, const struct protocol_message *message) {
+    pdevs_id self = message->to;
+    switch (message->kind) {
     case PDEVS_PROTOCOL_INPUT:
-        on_event(tree, self, input_slot(tree->model, self, letter->event.port), letter->event);
+        on_event(tree, self, input_port_index(tree->model, self, message->event.port), message->event);
         return;
     case PDEVS_PROTOCOL_OUTPUT:
-        on_event(tree, self, output_slot(tree->model, letter->from, letter->event.port), letter->event);
+        on_event(tree, self, output_port_index(tree->model, message->from, message->event.port),
+                 message->event);
         return;
     case PDEVS_PROTOCOL_DONE:
-        on_done(tree, self, letter->from);
+        on_done(tree, self, message->from);
         break;
     case PDEVS_PROTOCOL_INIT:
         on_init(tree, self);
@@ -136,6 +138,6 @@ void pdevs__coordinator_receive(struct tree *tree, const struct letter *letter) 
         on_transition(tree, self);
         break;
     }
-    if (letter->kind != PDEVS_PROTOCOL_DONE) coordinator_at(tree, self)->owes_done = true;
+    if (message->kind != PDEVS_PROTOCOL_DONE) coordinator_at(tree, self)->owes_done = true;
     answer_when_all_are_done(tree, self);
 }

@@ -3,11 +3,11 @@
 #include "base/sort.h"
 
 static const pdevs_allocator *memory_of(const struct multi_simulator *simulator) {
-    return simulator->block->run->memory;
+    return simulator->composite->run->memory;
 }
 
 static bool out_of_memory(const struct multi_simulator *simulator) {
-    pdevs__fault_memory(simulator->block->run->workers);
+    pdevs__fault_memory(simulator->composite->run->workers);
     return false;
 }
 
@@ -29,7 +29,7 @@ void pdevs__multi_simulator_free(struct multi_simulator *simulator) {
 
 bool pdevs__multi_simulator_reserve(struct multi_simulator *simulator, size_t more) {
     const pdevs_allocator *memory = memory_of(simulator);
-    struct event_list *list = &simulator->events;
+    struct reference_heap *list = &simulator->events;
     size_t needed = simulator->components.count + more;
     return (VECTOR_RESERVE(memory, &simulator->components, needed) &&
             (needed <= simulator->event_capacity ||
@@ -41,7 +41,7 @@ bool pdevs__multi_simulator_reserve(struct multi_simulator *simulator, size_t mo
            out_of_memory(simulator);
 }
 
-void pdevs__multi_simulator_enrol(struct multi_simulator *simulator, struct component *component,
+void pdevs__multi_simulator_enrol(struct multi_simulator *simulator, struct reference_component *component,
                                   uint64_t index) {
     component->index = index;
     component->item = (uint32_t)simulator->components.count++;
@@ -50,13 +50,13 @@ void pdevs__multi_simulator_enrol(struct multi_simulator *simulator, struct comp
 }
 
 static struct worker *begin(struct multi_simulator *simulator, enum stage stage) {
-    struct worker *worker = simulator->block->run->workers;
+    struct worker *worker = simulator->composite->run->workers;
     pdevs__component_begin(&simulator->call, worker, stage, simulator->spec, simulator->ops);
     return worker;
 }
 
-static struct component *aim(struct multi_simulator *simulator, uint32_t item) {
-    struct component *component = simulator->components.items[item];
+static struct reference_component *aim(struct multi_simulator *simulator, uint32_t item) {
+    struct reference_component *component = simulator->components.items[item];
     pdevs__component_aim(&simulator->call, component->index);
     return component;
 }
@@ -69,15 +69,15 @@ static void journal(struct worker *worker, const struct multi_simulator *simulat
 }
 
 double pdevs__multi_simulator_elapsed(const struct multi_simulator *simulator,
-                                      const struct component *component) {
-    double next = event_list_time(&simulator->events, component->item);
+                                      const struct reference_component *component) {
+    double next = reference_heap_time(&simulator->events, component->item);
     return shown_elapsed(simulator->spec, component->state, component->last, &next,
-                         simulator->block->run->now);
+                         simulator->composite->run->now);
 }
 
 static bool find_imminent(struct multi_simulator *simulator) {
-    if (pdevs__event_list_due(&simulator->events, simulator->block->run->now, memory_of(simulator),
-                              &simulator->imminent))
+    if (pdevs__reference_heap_due(&simulator->events, simulator->composite->run->now, memory_of(simulator),
+                                  &simulator->imminent))
         return true;
     simulator->imminent.count = 0;
     return out_of_memory(simulator);
@@ -90,13 +90,14 @@ void pdevs__multi_simulator_collect(struct multi_simulator *simulator) {
         pdevs__component_output(&simulator->call, aim(simulator, simulator->imminent.items[i])->state);
 }
 
-void pdevs__multi_simulator_restart(struct multi_simulator *simulator, struct component *component) {
+void pdevs__multi_simulator_restart(struct multi_simulator *simulator,
+                                    struct reference_component *component) {
     if (component->restarts) return;
     component->restarts = VECTOR_PUSH(memory_of(simulator), &simulator->restarting, component->item) ||
                           out_of_memory(simulator);
 }
 
-void pdevs__multi_simulator_propose(struct multi_simulator *simulator, struct component *receiver,
+void pdevs__multi_simulator_propose(struct multi_simulator *simulator, struct reference_component *receiver,
                                     const void *data, size_t size) {
     const pdevs_allocator *memory = memory_of(simulator);
     pdevs_proposal proposal = {arena_copy(memory, &simulator->proposal_data, data, size),
@@ -116,8 +117,8 @@ void pdevs__multi_simulator_propose(struct multi_simulator *simulator, struct co
     pdevs__multi_simulator_restart(simulator, receiver);
 }
 
-void pdevs__multi_simulator_cue(struct multi_simulator *simulator, const struct component *component,
-                                uint32_t message) {
+void pdevs__multi_simulator_cue(struct multi_simulator *simulator,
+                                const struct reference_component *component, uint32_t message) {
     struct cue cue = {component->index, component->item, message};
     if (!VECTOR_PUSH(memory_of(simulator), &simulator->cues, cue)) out_of_memory(simulator);
 }
@@ -131,7 +132,7 @@ static const struct cue *take_cues(struct multi_simulator *simulator, const stru
                                    pdevs_bag input) {
     const struct cue *end = simulator->cues.items + simulator->cues.count;
     struct worker *worker = simulator->call.call.worker;
-    struct component *component = aim(simulator, cue->item);
+    struct reference_component *component = aim(simulator, cue->item);
     bool imminent = false;
     pdevs_bag heard = {simulator->input.items, 0};
     for (; cue < end && cue->item == component->item; cue++) {
@@ -175,7 +176,7 @@ static void make_transitions(struct multi_simulator *simulator, pdevs_bag input)
 }
 
 static void react(struct multi_simulator *simulator, uint32_t item) {
-    struct component *component = aim(simulator, item);
+    struct reference_component *component = aim(simulator, item);
     uint32_t position = component->first_proposal;
     component->first_proposal = 0;
     simulator->bag.count = 0;
@@ -198,9 +199,9 @@ static void react(struct multi_simulator *simulator, uint32_t item) {
 static void make_reactions(struct multi_simulator *simulator) {
     begin(simulator, STAGE_REACTION);
     for (size_t i = 0; i < simulator->restarting.count; i++) {
-        struct component *component = simulator->components.items[simulator->restarting.items[i]];
+        struct reference_component *component = simulator->components.items[simulator->restarting.items[i]];
         if (component->first_proposal) react(simulator, component->item);
-        component->last = simulator->block->run->now;
+        component->last = simulator->composite->run->now;
     }
     simulator->proposals.count = 0;
     arena_reset(&simulator->proposal_data);
@@ -210,14 +211,14 @@ static void make_reactions(struct multi_simulator *simulator) {
 void pdevs__multi_simulator_reschedule(struct multi_simulator *simulator, enum stage stage) {
     begin(simulator, stage);
     for (size_t i = 0; i < simulator->restarting.count; i++) {
-        struct component *component = aim(simulator, simulator->restarting.items[i]);
+        struct reference_component *component = aim(simulator, simulator->restarting.items[i]);
         double advance = pdevs__component_time_advance(&simulator->call, component->state);
-        pdevs__event_list_set(&simulator->events, component->item,
-                              call_deadline(&simulator->call.call, component->last, advance));
+        pdevs__reference_heap_set(&simulator->events, component->item,
+                                  call_deadline(&simulator->call.call, component->last, advance));
         component->restarts = false;
     }
     simulator->restarting.count = 0;
-    simulator->block->next = event_list_earliest(&simulator->events);
+    simulator->composite->next = reference_heap_earliest(&simulator->events);
 }
 
 void pdevs__multi_simulator_transition(struct multi_simulator *simulator, pdevs_bag input) {
@@ -231,29 +232,29 @@ uint64_t pdevs__multi_simulator_first_due(const struct multi_simulator *simulato
     for (uint32_t i = 0; i < simulator->events.count; i++) {
         struct listed_event event = simulator->events.events[i];
         uint64_t index = simulator->components.items[event.item]->index;
-        if (event.time == simulator->block->next && index < first) first = index;
+        if (event.time == simulator->composite->next && index < first) first = index;
     }
     return first;
 }
 
 struct stretch pdevs__multi_simulator_stretch(const struct multi_simulator *simulator,
-                                              const struct component *component) {
+                                              const struct reference_component *component) {
     return (struct stretch){.first = component->index,
                             .count = 1,
                             .last = component->last,
-                            .next = event_list_time(&simulator->events, component->item),
+                            .next = reference_heap_time(&simulator->events, component->item),
                             .state_size = def_of(simulator->spec, component->index)->state_size,
                             .states = component->state};
 }
 
-void pdevs__multi_simulator_restore(struct multi_simulator *simulator, struct component *component,
+void pdevs__multi_simulator_restore(struct multi_simulator *simulator, struct reference_component *component,
                                     const struct stretch *stretch) {
     component->last = stretch->last;
-    pdevs__event_list_set(&simulator->events, component->item, stretch->next);
-    simulator->block->next = event_list_earliest(&simulator->events);
+    pdevs__reference_heap_set(&simulator->events, component->item, stretch->next);
+    simulator->composite->next = reference_heap_earliest(&simulator->events);
 }
 
-void pdevs__multi_simulator_resume(struct block *block, double next) {
-    (void)block;
+void pdevs__multi_simulator_resume(struct composite *composite, double next) {
+    (void)composite;
     (void)next;
 }

@@ -1,13 +1,13 @@
 /* The sequential simulator of section 3.3 of the multiPDEVS paper. Where the components are kept is left to
- * its two users: the block of a multi and that of a cell space. */
+ * its two users: the composite of a multi and that of a cell space. */
 #ifndef PDEVS_REFERENCE_MULTI_SIMULATOR_H
 #define PDEVS_REFERENCE_MULTI_SIMULATOR_H
 
 #include "formalisms/multi/component.h"
-#include "reference/event_list.h"
-#include "run/block.h"
+#include "reference/heap.h"
+#include "run/composite.h"
 
-struct component {
+struct reference_component {
     uint64_t index;
     double last;
     uint32_t item; /* in the event list, which holds its tn */
@@ -34,11 +34,11 @@ struct cue {
 
 struct multi_simulator {
     struct component_call call; /* first, so that the two pointers convert */
-    struct block *block;
+    struct composite *composite;
     const struct multi_spec *spec;
     const struct component_ops *ops;
-    VECTOR(struct component *) components; /* by item */
-    struct event_list events;
+    VECTOR(struct reference_component *) components; /* by item */
+    struct reference_heap events;
     size_t event_capacity, place_capacity;
     /* The rest holds one step. */
     id_vector imminent, restarting;
@@ -58,40 +58,40 @@ void pdevs__multi_simulator_free(struct multi_simulator *simulator);
 /* Makes room to enrol so many more components. */
 bool pdevs__multi_simulator_reserve(struct multi_simulator *simulator, size_t more);
 /* Takes on a zeroed component, as passive. */
-void pdevs__multi_simulator_enrol(struct multi_simulator *simulator, struct component *component,
+void pdevs__multi_simulator_enrol(struct multi_simulator *simulator, struct reference_component *component,
                                   uint64_t index);
 
 /* Between steps: lists components, whose `last` is set, for the call below. */
-void pdevs__multi_simulator_restart(struct multi_simulator *simulator, struct component *component);
+void pdevs__multi_simulator_restart(struct multi_simulator *simulator, struct reference_component *component);
 /* Takes the time advances of those that were listed. */
 void pdevs__multi_simulator_reschedule(struct multi_simulator *simulator, enum stage stage);
 /* Sets a clock from a checkpoint. */
-void pdevs__multi_simulator_restore(struct multi_simulator *simulator, struct component *component,
+void pdevs__multi_simulator_restore(struct multi_simulator *simulator, struct reference_component *component,
                                     const struct stretch *stretch);
 
-/* One of the block_ops. It does nothing: the clocks have said it all. */
-void pdevs__multi_simulator_resume(struct block *block, double next);
+/* One of the composite_ops. It does nothing: the clocks have said it all. */
+void pdevs__multi_simulator_resume(struct composite *composite, double next);
 
 /* The @-message. */
 void pdevs__multi_simulator_collect(struct multi_simulator *simulator);
 /* Before the *-message: gives a component that takes input one message of the bag, or CUE_WHOLE_BAG. */
-void pdevs__multi_simulator_cue(struct multi_simulator *simulator, const struct component *component,
-                                uint32_t message);
+void pdevs__multi_simulator_cue(struct multi_simulator *simulator,
+                                const struct reference_component *component, uint32_t message);
 /* The *-message. */
 void pdevs__multi_simulator_transition(struct multi_simulator *simulator, pdevs_bag input);
 
 /* For the component_ops. */
-void pdevs__multi_simulator_propose(struct multi_simulator *simulator, struct component *receiver,
+void pdevs__multi_simulator_propose(struct multi_simulator *simulator, struct reference_component *receiver,
                                     const void *data, size_t size);
 double pdevs__multi_simulator_elapsed(const struct multi_simulator *simulator,
-                                      const struct component *component);
+                                      const struct reference_component *component);
 
 uint64_t pdevs__multi_simulator_first_due(const struct multi_simulator *simulator);
 struct stretch pdevs__multi_simulator_stretch(const struct multi_simulator *simulator,
-                                              const struct component *component);
+                                              const struct reference_component *component);
 
 static inline size_t component_bytes(size_t state_size) {
-    return sizeof(struct component) + round_up(state_size, 16);
+    return sizeof(struct reference_component) + round_up(state_size, 16);
 }
 
 #endif

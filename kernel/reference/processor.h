@@ -5,16 +5,16 @@
 #ifndef PDEVS_REFERENCE_PROCESSOR_H
 #define PDEVS_REFERENCE_PROCESSOR_H
 
-#include "formalisms/revised/settler.h"
+#include "formalisms/revised/solver.h"
 #include "model/routing.h"
-#include "reference/event_list.h"
+#include "reference/heap.h"
 #include "run/simulator.h"
 
 /* The address of the root coordinator. Any other processor's is its node. */
 #define ROOT_COORDINATOR PDEVS_NONE
 #define TOPMOST 0
 
-struct letter {
+struct protocol_message {
     pdevs_protocol kind;
     pdevs_id from, to;
     pdevs_message event; /* of x, on an input of `to`; of y, on an output of `from` */
@@ -31,7 +31,7 @@ struct bagged_event {
 };
 
 struct coordinator {
-    struct event_list children; /* by their tn */
+    struct reference_heap children; /* by their tn */
     pdevs_id first_child;
     pdevs_id first_active; /* the children that are imminent or influenced in this step */
     uint32_t awaited;      /* done-messages */
@@ -39,9 +39,9 @@ struct coordinator {
 };
 
 struct leaf {
-    void *state;         /* of an atomic */
-    struct block *block; /* of any other */
-    double last;         /* tl */
+    void *state;                 /* of an atomic */
+    struct composite *composite; /* of any other */
+    double last;                 /* tl */
     struct bag_list bag;
 };
 
@@ -67,7 +67,7 @@ struct tree {
     struct listed_event *events;  /* of all event lists */
     uint32_t *places;             /* likewise */
     unsigned char *states;
-    VECTOR(struct letter) letters; /* sent and not yet received: a stack, in place of recursion */
+    VECTOR(struct protocol_message) messages; /* sent and not yet received: a stack, in place of recursion */
     id_vector imminent;
     route_stack route_stack;
     /* The rest holds one step. */
@@ -75,38 +75,38 @@ struct tree {
     VECTOR(struct bagged_event) bagged;
     VECTOR(pdevs_message) bag;
     struct bag_list root_output;
-    struct settler *settler;
-    bool settling; /* the settler is reading the two lists below */
+    struct mealy_solver *mealy_solver;
+    bool iterating; /* the mealy solver is reading the two lists below */
     id_vector mealy_due;
     VECTOR(struct delivery) mealy_arrivals;
 };
 
 /* protocol.c */
 
-/* The letter is received once its sender has dealt with the one in hand. */
-void pdevs__tree_send(struct tree *tree, struct letter letter);
-/* Sends a letter and returns when it, and all that it caused, has been received. */
-void pdevs__tree_call(struct tree *tree, struct letter letter);
+/* The message is received once its sender has dealt with the one in hand. */
+void pdevs__tree_send(struct tree *tree, struct protocol_message message);
+/* Sends a message and returns when it, and all that it caused, has been received. */
+void pdevs__tree_call(struct tree *tree, struct protocol_message message);
 void pdevs__tree_bag_add(struct tree *tree, struct bag_list *list, pdevs_message event);
 /* Empties the list into a bag in order of sender, which is valid until the next call. */
 pdevs_bag pdevs__tree_bag_take(struct tree *tree, struct bag_list *list);
 
 /* coordinator.c */
 
-void pdevs__coordinator_receive(struct tree *tree, const struct letter *letter);
+void pdevs__coordinator_receive(struct tree *tree, const struct protocol_message *message);
 
-/* simulator.c */
+/* leaf.c */
 
-void pdevs__simulator_receive(struct tree *tree, const struct letter *letter);
+void pdevs__leaf_receive(struct tree *tree, const struct protocol_message *message);
 /* Copies, journals and sends one output of an atomic. */
-void pdevs__simulator_post(struct simulator *simulator, pdevs_id sender, pdevs_port port, const void *data);
+void pdevs__leaf_emit(struct simulator *simulator, pdevs_id sender, pdevs_port port, const void *data);
 
 static inline struct tree *tree_of(struct simulator *simulator) {
     return (struct tree *)simulator;
 }
 
 static inline void send_signal(struct tree *tree, pdevs_protocol kind, pdevs_id from, pdevs_id to) {
-    pdevs__tree_send(tree, (struct letter){.kind = kind, .from = from, .to = to});
+    pdevs__tree_send(tree, (struct protocol_message){.kind = kind, .from = from, .to = to});
 }
 
 #endif

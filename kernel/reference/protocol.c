@@ -2,39 +2,39 @@
 #include "base/sort.h"
 #include "reference/processor.h"
 
-void pdevs__tree_send(struct tree *tree, struct letter letter) {
-    tree->worker->counts.protocol[letter.kind]++;
-    if (!VECTOR_PUSH(tree->memory, &tree->letters, letter)) pdevs__fault_memory(tree->worker);
+void pdevs__tree_send(struct tree *tree, struct protocol_message message) {
+    tree->worker->counts.protocol[message.kind]++;
+    if (!VECTOR_PUSH(tree->memory, &tree->messages, message)) pdevs__fault_memory(tree->worker);
 }
 
-static void receive(struct tree *tree, const struct letter *letter) {
-    if (letter->to == ROOT_COORDINATOR) {
-        if (letter->kind == PDEVS_PROTOCOL_OUTPUT)
-            pdevs__tree_bag_add(tree, &tree->root_output, letter->event);
-    } else if (tree->processors[letter->to].is_coordinator) {
-        pdevs__coordinator_receive(tree, letter);
+static void receive(struct tree *tree, const struct protocol_message *message) {
+    if (message->to == ROOT_COORDINATOR) {
+        if (message->kind == PDEVS_PROTOCOL_OUTPUT)
+            pdevs__tree_bag_add(tree, &tree->root_output, message->event);
+    } else if (tree->processors[message->to].is_coordinator) {
+        pdevs__coordinator_receive(tree, message);
     } else {
-        pdevs__simulator_receive(tree, letter);
+        pdevs__leaf_receive(tree, message);
     }
 }
 
-static void reverse(struct letter *letters, size_t first, size_t end) {
+static void reverse(struct protocol_message *messages, size_t first, size_t end) {
     for (; first + 1 < end; first++, end--) {
-        struct letter kept = letters[first];
-        letters[first] = letters[end - 1];
-        letters[end - 1] = kept;
+        struct protocol_message kept = messages[first];
+        messages[first] = messages[end - 1];
+        messages[end - 1] = kept;
     }
 }
 
 /* Reversing what each receiver sent gives the order of nested calls: depth first, first sent first. */
-void pdevs__tree_call(struct tree *tree, struct letter letter) {
-    size_t base = tree->letters.count;
-    pdevs__tree_send(tree, letter);
-    while (tree->letters.count > base) {
-        size_t top = --tree->letters.count;
-        struct letter in_hand = tree->letters.items[top];
+void pdevs__tree_call(struct tree *tree, struct protocol_message message) {
+    size_t base = tree->messages.count;
+    pdevs__tree_send(tree, message);
+    while (tree->messages.count > base) {
+        size_t top = --tree->messages.count;
+        struct protocol_message in_hand = tree->messages.items[top];
         receive(tree, &in_hand);
-        reverse(tree->letters.items, top, tree->letters.count);
+        reverse(tree->messages.items, top, tree->messages.count);
     }
 }
 

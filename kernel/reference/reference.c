@@ -2,23 +2,23 @@
 #include "reference/reference.h"
 
 #include "formalisms/classic/sequential.h"
-#include "reference/blocks.h"
+#include "reference/composites.h"
 #include "reference/processor.h"
 #include "reference/root.h"
 
 static void destroy(struct simulator *simulator) {
     struct tree *tree = tree_of(simulator);
     const pdevs_allocator *memory = tree->memory;
-    if (tree->settler) pdevs__settler_destroy(tree->settler);
-    for (size_t i = 0; tree->processors && i < tree->model->blocks.count; i++) {
-        struct block *block = tree->processors[tree->model->blocks.items[i]].leaf.block;
-        if (block) block->ops->destroy(block);
+    if (tree->mealy_solver) pdevs__mealy_solver_destroy(tree->mealy_solver);
+    for (size_t i = 0; tree->processors && i < tree->model->composites.count; i++) {
+        struct composite *composite = tree->processors[tree->model->composites.items[i]].leaf.composite;
+        if (composite) composite->ops->destroy(composite);
     }
     void *owned[] = {tree->processors,
                      tree->events,
                      tree->places,
                      tree->states,
-                     tree->letters.items,
+                     tree->messages.items,
                      tree->imminent.items,
                      tree->route_stack.items,
                      tree->bagged.items,
@@ -30,13 +30,13 @@ static void destroy(struct simulator *simulator) {
     pdevs__free(memory, tree);
 }
 
-static struct atomic_slot atomic_of(struct simulator *simulator, pdevs_id node) {
+static struct atomic_ref atomic_of(struct simulator *simulator, pdevs_id node) {
     const struct processor *processor = &tree_of(simulator)->processors[node];
-    return (struct atomic_slot){processor->leaf.state, processor->leaf.last, processor->next};
+    return (struct atomic_ref){processor->leaf.state, processor->leaf.last, processor->next};
 }
 
-static struct block *block_of(struct simulator *simulator, pdevs_id node) {
-    return tree_of(simulator)->processors[node].leaf.block;
+static struct composite *composite_of(struct simulator *simulator, pdevs_id node) {
+    return tree_of(simulator)->processors[node].leaf.composite;
 }
 
 static void schedule(struct simulator *simulator, pdevs_id node, double last, double next) {
@@ -45,10 +45,10 @@ static void schedule(struct simulator *simulator, pdevs_id node, double last, do
     while (processors[node].next != next) {
         processors[node].next = next;
         if (node == TOPMOST) break;
-        struct event_list *siblings = &processors[processors[node].parent].coordinator.children;
-        pdevs__event_list_set(siblings, node, next);
+        struct reference_heap *siblings = &processors[processors[node].parent].coordinator.children;
+        pdevs__reference_heap_set(siblings, node, next);
         node = processors[node].parent;
-        next = event_list_earliest(siblings);
+        next = reference_heap_earliest(siblings);
     }
 }
 
@@ -58,7 +58,7 @@ static const struct simulator_ops ops = {
     .next_time = pdevs__root_next_time,
     .advance = pdevs__root_advance,
     .atomic = atomic_of,
-    .block = block_of,
+    .composite = composite_of,
     .schedule = schedule,
 };
 
@@ -109,7 +109,7 @@ static void adopt_children(struct tree *tree) {
     for (pdevs_id node = 0; node < count; node++) {
         if (!processors[node].is_coordinator) continue;
         struct coordinator *coordinator = &processors[node].coordinator;
-        coordinator->children = (struct event_list){.events = room, .places = tree->places};
+        coordinator->children = (struct reference_heap){.events = room, .places = tree->places};
         for (pdevs_id child = coordinator->first_child; child != PDEVS_NONE;
              child = processors[child].next_sibling)
             room++;
@@ -117,11 +117,11 @@ static void adopt_children(struct tree *tree) {
 }
 
 /* The other formalisms are sequential by definition, and have just one simulator. */
-static struct block *create_block(struct run *run, pdevs_id node) {
+static struct composite *create_composite(struct run *run, pdevs_id node) {
     const struct type *type = type_of(run->model, node);
-    if (type->kind == PDEVS_NODE_MULTI) return pdevs__reference_multi(run, node);
-    if (type->kind == PDEVS_NODE_CELLS) return pdevs__reference_cells(run, node);
-    if (type->kind == PDEVS_NODE_SWEEP) return pdevs__reference_sweep(run, node);
+    if (type->kind == PDEVS_NODE_MULTI) return pdevs__reference_multi_create(run, node);
+    if (type->kind == PDEVS_NODE_CELLS) return pdevs__reference_cells_create(run, node);
+    if (type->kind == PDEVS_NODE_SWEEP) return pdevs__reference_sweep_create(run, node);
     return pdevs__sequential_create(run, node);
 }
 
@@ -133,14 +133,14 @@ static bool build(struct tree *tree) {
     }
     make_processors(tree);
     adopt_children(tree);
-    for (size_t i = 0; i < tree->model->blocks.count; i++) {
-        pdevs_id node = tree->model->blocks.items[i];
-        tree->processors[node].leaf.block = create_block(run, node);
-        if (!tree->processors[node].leaf.block) return false;
+    for (size_t i = 0; i < tree->model->composites.count; i++) {
+        pdevs_id node = tree->model->composites.items[i];
+        tree->processors[node].leaf.composite = create_composite(run, node);
+        if (!tree->processors[node].leaf.composite) return false;
     }
     if (!tree->model->has_mealy) return true;
-    tree->settler = pdevs__settler_create(run);
-    return tree->settler != NULL;
+    tree->mealy_solver = pdevs__mealy_solver_create(run);
+    return tree->mealy_solver != NULL;
 }
 
 struct simulator *pdevs__reference_create(struct run *run) {

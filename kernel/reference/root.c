@@ -9,7 +9,7 @@ struct cycle {
 };
 
 static void tell_topmost(struct tree *tree, pdevs_protocol kind, pdevs_message event) {
-    pdevs__tree_call(tree, (struct letter){kind, ROOT_COORDINATOR, TOPMOST, event});
+    pdevs__tree_call(tree, (struct protocol_message){kind, ROOT_COORDINATOR, TOPMOST, event});
 }
 
 static void initialise(void *tree, struct worker *worker) {
@@ -25,19 +25,19 @@ static void collect(void *argument, struct worker *worker) {
         tell_topmost(cycle->tree, PDEVS_PROTOCOL_COLLECT, (pdevs_message){0});
 }
 
-static void settle(struct tree *tree) {
+static void mealy_iterate(struct tree *tree) {
     if (!tree->mealy_due.count && !tree->mealy_arrivals.count) return;
-    struct settling settling = {
+    struct mealy_step mealy_step = {
         .simulator = &tree->simulator,
         .due = tree->mealy_due.items,
         .due_count = tree->mealy_due.count,
         .arrivals = tree->mealy_arrivals.items,
         .arrival_count = tree->mealy_arrivals.count,
-        .post = pdevs__simulator_post,
+        .emit = pdevs__leaf_emit,
     };
-    tree->settling = true;
-    pdevs__settler_settle(tree->settler, &settling);
-    tree->settling = false;
+    tree->iterating = true;
+    pdevs__mealy_solver_iterate(tree->mealy_solver, &mealy_step);
+    tree->iterating = false;
     tree->mealy_due.count = tree->mealy_arrivals.count = 0;
 }
 
@@ -63,7 +63,7 @@ double pdevs__root_advance(struct simulator *simulator, double time, pdevs_bag i
 
     run_begin_step(run, time);
     pdevs__phase_alone(run, PDEVS_PHASE_COLLECT, collect, &(struct cycle){tree, input});
-    if (!run_failed(run)) settle(tree);
+    if (!run_failed(run)) mealy_iterate(tree);
     if (run_failed(run)) return pdevs__root_next_time(simulator);
     if (tree->root_output.count) pdevs__run_output(run, pdevs__tree_bag_take(tree, &tree->root_output));
     pdevs__phase_alone(run, PDEVS_PHASE_TRANSITION, make_transitions, tree);

@@ -23,8 +23,8 @@ static inline struct call *call_of(pdevs_context *context) {
 
 /* The emit function of every stage but STAGE_OUTPUT. */
 void pdevs__emit_refused(struct call *call, pdevs_port port, const void *data);
-/* The emit function of a block's components: it fills the worker's emissions. */
-void pdevs__emit_from_block(struct call *call, pdevs_port port, const void *data);
+/* The emit function of a composite's components: it fills the worker's outbox. */
+void pdevs__emit_from_composite(struct call *call, pdevs_port port, const void *data);
 /* False, with a fault, if the calling node has no such output or the data is missing. */
 bool pdevs__emit_is_valid(struct call *call, pdevs_port port, const void *data);
 

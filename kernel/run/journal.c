@@ -1,6 +1,6 @@
 /* Events for the observer: noted by any worker, told in one order. */
 #include "base/sort.h"
-#include "run/peers.h"
+#include "run/ranks.h"
 
 void pdevs__journal(struct worker *worker, pdevs_event_kind kind, pdevs_id node, uint64_t index,
                     pdevs_port port, const void *data, size_t size) {
@@ -52,16 +52,16 @@ static void merge_ranks(struct run *run) {
         if (!pdevs__parcel_put(run->memory, bytes, event, sizeof *event, event->data, event->size))
             pdevs__fault_memory(run->workers);
     }
-    pdevs__peers_share(run, bytes->items, bytes->count, take_events, run->workers);
+    pdevs__ranks_allgather(run, bytes->items, bytes->count, take_events, run->workers);
     merge_journals(run);
 }
 
 void pdevs__journal_flush(struct run *run) {
     run->arenas_used = true;
     merge_journals(run);
-    if (run->peers) merge_ranks(run);
+    if (run->ranks) merge_ranks(run);
     /* The journal of a failed step is incomplete, in a way that depends on the simulator. */
-    if (pdevs__peers_any_failed(run)) return;
+    if (pdevs__ranks_any_failed(run)) return;
     if (!pdevs__sort(run->memory, &run->workers->scratch, run->events.items, run->events.count,
                      sizeof(pdevs_event), event_precedes)) {
         pdevs__fault_memory(run->workers);

@@ -1,9 +1,9 @@
 kernel_sources += files(
-  'block.c',
   'call.c',
+  'composite.c',
   'fault.c',
   'journal.c',
-  'peers.c',
   'phase.c',
+  'ranks.c',
   'run.c',
 )

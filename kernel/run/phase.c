@@ -23,50 +23,50 @@ typedef fenv_t float_modes;
 #define STEPS_BETWEEN_SAMPLES 64
 #define CONFIRMING_SAMPLES 2
 
-struct part {
+struct phase_task {
     pdevs_phase phase;
-    phase_fn *task;
+    phase_fn *function;
 };
 
 struct dispatch {
     struct run *run;
-    struct part first, second;
+    struct phase_task first, second;
     void *argument;
     float_modes modes; /* the caller's: the bits must not depend on which thread runs a callback */
 };
 
-static void run_timed(struct part part, void *argument, struct worker *worker) {
+static void run_timed(struct phase_task task, void *argument, struct worker *worker) {
     const pdevs_sim_def *options = &worker->run->options;
     uint64_t work = worker->work, began = clock_nanoseconds();
-    part.task(argument, worker);
+    task.function(argument, worker);
     pdevs_span span = {
         .begin = (double)began * 1e-9,
         .end = (double)clock_nanoseconds() * 1e-9,
         .work = worker->work - work,
         .worker = worker->runner ? worker->runner->thread : 0,
         .share = worker->index,
-        .phase = part.phase,
+        .phase = task.phase,
         .parallel = worker->runner != NULL,
     };
     options->timeline(options->timeline_user, &span);
 }
 
-static void run_part(struct part part, void *argument, struct worker *worker) {
+static void run_task(struct phase_task task, void *argument, struct worker *worker) {
     if (UNLIKELY(worker->run->options.timeline)) {
-        run_timed(part, argument, worker);
+        run_timed(task, argument, worker);
     } else {
-        part.task(argument, worker);
+        task.function(argument, worker);
     }
 }
 
-static void run_share(const struct dispatch *dispatch, struct part part, uint32_t share,
+static void run_share(const struct dispatch *dispatch, struct phase_task task, uint32_t share,
                       struct runner *runner) {
     struct worker *worker = &dispatch->run->workers[share];
     float_modes own;
     (void)GET_FLOAT_MODES(&own);
     (void)SET_FLOAT_MODES(&dispatch->modes);
     worker->runner = runner;
-    run_part(part, dispatch->argument, worker);
+    run_task(task, dispatch->argument, worker);
     worker->runner = NULL;
     (void)SET_FLOAT_MODES(&own);
 }
@@ -84,13 +84,13 @@ static void dispatch_to_pool(struct dispatch dispatch) {
     run->parallel_phases++;
     (void)GET_FLOAT_MODES(&dispatch.modes);
     pdevs__pool_run(run->pool, &(struct job){.task = run_first,
-                                             .then = dispatch.second.task ? run_second : NULL,
+                                             .then = dispatch.second.function ? run_second : NULL,
                                              .argument = &dispatch,
                                              .in_place = run->options.force_parallel});
 }
 
 void pdevs__phase_alone(struct run *run, pdevs_phase phase, phase_fn *task, void *argument) {
-    run_part((struct part){phase, task}, argument, run->workers);
+    run_task((struct phase_task){phase, task}, argument, run->workers);
 }
 
 void pdevs__phase(struct run *run, pdevs_phase phase, phase_fn *task, void *argument) {
@@ -113,38 +113,37 @@ void pdevs__phase_react(struct run *run, phase_fn *react, phase_fn *advance, voi
     }
 }
 
-static double item_cost(const struct grain *grain) {
-    return grain->item_nanoseconds > 0 ? grain->item_nanoseconds : FIRST_GUESS_NANOSECONDS;
+static double item_cost(const struct cost_model *cost) {
+    return cost->item_nanoseconds > 0 ? cost->item_nanoseconds : FIRST_GUESS_NANOSECONDS;
 }
 
-bool pdevs__grain_decide(const struct run *run, struct grain *grain, size_t items) {
+bool pdevs__cost_model_decide(const struct run *run, struct cost_model *cost, size_t items) {
     if (items >= ALWAYS_SHARE_ITEMS) return true;
-    bool share = (double)items * item_cost(grain) >= WORTH_SHARING_NANOSECONDS;
+    bool share = (double)items * item_cost(cost) >= WORTH_SHARING_NANOSECONDS;
     /* A sample takes a step off the pool, which costs more the more workers there are. */
     uint32_t interval = STEPS_BETWEEN_SAMPLES * (share ? run->worker_count : 1);
-    bool due =
-        grain->item_nanoseconds > 0 ? grain->doubts || ++grain->steps_since_sample >= interval : !share;
+    bool due = cost->item_nanoseconds > 0 ? cost->doubts || ++cost->steps_since_sample >= interval : !share;
     if (!due) {
-        grain->cold |= share;
+        cost->cold |= share;
         return share;
     }
-    grain->steps_since_sample = 0;
-    grain->began = clock_nanoseconds();
+    cost->steps_since_sample = 0;
+    cost->began = clock_nanoseconds();
     return false;
 }
 
 /* An interruption, a page fault or a cold cache only ever lengthens a sample. So a short one is believed at
  * once, and a long one only when the next few steps confirm it. */
-void pdevs__grain_learn(struct grain *grain, size_t items) {
-    double each = (double)(clock_nanoseconds() - grain->began + 1) / (double)items, known = item_cost(grain);
-    if (!grain->doubts) {
-        grain->least = each;
-        grain->doubts = grain->cold || each > 2 * known ? CONFIRMING_SAMPLES : 0;
+void pdevs__cost_model_learn(struct cost_model *cost, size_t items) {
+    double each = (double)(clock_nanoseconds() - cost->began + 1) / (double)items, known = item_cost(cost);
+    if (!cost->doubts) {
+        cost->least = each;
+        cost->doubts = cost->cold || each > 2 * known ? CONFIRMING_SAMPLES : 0;
     } else {
-        grain->least = each < grain->least ? each : grain->least;
-        grain->doubts--;
+        cost->least = each < cost->least ? each : cost->least;
+        cost->doubts--;
     }
-    grain->item_nanoseconds = grain->doubts ? known : grain->least;
-    grain->began = 0;
-    grain->cold = false;
+    cost->item_nanoseconds = cost->doubts ? known : cost->least;
+    cost->began = 0;
+    cost->cold = false;
 }

@@ -18,7 +18,7 @@ void pdevs__phase_react(struct run *run, phase_fn *react, phase_fn *advance, voi
 void pdevs__phase_alone(struct run *run, pdevs_phase phase, phase_fn *task, void *argument);
 
 /* Learns what one item of some work costs, by timing it now and then when it runs alone. Zeroed is new. */
-struct grain {
+struct cost_model {
     double item_nanoseconds;
     uint64_t began; /* of the sample being taken, or 0 */
     double least;   /* of the samples in a row */
@@ -27,18 +27,18 @@ struct grain {
     bool cold;       /* other workers have had the data since the latest sample */
 };
 
-bool pdevs__grain_decide(const struct run *run, struct grain *grain, size_t items);
-void pdevs__grain_learn(struct grain *grain, size_t items);
+bool pdevs__cost_model_decide(const struct run *run, struct cost_model *cost, size_t items);
+void pdevs__cost_model_learn(struct cost_model *cost, size_t items);
 
 /* Whether a step of about so many items pays for its barriers. Results must not depend on the answer. */
-static inline bool grain_wants_pool(const struct run *run, struct grain *grain, size_t items) {
+static inline bool cost_model_wants_pool(const struct run *run, struct cost_model *cost, size_t items) {
     if (run->worker_count == 1) return false;
-    return run->options.force_parallel || (items > 1 && pdevs__grain_decide(run, grain, items));
+    return run->options.force_parallel || (items > 1 && pdevs__cost_model_decide(run, cost, items));
 }
 
 /* Call it when the step that was decided on is done, with the same count. */
-static inline void grain_done(struct grain *grain, size_t items) {
-    if (UNLIKELY(grain->began)) pdevs__grain_learn(grain, items);
+static inline void cost_model_done(struct cost_model *cost, size_t items) {
+    if (UNLIKELY(cost->began)) pdevs__cost_model_learn(cost, items);
 }
 
 #endif

@@ -10,7 +10,7 @@ bool pdevs__run_init(struct run *run, const pdevs_model *model, const pdevs_sim_
     run->options = *options;
     run->pool = workers > 1 ? pool : NULL;
     run->rank = options->transport ? options->transport->rank : 0;
-    run->ranks = options->transport ? options->transport->ranks : 1;
+    run->rank_count = options->transport ? options->transport->ranks : 1;
     run->last_step_time = -INFINITY;
     run->workers = pdevs__alloc(run->memory, workers, sizeof *run->workers);
     if (!run->workers) return false;
@@ -28,13 +28,13 @@ void pdevs__run_free(struct run *run) {
         struct worker *worker = &run->workers[i];
         pdevs__arena_free(run->memory, &worker->arena);
         pdevs__free(run->memory, worker->journal.items);
-        pdevs__free(run->memory, worker->emissions.items);
+        pdevs__free(run->memory, worker->outbox.items);
         pdevs__free(run->memory, worker->scratch.items);
     }
     pdevs__arena_free(run->memory, &run->output_data);
     pdevs__free(run->memory, run->outputs.items);
     pdevs__free(run->memory, run->events.items);
-    pdevs__free(run->memory, run->emissions.items);
+    pdevs__free(run->memory, run->outbox.items);
     pdevs__free(run->memory, run->workers);
 }
 

@@ -35,14 +35,14 @@ struct counts {
     uint64_t parcels_sent, bytes_sent;
 };
 
-/* An output of a block's component. */
-struct emission {
+/* An output of a composite's component. */
+struct composite_message {
     uint64_t index;
     const void *data;
     pdevs_port port;
 };
 
-typedef VECTOR(struct emission) emission_vector;
+typedef VECTOR(struct composite_message) composite_outbox;
 typedef VECTOR(pdevs_event) event_vector;
 
 /* One share of the pool. Within a phase only the thread that runs the share touches it; between phases
@@ -53,9 +53,9 @@ struct worker {
     struct runner *runner; /* the thread that runs it now, for lock_read; NULL outside the pool */
     uint64_t work;         /* add the components, cells and messages handled: the timeline reports it */
     struct counts counts;
-    struct arena arena; /* for `journal` and `emissions`; reset at the start of the next step */
+    struct arena arena; /* for `journal` and `outbox`; reset at the start of the next step */
     event_vector journal;
-    emission_vector emissions;
+    composite_outbox outbox;
     byte_vector scratch; /* free for use within one function */
     struct fault fault;
 };
@@ -67,9 +67,9 @@ struct run {
     pdevs_pool *pool; /* NULL with one worker */
     uint32_t worker_count;
     struct worker *workers;
-    uint32_t rank, ranks;
-    struct peers *peers;     /* NULL with one rank */
-    struct settler *settler; /* NULL without mealy atomics, whose transitions read it */
+    uint32_t rank, rank_count;
+    struct ranks *ranks;               /* NULL with one rank */
+    struct mealy_solver *mealy_solver; /* NULL without mealy atomics, whose transitions read it */
     double now;
     uint64_t step; /* within the instant */
     uint64_t steps, instants, parallel_phases;
@@ -83,8 +83,8 @@ struct run {
     atomic_bool stop_requested; /* set by any thread; cleared by the caller when it honours it */
     VECTOR(pdevs_output) outputs;
     struct arena output_data;
-    event_vector events;       /* the workers' journals, merged */
-    emission_vector emissions; /* likewise */
+    event_vector events;     /* the workers' journals, merged */
+    composite_outbox outbox; /* likewise */
 };
 
 /* `options` has its defaults filled in. After a failure the run can still be freed. */
@@ -144,7 +144,7 @@ static inline bool run_exceeds_instant(const struct run *run, double next) {
 }
 
 static inline bool run_must_stop(const struct run *run) {
-    return run->peers ? run->stop_agreed : atomic_load_explicit(&run->stop_requested, memory_order_relaxed);
+    return run->ranks ? run->stop_agreed : atomic_load_explicit(&run->stop_requested, memory_order_relaxed);
 }
 
 #endif

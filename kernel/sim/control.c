@@ -1,5 +1,5 @@
 /* Run control, the same for every simulator: inputs, the end of a run, and the limit on an instant. */
-#include "run/peers.h"
+#include "run/ranks.h"
 #include "sim/sim.h"
 
 double pdevs_sim_time(const pdevs_sim *sim) {
@@ -47,7 +47,7 @@ pdevs_status pdevs_sim_inject(pdevs_sim *sim, double time, pdevs_port port, cons
     if (status) return status;
     /* Adding zero turns -0 into 0: times are ordered by their bits. */
     bool added = pdevs__inputs_add(&sim->inputs, sim->run.memory, time + 0.0, port, data, size);
-    if (!sim->run.peers)
+    if (!sim->run.ranks)
         return added ? PDEVS_OK : pdevs__error_set(&sim->error, PDEVS_ERROR_MEMORY, "out of memory");
     /* The other ranks may have taken it, so this cannot be undone. */
     if (!added) pdevs__fault_memory(sim->run.workers);
@@ -63,13 +63,13 @@ static void fault_endless_instant(pdevs_sim *sim) {
     for (pdevs_id node = 0; culprit == PDEVS_NONE && node < sim->model->nodes.count; node++) {
         const struct type *type = type_of(sim->model, node);
         if (type->formalism) {
-            struct block *block = simulator->ops->block(simulator, node);
-            if (block->next != run->now) continue;
+            struct composite *composite = simulator->ops->composite(simulator, node);
+            if (composite->next != run->now) continue;
             culprit = node;
-            index = block->ops->first_due(block);
+            index = composite->ops->first_due(composite);
         } else if (type->kind == PDEVS_NODE_ATOMIC) {
-            struct atomic_slot slot = simulator->ops->atomic(simulator, node);
-            if (slot.state && slot.next == run->now) culprit = node;
+            struct atomic_ref atomic = simulator->ops->atomic(simulator, node);
+            if (atomic.state && atomic.next == run->now) culprit = node;
         }
     }
     pdevs__fault(run->workers, STAGE_OUTPUT, culprit, index, PDEVS_ERROR_LOOP,
@@ -81,7 +81,7 @@ static pdevs_end run_until(pdevs_sim *sim, double until) {
     struct run *run = &sim->run;
     const struct formalism *root = type_of(sim->model, 0)->formalism;
     /* The reduction is also how the other ranks learn of a stop that was asked for between runs. */
-    if (run->peers) sim->next = sim->simulator->ops->next_time(sim->simulator);
+    if (run->ranks) sim->next = sim->simulator->ops->next_time(sim->simulator);
     while (!run_failed(run)) {
         double time = fmin(sim->next, inputs_next(&sim->inputs));
         if (run_must_stop(run)) {

@@ -1,6 +1,6 @@
 /* The host's access to the parts of a discrete-time or continuous network. */
 #include "formalisms/systems/system.h"
-#include "run/peers.h"
+#include "run/ranks.h"
 #include "sim/sim.h"
 
 /* `*own` is NULL if another rank holds the node. */
@@ -30,7 +30,7 @@ pdevs_status pdevs_sim_read_part(pdevs_sim *sim, pdevs_id node, const char *path
     if (status || !size) return status;
     memset(state, 0, size);
     if (own) memcpy(state, own, size);
-    pdevs__peers_reduce(&sim->run, PDEVS_REDUCE_OR, state, size);
+    pdevs__ranks_reduce(&sim->run, PDEVS_REDUCE_OR, state, size);
     return run_failed(&sim->run) ? pdevs__sim_check(sim) : PDEVS_OK;
 }
 

@@ -3,7 +3,7 @@
 
 #include "engine/engine.h"
 #include "reference/reference.h"
-#include "run/peers.h"
+#include "run/ranks.h"
 
 #define DEFAULT_STEPS_PER_TIME 1000000
 
@@ -19,7 +19,7 @@ static pdevs_status read_transport(pdevs_sim *sim, pdevs_sim_def *options) {
     /* From here on the ranks can agree on an error. */
     sim->run.options.transport = options->transport = transport;
     sim->run.rank = transport->rank;
-    sim->run.ranks = transport->ranks;
+    sim->run.rank_count = transport->ranks;
     return PDEVS_OK;
 }
 
@@ -32,11 +32,11 @@ static pdevs_status read_options(pdevs_sim *sim, const pdevs_sim_def *def, pdevs
         problem = "a pool has its own threads and pin, so leave those out";
     if (problem)
         return pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT, "bad simulation definition: %s", problem);
-    if (sim->run.ranks > 1 && options->simulator != PDEVS_DECENTRALISED)
+    if (sim->run.rank_count > 1 && options->simulator != PDEVS_DECENTRALISED)
         return pdevs__error_set(
             &sim->error, PDEVS_ERROR_UNSUPPORTED,
             "the flat and hierarchical simulators are sequential: they cannot run on %u ranks",
-            sim->run.ranks);
+            sim->run.rank_count);
     if (!options->max_steps_per_time) options->max_steps_per_time = DEFAULT_STEPS_PER_TIME;
     return PDEVS_OK;
 }
@@ -44,7 +44,7 @@ static pdevs_status read_options(pdevs_sim *sim, const pdevs_sim_def *def, pdevs
 static pdevs_status hold_model(pdevs_sim *sim, pdevs_model *model) {
     pdevs_status status = pdevs__model_freeze(model);
     if (status) return pdevs__error_set(&sim->error, status, "%s", pdevs_model_error(model));
-    if (sim->run.ranks > 1 && model->has_mealy)
+    if (sim->run.rank_count > 1 && model->has_mealy)
         return pdevs__error_set(&sim->error, PDEVS_ERROR_UNSUPPORTED,
                                 "a model with RPDEVS atomics cannot be split among ranks");
     return PDEVS_OK;
@@ -71,17 +71,17 @@ static pdevs_status hold_pool(pdevs_sim *sim, const pdevs_sim_def *options) {
 static void prepare(pdevs_sim *sim, const pdevs_sim_def *def) {
     pdevs_sim_def options;
     if (read_options(sim, def, &options) || hold_model(sim, sim->model) || hold_pool(sim, &options)) return;
-    if (!pdevs__run_init(&sim->run, sim->model, &options, sim->pool) || !pdevs__peers_init(&sim->run))
+    if (!pdevs__run_init(&sim->run, sim->model, &options, sim->pool) || !pdevs__ranks_init(&sim->run))
         pdevs__error_set(&sim->error, PDEVS_ERROR_MEMORY, "out of memory");
 }
 
 /* Ranks that split different models would wait for each other for ever. */
 static void check_same_model(pdevs_sim *sim) {
-    if (sim->run.ranks == 1) return;
+    if (sim->run.rank_count == 1) return;
     uint64_t fingerprint =
         pdevs__model_fingerprint(sim->model) + sim->run.options.seed + !sim->run.options.observe;
     uint64_t bits[2] = {fingerprint, ~fingerprint};
-    pdevs__peers_reduce(&sim->run, PDEVS_REDUCE_OR, bits, sizeof bits);
+    pdevs__ranks_reduce(&sim->run, PDEVS_REDUCE_OR, bits, sizeof bits);
     if (bits[0] & bits[1])
         pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT,
                          "the ranks do not all have the same model and seed, and an observer on all or none");
@@ -98,11 +98,11 @@ static pdevs_status set_up(pdevs_sim *sim, populate_fn *populate, const void *ar
 
 /* So that the other ranks are not left waiting for one that has no simulation at all. */
 static pdevs_status fail_without_handle(const pdevs_sim_def *def) {
-    pdevs_sim stand_in = {.run.ranks = 1};
+    pdevs_sim stand_in = {.run.rank_count = 1};
     pdevs_sim_def options;
     if (!read_options(&stand_in, def, &options))
         pdevs__error_set(&stand_in.error, PDEVS_ERROR_MEMORY, "out of memory");
-    pdevs__peers_agree(&stand_in.run, &stand_in.error);
+    pdevs__ranks_agree(&stand_in.run, &stand_in.error);
     return PDEVS_ERROR_MEMORY;
 }
 
@@ -114,9 +114,9 @@ pdevs_status pdevs__sim_create(pdevs_model *model, const pdevs_sim_def *def, pop
     atomic_fetch_add_explicit(&model->references, 1, memory_order_relaxed);
     made->model = model;
     made->next = INFINITY;
-    made->run.ranks = 1;
+    made->run.rank_count = 1;
     prepare(made, def);
-    if (!pdevs__peers_agree(&made->run, &made->error)) check_same_model(made);
+    if (!pdevs__ranks_agree(&made->run, &made->error)) check_same_model(made);
     if (made->error.status) return made->failure = made->error.status;
     void *binding = pdevs__pool_enter(made->pool);
     made->in_callbacks = true;
@@ -139,7 +139,7 @@ void pdevs_sim_destroy(pdevs_sim *sim) {
     if (!sim) return;
     pdevs_model *model = sim->model;
     if (sim->simulator) sim->simulator->ops->destroy(sim->simulator);
-    pdevs__peers_free(&sim->run);
+    pdevs__ranks_free(&sim->run);
     pdevs__run_free(&sim->run);
     pdevs__inputs_free(&sim->inputs, &model->memory);
     pdevs_pool_destroy(sim->pool);
@@ -160,8 +160,8 @@ pdevs_status pdevs__sim_usable(pdevs_sim *sim) {
 }
 
 pdevs_status pdevs__sim_check(pdevs_sim *sim) {
-    if (!pdevs__peers_any_failed(&sim->run)) return PDEVS_OK;
-    sim->error = pdevs__peers_fault(&sim->run);
+    if (!pdevs__ranks_any_failed(&sim->run)) return PDEVS_OK;
+    sim->error = pdevs__ranks_fault(&sim->run);
     sim->next = INFINITY;
     return sim->failure = sim->error.status;
 }
@@ -177,7 +177,7 @@ pdevs_status pdevs_sim_stats(pdevs_sim *sim, pdevs_stats *stats) {
     if (status) return status;
     struct run *run = &sim->run;
     struct counts counts = pdevs__run_counts(run);
-    pdevs__peers_reduce(run, PDEVS_REDUCE_SUM, &counts, sizeof counts / sizeof(uint64_t));
+    pdevs__ranks_reduce(run, PDEVS_REDUCE_SUM, &counts, sizeof counts / sizeof(uint64_t));
     pdevs_stats found = {
         .last_step_time = run->steps ? run->last_step_time : 0,
         .steps = run->steps,
@@ -192,7 +192,7 @@ pdevs_status pdevs_sim_stats(pdevs_sim *sim, pdevs_stats *stats) {
         .parcels_sent = counts.parcels_sent,
         .bytes_sent = counts.bytes_sent,
         .threads = run->worker_count,
-        .ranks = run->ranks,
+        .ranks = run->rank_count,
     };
     memcpy(found.tallies, counts.tallies, sizeof found.tallies);
     memcpy(found.protocol, counts.protocol, sizeof found.protocol);

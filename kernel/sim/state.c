@@ -3,7 +3,7 @@
 #include "formalisms/celldevs/access.h"
 #include "model/grid.h"
 #include "run/call.h"
-#include "run/peers.h"
+#include "run/ranks.h"
 #include "sim/sim.h"
 
 #define REFUSE(sim, node, format, ...)                                                                       \
@@ -36,7 +36,7 @@ pdevs_status pdevs_sim_read_states(pdevs_sim *sim, pdevs_id first, size_t count,
             memset((char *)states + i * size, 0, size);
         }
     }
-    pdevs__peers_reduce(&sim->run, PDEVS_REDUCE_OR, states, count * size);
+    pdevs__ranks_reduce(&sim->run, PDEVS_REDUCE_OR, states, count * size);
     return run_failed(&sim->run) ? pdevs__sim_check(sim) : PDEVS_OK;
 }
 
@@ -61,20 +61,20 @@ pdevs_status pdevs_sim_write_state(pdevs_sim *sim, pdevs_id atomic, const void *
     return pdevs__sim_reschedule(sim);
 }
 
-/* A Cell-DEVS space has no block of its own, so it gets one in `stand_in`. */
-static pdevs_status find_block(pdevs_sim *sim, pdevs_id node, struct celldevs_access *stand_in,
-                               struct block **block) {
+/* A Cell-DEVS space has no composite of its own, so it gets one in `stand_in`. */
+static pdevs_status find_composite(pdevs_sim *sim, pdevs_id node, struct celldevs_access *stand_in,
+                                   struct composite **composite) {
     pdevs_status status = pdevs__sim_usable(sim);
     if (status) return status;
     if (node < sim->model->nodes.count && is_celldevs(type_of(sim->model, node))) {
-        *block = pdevs__celldevs_access(stand_in, sim->simulator, node);
+        *composite = pdevs__celldevs_access(stand_in, sim->simulator, node);
         return PDEVS_OK;
     }
     if (node >= sim->model->nodes.count || !type_of(sim->model, node)->formalism) {
         REFUSE(sim, node, " is not %s", "a cell space or a multi-component model");
         return PDEVS_ERROR_ARGUMENT;
     }
-    *block = sim->simulator->ops->block(sim->simulator, node);
+    *composite = sim->simulator->ops->composite(sim->simulator, node);
     return PDEVS_OK;
 }
 
@@ -105,11 +105,11 @@ static pdevs_status read_view(pdevs_sim *sim, pdevs_id node, const pdevs_view *g
     return PDEVS_OK;
 }
 
-static void read_local(struct block *block, const pdevs_view *view) {
+static void read_local(struct composite *composite, const pdevs_view *view) {
     pdevs_view part = *view;
-    if (!pdevs__box_intersect(&view->box, &block->local, &part.box)) return;
+    if (!pdevs__box_intersect(&view->box, &composite->local, &part.box)) return;
     part.data = view_element(view, part.box.origin[0], part.box.origin[1], part.box.origin[2]);
-    block->ops->read(block, &part);
+    composite->ops->read(composite, &part);
 }
 
 static void unpack(const unsigned char *packed, const pdevs_view *view) {
@@ -120,7 +120,7 @@ static void unpack(const unsigned char *packed, const pdevs_view *view) {
                 copy_small(view_element(view, x, y, z), packed, view->size);
 }
 
-static pdevs_status read_from_all_ranks(pdevs_sim *sim, struct block *block, const pdevs_view *view) {
+static pdevs_status read_from_all_ranks(pdevs_sim *sim, struct composite *composite, const pdevs_view *view) {
     size_t cells = view->box.extent[0] * view->box.extent[1] * view->box.extent[2];
     pdevs_view packed = {
         .struct_size = sizeof packed, .box = view->box, .offset = view->offset, .size = view->size};
@@ -129,11 +129,11 @@ static pdevs_status read_from_all_ranks(pdevs_sim *sim, struct block *block, con
     struct error error = {0};
     if (!packed.data)
         pdevs__error_set(&error, PDEVS_ERROR_MEMORY, "out of memory for a view of %zu cells", cells);
-    if (pdevs__peers_agree(&sim->run, &error) || !packed.data) {
+    if (pdevs__ranks_agree(&sim->run, &error) || !packed.data) {
         sim->error = error;
     } else {
-        read_local(block, &packed);
-        pdevs__peers_reduce(&sim->run, PDEVS_REDUCE_OR, packed.data, cells * view->size);
+        read_local(composite, &packed);
+        pdevs__ranks_reduce(&sim->run, PDEVS_REDUCE_OR, packed.data, cells * view->size);
         unpack(packed.data, view);
     }
     pdevs__free(sim->run.memory, packed.data);
@@ -142,48 +142,48 @@ static pdevs_status read_from_all_ranks(pdevs_sim *sim, struct block *block, con
 
 pdevs_status pdevs_sim_read(pdevs_sim *sim, pdevs_id node, const pdevs_view *view) {
     struct celldevs_access stand_in;
-    struct block *block = NULL;
+    struct composite *composite = NULL;
     pdevs_view checked;
-    pdevs_status status = find_block(sim, node, &stand_in, &block);
+    pdevs_status status = find_composite(sim, node, &stand_in, &composite);
     if (!status) status = read_view(sim, node, view, &checked);
     if (status || !checked.box.extent[0]) return status;
-    if (sim->run.peers && !checked.local) return read_from_all_ranks(sim, block, &checked);
-    read_local(block, &checked);
-    return run_failed(&sim->run) && !sim->run.peers ? pdevs__sim_check(sim) : PDEVS_OK;
+    if (sim->run.ranks && !checked.local) return read_from_all_ranks(sim, composite, &checked);
+    read_local(composite, &checked);
+    return run_failed(&sim->run) && !sim->run.ranks ? pdevs__sim_check(sim) : PDEVS_OK;
 }
 
 pdevs_status pdevs_sim_write(pdevs_sim *sim, pdevs_id node, const pdevs_view *view) {
     struct celldevs_access stand_in;
-    struct block *block = NULL;
+    struct composite *composite = NULL;
     pdevs_view checked;
-    pdevs_status status = find_block(sim, node, &stand_in, &block);
+    pdevs_status status = find_composite(sim, node, &stand_in, &composite);
     if (status) return status;
     /* Each rank may give a view of its own, so one may be refused alone. */
     struct error refusal = {0};
     if (read_view(sim, node, view, &checked)) refusal = sim->error;
-    if (pdevs__peers_agree(&sim->run, &refusal)) {
+    if (pdevs__ranks_agree(&sim->run, &refusal)) {
         sim->error = refusal;
         return refusal.status;
     }
     sim->in_callbacks = true;
-    block->ops->write(block, &checked);
+    composite->ops->write(composite, &checked);
     sim->in_callbacks = false;
-    if (block != &stand_in.block)
-        sim->simulator->ops->schedule(sim->simulator, node, sim->run.now, block->next);
+    if (composite != &stand_in.composite)
+        sim->simulator->ops->schedule(sim->simulator, node, sim->run.now, composite->next);
     return pdevs__sim_reschedule(sim);
 }
 
 pdevs_status pdevs_sim_local_box(pdevs_sim *sim, pdevs_id node, pdevs_box *box) {
     struct celldevs_access stand_in;
-    struct block *block = NULL;
-    pdevs_status status = find_block(sim, node, &stand_in, &block);
+    struct composite *composite = NULL;
+    pdevs_status status = find_composite(sim, node, &stand_in, &composite);
     if (status) return status;
     if (!box) return REFUSE(sim, node, ": %s", "the box is NULL");
-    if (block == &stand_in.block && sim->run.peers)
+    if (composite == &stand_in.composite && sim->run.ranks)
         return pdevs__error_set(&sim->error, PDEVS_ERROR_UNSUPPORTED,
                                 "%s: a rank's share of a Cell-DEVS space is not a box",
                                 pdevs__path(sim->model, node, PDEVS_NO_INDEX).text);
-    *box = block->local;
+    *box = composite->local;
     return PDEVS_OK;
 }
 
@@ -207,14 +207,14 @@ static void keep_boxes(void *user, uint32_t rank, struct parcel parcel) {
 
 pdevs_status pdevs_sim_stored_boxes(pdevs_sim *sim, pdevs_id node, pdevs_box_fn *visit, void *user) {
     struct celldevs_access stand_in;
-    struct block *block = NULL;
-    pdevs_status status = find_block(sim, node, &stand_in, &block);
+    struct composite *composite = NULL;
+    pdevs_status status = find_composite(sim, node, &stand_in, &composite);
     if (status) return status;
     if (!visit) return REFUSE(sim, node, ": %s", "the function to visit boxes with is NULL");
     /* A copy, so that `visit` may do anything to the simulation. */
     struct box_list own = {.run = &sim->run}, all = own;
-    block->ops->stored_boxes(block, keep_box, &own);
-    pdevs__peers_share(&sim->run, own.boxes.items, own.boxes.count * sizeof(pdevs_box), keep_boxes, &all);
+    composite->ops->stored_boxes(composite, keep_box, &own);
+    pdevs__ranks_allgather(&sim->run, own.boxes.items, own.boxes.count * sizeof(pdevs_box), keep_boxes, &all);
     pdevs__free(sim->run.memory, own.boxes.items);
     status = pdevs__sim_check(sim);
     for (size_t i = 0; !status && i < all.boxes.count; i++)

@@ -1,1 +1,1 @@
-suites += {'run': {'sources': files('fault_test.c', 'grain_test.c', 'random_test.c')}}
+suites += {'run': {'sources': files('cost_model_test.c', 'fault_test.c', 'random_test.c')}}

@@ -2,7 +2,7 @@
 
 #define SLACK_ENTRIES 1024
 #define SOON_CHUNKS 16
-/* Set in a clock while sweeping, so that a second entry for the same time looks stale. */
+/* Set in a clock while purging, so that a second entry for the same time looks stale. */
 #define KEPT_MARK ((uint64_t)1 << 63)
 
 void pdevs__event_list_init(struct event_list *list, const pdevs_allocator *memory, void *clocks,
@@ -76,7 +76,7 @@ static ALWAYS_INLINE void place(struct event_list *list, uint64_t key, uint32_t 
 
 /* Packs the live entries at the end of the chunk, and returns where they start. It has no branch, so that
  * the misses on the clocks overlap. */
-static uint32_t foresee(struct event_list *list, struct event_chunk *chunk, uint32_t first) {
+static uint32_t prefetch(struct event_list *list, struct event_chunk *chunk, uint32_t first) {
     uint32_t kept = CHUNK_EVENTS;
     for (uint32_t i = CHUNK_EVENTS; i-- > first;) {
         uint64_t key = chunk->keys[kept - 1] = chunk->keys[i];
@@ -84,7 +84,7 @@ static uint32_t foresee(struct event_list *list, struct event_chunk *chunk, uint
         kept -= event_is_live(list, key, id);
     }
     list->entries -= kept - first;
-    if (list->foresee) list->foresee(list->foresee_user, chunk->ids + kept, CHUNK_EVENTS - kept);
+    if (list->prefetch) list->prefetch(list->prefetch_user, chunk->ids + kept, CHUNK_EVENTS - kept);
     return kept;
 }
 
@@ -97,11 +97,11 @@ static void refill(struct event_list *list) {
         return;
     }
     /* These few are due soon: long enough to fetch their components, and not so long as to lose them. */
-    bool soon = bucket.chunks <= SOON_CHUNKS && bucket.least > list->foreseen;
-    if (soon) list->foreseen = bucket.most;
+    bool soon = bucket.chunks <= SOON_CHUNKS && bucket.least > list->prefetched;
+    if (soon) list->prefetched = bucket.most;
     for (; bucket.head; drop_head(list, &bucket)) {
         struct event_chunk *chunk = bucket.head;
-        uint32_t first = soon ? foresee(list, chunk, bucket.room) : bucket.room;
+        uint32_t first = soon ? prefetch(list, chunk, bucket.room) : bucket.room;
         for (uint32_t i = first; i < CHUNK_EVENTS; i++) place(list, chunk->keys[i], chunk->ids[i]);
     }
 }
@@ -155,7 +155,7 @@ static struct bucket detach_ready(struct event_list *list) {
 }
 
 /* Drops stale and repeated entries, and files the rest anew around a pivot of 0. */
-static void sweep(struct event_list *list) {
+static void purge(struct event_list *list) {
     keep_live_ones(list, detach_ready(list));
     while (list->levels) keep_live_ones(list, detach_first(list));
     for (size_t i = 0; i < list->early.count; i++)
@@ -179,9 +179,9 @@ void pdevs__event_list_push_slowly(struct event_list *list, uint64_t key, uint32
     } else {
         place(list, key, id);
     }
-    /* Either way the pushes since the last sweep pay for this one. */
+    /* Either way the pushes since the last purge pay for this one. */
     bool pivot_is_astray = list->early.count > EVENT_DIGITS + list->entries / 8;
-    if (list->entries > list->most_entries || pivot_is_astray) sweep(list);
+    if (list->entries > list->most_entries || pivot_is_astray) purge(list);
 }
 
 double pdevs__event_list_next(struct event_list *list) {

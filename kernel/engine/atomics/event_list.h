@@ -37,11 +37,11 @@ struct event_list {
     unsigned char *clocks; /* component i is due at the double at clocks + i * stride */
     size_t stride;
     /* Optional: told of components that are due soon, in time to fetch what they will need. */
-    void (*foresee)(void *user, const uint32_t *ids, size_t count);
-    void *foresee_user;
-    uint64_t foreseen; /* the latest key that it has been told of */
+    void (*prefetch)(void *user, const uint32_t *ids, size_t count);
+    void *prefetch_user;
+    uint64_t prefetched; /* the latest key that it has been told of */
     uint64_t pivot;
-    size_t entries, most_entries;  /* live and stale; beyond the limit the stale ones are swept out */
+    size_t entries, most_entries;  /* live and stale; beyond the limit the stale ones are purged */
     bool failed;                   /* out of memory: entries were lost */
     uint32_t levels;               /* bit l: digits[l] is not 0 */
     uint64_t digits[EVENT_LEVELS]; /* bit d: that bucket has entries */
@@ -92,8 +92,8 @@ static inline bool event_is_live(const struct event_list *list, uint64_t key, ui
 
 /* Copies the ids that are due at `time` to `kept`, which may be `ids` or before it, and counts them. It has
  * no branch, so that the misses on the clocks overlap. */
-static inline size_t event_list_sieve(const struct event_list *list, double time, const uint32_t *ids,
-                                      size_t count, uint32_t *kept) {
+static inline size_t event_list_filter(const struct event_list *list, double time, const uint32_t *ids,
+                                       size_t count, uint32_t *kept) {
     size_t live = 0;
     for (size_t i = 0; i < count; i++) {
         uint32_t id = kept[live] = ids[i];

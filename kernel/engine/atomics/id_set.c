@@ -16,9 +16,9 @@ void pdevs__id_set_free(struct id_set *set, const pdevs_allocator *memory) {
 }
 
 static bool is_ascending(const uint32_t *ids, size_t count) {
-    const size_t stretch = 64;
-    for (size_t from = 1; from < count; from += stretch) {
-        size_t to = from + stretch < count ? from + stretch : count;
+    const size_t batch = 64;
+    for (size_t from = 1; from < count; from += batch) {
+        size_t to = from + batch < count ? from + batch : count;
         uint32_t descents = 0;
         for (size_t i = from; i < to; i++) descents |= ids[i - 1] >= ids[i];
         if (descents) return false;

@@ -1,9 +1,9 @@
 kernel_sources += files(
+  'engine.c',
   'event_list.c',
   'id_set.c',
-  'lane.c',
-  'mail.c',
-  'network.c',
-  'network_setup.c',
-  'settle.c',
+  'mealy.c',
+  'messages.c',
+  'setup.c',
+  'shard.c',
 )

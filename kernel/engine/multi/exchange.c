@@ -1,117 +1,121 @@
 #include "engine/multi/exchange.h"
 
-#include "engine/multi/post.h"
+#include "engine/multi/proposals.h"
 #include "engine/multi/store.h"
-#include "run/peers.h"
+#include "run/ranks.h"
 
 struct proposal_header {
     uint64_t target, proposer;
 };
 
-struct news_header {
+struct halo_header {
     uint64_t index;
     double last, next;
 };
 
-static size_t proposal_size_of(const struct space *space, uint64_t target) {
-    return def_of(space->spec, target)->proposal_size;
+static size_t proposal_size_of(const struct multi_engine *engine, uint64_t target) {
+    return def_of(engine->spec, target)->proposal_size;
 }
 
-static void route(struct space *space, struct stray stray) {
-    struct run *run = space->block.run;
-    uint32_t rank = pdevs__tiling_rank(&space->tiling, place_of_index(&space->tiling, stray.target).key);
+static void route(struct multi_engine *engine, struct remote_proposal remote) {
+    struct run *run = engine->composite.run;
+    uint32_t rank = pdevs__tiling_rank(&engine->tiling, place_of_index(&engine->tiling, remote.target).key);
     if (rank == run->rank) {
-        pdevs__post_stray(space, stray);
+        pdevs__proposal_deliver_remote(engine, remote);
     } else {
-        struct proposal_header header = {stray.target, stray.posting.proposer};
-        size_t size = proposal_size_of(space, stray.target);
-        pdevs__peers_put(run, rank, &header, sizeof header, posting_data(&stray.posting, size), size);
+        struct proposal_header header = {remote.target, remote.proposal.proposer};
+        size_t size = proposal_size_of(engine, remote.target);
+        pdevs__ranks_put(run, rank, &header, sizeof header, proposal_data(&remote.proposal, size), size);
     }
 }
 
-void pdevs__route_strays(struct space *space) {
-    for (struct lane *lane = space->lanes; lane < space->lanes + space->lane_count; lane++) {
-        if (!lane->strays.count) continue;
-        for (size_t i = 0; i < lane->strays.count; i++) route(space, lane->strays.items[i]);
-        lane->strays.count = 0;
+void pdevs__multi_engine_route_proposals(struct multi_engine *engine) {
+    for (struct multi_shard *shard = engine->shards; shard < engine->shards + engine->shard_count; shard++) {
+        if (!shard->remote_proposals.count) continue;
+        for (size_t i = 0; i < shard->remote_proposals.count; i++)
+            route(engine, shard->remote_proposals.items[i]);
+        shard->remote_proposals.count = 0;
     }
 }
 
-void pdevs__send_parcels(struct space *space) {
-    for (size_t i = 0; i < space->peers.count; i++)
-        pdevs__peers_send(space->block.run, space->peers.items[i]);
+void pdevs__multi_engine_send_parcels(struct multi_engine *engine) {
+    for (size_t i = 0; i < engine->neighbour_ranks.count; i++)
+        pdevs__ranks_send(engine->composite.run, engine->neighbour_ranks.items[i]);
 }
 
-static void receive(struct space *space, void (*take)(struct space *space, struct parcel parcel)) {
-    struct run *run = space->block.run;
-    for (size_t i = 0; i < space->peers.count; i++)
-        take(space, pdevs__peers_receive(run, space->peers.items[i]));
-    if (space->peers.count) pdevs__peers_finish(run);
+static void receive(struct multi_engine *engine,
+                    void (*take)(struct multi_engine *engine, struct parcel parcel)) {
+    struct run *run = engine->composite.run;
+    for (size_t i = 0; i < engine->neighbour_ranks.count; i++)
+        take(engine, pdevs__ranks_receive(run, engine->neighbour_ranks.items[i]));
+    if (engine->neighbour_ranks.count) pdevs__ranks_finish(run);
 }
 
-static void take_proposals(struct space *space, struct parcel parcel) {
+static void take_proposals(struct multi_engine *engine, struct parcel parcel) {
     struct proposal_header header;
     while (parcel_take(&parcel, &header, sizeof header)) {
-        size_t size = proposal_size_of(space, header.target);
-        /* The parcel will not last the step. The copy goes to a lane that is sure to end the step. */
-        uint64_t key = place_of_index(&space->tiling, header.target).key;
-        struct lane *lane = &space->lanes[pdevs__tiling_worker(&space->tiling, key)];
-        struct stray stray = {.posting.proposer = header.proposer, .target = header.target};
-        if (posting_fill(&stray.posting, lane, parcel_skip(&parcel, size), size)) {
-            pdevs__post_stray(space, stray);
+        size_t size = proposal_size_of(engine, header.target);
+        /* The parcel will not last the step. The copy goes to a shard that is sure to end the step. */
+        uint64_t key = place_of_index(&engine->tiling, header.target).key;
+        struct multi_shard *shard = &engine->shards[pdevs__tiling_worker(&engine->tiling, key)];
+        struct remote_proposal remote = {.proposal.proposer = header.proposer, .target = header.target};
+        if (proposal_fill(&remote.proposal, shard, parcel_skip(&parcel, size), size)) {
+            pdevs__proposal_deliver_remote(engine, remote);
         } else {
-            pdevs__fault_memory(space->block.run->workers);
+            pdevs__fault_memory(engine->composite.run->workers);
         }
     }
 }
 
-void pdevs__receive_proposals(struct space *space) {
-    receive(space, take_proposals);
+void pdevs__multi_engine_receive_proposals(struct multi_engine *engine) {
+    receive(engine, take_proposals);
 }
 
-static void put_news(struct space *space, struct news news) {
-    const struct tile *tile = news.tile;
-    FOR_BITS(bit, news.cells) {
-        uint32_t cell = news.word * WORD_CELLS + (uint32_t)bit;
-        size_t readers = space->topology->readers(space, tile, cell, space->reader_ranks);
-        struct news_header header = {index_of(space, tile, cell), tile->last[cell], tile->next[cell]};
+static void put_halo_update(struct multi_engine *engine, struct multi_halo_update update) {
+    const struct multi_tile *tile = update.tile;
+    FOR_BITS(bit, update.cells) {
+        uint32_t cell = update.group * GROUP_CELLS + (uint32_t)bit;
+        size_t readers = engine->topology->readers(engine, tile, cell, engine->reader_ranks);
+        struct halo_header header = {index_of(engine, tile, cell), tile->last[cell], tile->next[cell]};
         for (size_t i = 0; i < readers; i++)
-            pdevs__peers_put(space->block.run, space->reader_ranks[i], &header, sizeof header,
-                             state_of(space, tile, cell), state_size_of(space, tile, cell));
+            pdevs__ranks_put(engine->composite.run, engine->reader_ranks[i], &header, sizeof header,
+                             state_of(engine, tile, cell), state_size_of(engine, tile, cell));
     }
 }
 
-void pdevs__send_news(struct space *space) {
-    for (const struct lane *lane = space->lanes; lane < space->lanes + space->lane_count; lane++)
-        for (size_t i = 0; i < lane->news.count; i++) put_news(space, lane->news.items[i]);
-    pdevs__send_parcels(space);
+void pdevs__multi_engine_send_halo(struct multi_engine *engine) {
+    for (const struct multi_shard *shard = engine->shards; shard < engine->shards + engine->shard_count;
+         shard++)
+        for (size_t i = 0; i < shard->halo_updates.count; i++)
+            put_halo_update(engine, shard->halo_updates.items[i]);
+    pdevs__multi_engine_send_parcels(engine);
 }
 
-static void take_news(struct space *space, struct parcel parcel) {
-    struct news_header header;
+static void take_halo_updates(struct multi_engine *engine, struct parcel parcel) {
+    struct halo_header header;
     while (parcel_take(&parcel, &header, sizeof header)) {
-        size_t size = def_of(space->spec, header.index)->state_size;
+        size_t size = def_of(engine->spec, header.index)->state_size;
         const void *state = parcel_skip(&parcel, size);
-        struct place place = place_of_index(&space->tiling, header.index);
-        struct tile *tile = pdevs__tile_obtain(space, place.key);
+        struct tile_place place = place_of_index(&engine->tiling, header.index);
+        struct multi_tile *tile = pdevs__multi_tile_get(engine, place.key);
         if (!tile) return;
-        copy_small(state_of(space, tile, place.cell), state, size);
+        copy_small(state_of(engine, tile, place.cell), state, size);
         tile->last[place.cell] = header.last;
         tile->next[place.cell] = header.next;
-        tile->restarted = space->block.run->now;
-        tile_rest(tile);
+        tile->restarted = engine->composite.run->now;
+        tile_note_passive(tile);
     }
 }
 
-void pdevs__receive_news(struct space *space) {
-    receive(space, take_news);
+void pdevs__multi_engine_receive_halo(struct multi_engine *engine) {
+    receive(engine, take_halo_updates);
 }
 
-void pdevs__exchange_news(struct space *space) {
-    pdevs__send_news(space);
-    pdevs__receive_news(space);
+void pdevs__multi_engine_exchange_halo(struct multi_engine *engine) {
+    pdevs__multi_engine_send_halo(engine);
+    pdevs__multi_engine_receive_halo(engine);
 }
 
-void pdevs__forget_news(struct space *space) {
-    for (uint32_t i = 0; i < space->lane_count; i++) space->lanes[i].news.count = 0;
+void pdevs__multi_engine_forget_halo(struct multi_engine *engine) {
+    for (uint32_t i = 0; i < engine->shard_count; i++) engine->shards[i].halo_updates.count = 0;
 }

@@ -1,21 +1,21 @@
-/* What a space sends to the ranks next to it: proposals, and the states and clocks of their proxies.
+/* What the engine sends to the ranks next to it: proposals, and the states and clocks of their ghosts.
  *
  * Each send must be followed by its receive. With one rank they have nobody to talk to. */
 #ifndef PDEVS_ENGINE_MULTI_EXCHANGE_H
 #define PDEVS_ENGINE_MULTI_EXCHANGE_H
 
-#include "engine/multi/space.h"
+#include "engine/multi/engine.h"
 
-/* Hands on the lanes' strays: into a parcel, or to a tile of this rank's, which it makes. */
-void pdevs__route_strays(struct space *space);
-void pdevs__send_parcels(struct space *space);
-void pdevs__receive_proposals(struct space *space);
+/* Hands on the shards' remote proposals: into a parcel, or to a tile of this rank's, which it makes. */
+void pdevs__multi_engine_route_proposals(struct multi_engine *engine);
+void pdevs__multi_engine_send_parcels(struct multi_engine *engine);
+void pdevs__multi_engine_receive_proposals(struct multi_engine *engine);
 
-/* Sends what the lanes' news is about, as it is now. */
-void pdevs__send_news(struct space *space);
-void pdevs__receive_news(struct space *space);
+/* Sends what the shards' halo updates name, as it is now. */
+void pdevs__multi_engine_send_halo(struct multi_engine *engine);
+void pdevs__multi_engine_receive_halo(struct multi_engine *engine);
 /* Both, with no work between. */
-void pdevs__exchange_news(struct space *space);
-void pdevs__forget_news(struct space *space);
+void pdevs__multi_engine_exchange_halo(struct multi_engine *engine);
+void pdevs__multi_engine_forget_halo(struct multi_engine *engine);
 
 #endif

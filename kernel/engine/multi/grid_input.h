@@ -4,7 +4,7 @@
 
 #include "engine/multi/grid_layout.h"
 
-size_t pdevs__cells_admit_input(struct space *space);
-pdevs_bag pdevs__cells_input_of(struct tile_call *call);
+size_t pdevs__grid_topology_admit_input(struct multi_engine *engine);
+pdevs_bag pdevs__grid_topology_input_of(struct tile_call *call);
 
 #endif

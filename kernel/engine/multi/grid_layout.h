@@ -1,54 +1,55 @@
-/* What a cell space adds to a space. */
+/* What a cell space adds to a multi_engine. */
 #ifndef PDEVS_ENGINE_MULTI_GRID_LAYOUT_H
 #define PDEVS_ENGINE_MULTI_GRID_LAYOUT_H
 
-#include "engine/multi/space.h"
+#include "engine/multi/engine.h"
 
 /* The way from a cell to a neighbour. */
 struct hop {
-    struct tile *tile; /* NULL if it is not stored, or lies beyond the border */
-    int32_t cells;     /* its number in that tile, less the cell's own */
+    struct multi_tile *tile; /* NULL if it is not stored, or lies beyond the border */
+    int32_t cells;           /* its number in that tile, less the cell's own */
     bool outside;
 };
 
 /* A message of the input, and one of the tiles that it is for. */
-struct hearing {
+struct tile_input {
     uint64_t key;
     size_t message;
 };
 
-/* A lane's own. The cells of a tile that are equally far from each nearby edge form a group: they reach
- * their neighbours by the same hops and offsets, which are worked out once in a visit to the tile. */
-struct outlook {
-    _Alignas(CACHE_LINE) uint64_t *visits; /* by group: when its tables were made */
-    struct hop *hops;                      /* by group and slot */
+/* A shard's own. The cells of a tile that are equally far from each nearby edge form an edge class: they
+ * reach their neighbours by the same hops and offsets, which are worked out once in each of the call's
+ * epochs. */
+struct neighbour_cache {
+    _Alignas(CACHE_LINE) uint64_t *epochs; /* by edge class: when its tables were made */
+    struct hop *hops;                      /* by edge class and slot */
     ptrdiff_t *offsets;                    /* likewise */
     const struct hop *current;             /* of the cell on the edge that was last looked around from */
     VECTOR(pdevs_message) bag;
 };
 
-struct lattice {
-    struct space space;
+struct grid_topology {
+    struct multi_engine engine;
     const struct grid *grid;
-    unsigned char *blank, *border; /* a tile's worth of each state, in place of a tile */
+    unsigned char *default_states, *border; /* a tile's worth of each state, in place of a tile */
     ptrdiff_t *inner_offsets;
-    int32_t *inner_hops;             /* by slot, for a cell off the edge */
-    uint64_t *whole_edges;           /* by word, of a tile that does not stick out of the grid */
-    uint16_t *whole_groups;          /* by cell, likewise */
-    uint32_t groups[3];              /* along each axis */
-    struct outlook *outlooks;        /* by lane; their tables are NULL if they would be too large */
-    pdevs_box *slabs;                /* of the peers */
-    VECTOR(pdevs_box) located;       /* by message of the input */
-    VECTOR(struct hearing) hearings; /* by key, then by message */
+    int32_t *inner_hops;                   /* by slot, for a cell off the edge */
+    uint64_t *whole_edges;                 /* by edge class, of a tile that does not stick out of the grid */
+    uint16_t *whole_edge_classes;          /* by cell, likewise */
+    uint32_t edge_classes[3];              /* along each axis */
+    struct neighbour_cache *caches;        /* by shard; their tables are NULL if they would be too large */
+    pdevs_box *rank_boxes;                 /* of the neighbouring ranks */
+    VECTOR(pdevs_box) located;             /* by message of the input */
+    VECTOR(struct tile_input) tile_inputs; /* by key, then by message */
 };
 
-static inline struct lattice *lattice_of(const struct space *space) {
-    return (struct lattice *)space;
+static inline struct grid_topology *grid_topology_of(const struct multi_engine *engine) {
+    return (struct grid_topology *)engine;
 }
 
-static inline struct outlook *outlook_of(const struct tile_call *call) {
-    const struct space *space = call->lane->space;
-    return &lattice_of(space)->outlooks[call->lane - space->lanes];
+static inline struct neighbour_cache *neighbour_cache_of(const struct tile_call *call) {
+    const struct multi_engine *engine = call->shard->engine;
+    return &grid_topology_of(engine)->caches[call->shard - engine->shards];
 }
 
 #endif

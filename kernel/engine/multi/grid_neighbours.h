@@ -4,15 +4,15 @@
 
 #include "engine/multi/grid_layout.h"
 
-/* Makes the lattice's tables. After a failure they can still be freed. */
-bool pdevs__around_init(struct lattice *lattice);
-void pdevs__around_free(struct lattice *lattice);
+/* Makes the topology's tables. After a failure they can still be freed. */
+bool pdevs__grid_topology_init_tables(struct grid_topology *topology);
+void pdevs__grid_topology_free_tables(struct grid_topology *topology);
 
 /* The topology_ops and component_ops of these names. */
-void pdevs__around_furnish(struct space *space, struct tile *tile);
-const ptrdiff_t *pdevs__look_around(struct tile_call *call);
-void pdevs__fetch_around(const struct space *space, const struct tile *tile);
-const void *pdevs__around_state(struct component_call *base, size_t slot);
-void pdevs__around_propose(struct component_call *base, size_t slot, const void *data, size_t size);
+void pdevs__grid_topology_init_tile(struct multi_engine *engine, struct multi_tile *tile);
+const ptrdiff_t *pdevs__grid_topology_neighbour_offsets(struct tile_call *call);
+void pdevs__grid_topology_prefetch(const struct multi_engine *engine, const struct multi_tile *tile);
+const void *pdevs__grid_topology_state(struct component_call *base, size_t slot);
+void pdevs__grid_topology_propose(struct component_call *base, size_t slot, const void *data, size_t size);
 
 #endif

@@ -1,11 +1,11 @@
 #include "engine/multi/grid_start.h"
 
 #include "engine/multi/exchange.h"
+#include "engine/multi/for_each_tile.h"
 #include "engine/multi/grid_neighbours.h"
-#include "engine/multi/lane.h"
+#include "engine/multi/shard.h"
 #include "engine/multi/step.h"
 #include "engine/multi/store.h"
-#include "engine/multi/visit.h"
 
 /* The tiles that a trial of a vast region generates between two looks at the memory limits. */
 #define TRIAL_TILES 4096
@@ -13,68 +13,69 @@
 static const char too_many[] = "it starts with many cells that are not in the default state";
 
 struct painting {
-    struct space *space;
+    struct multi_engine *engine;
     const struct region *region;
     bool trial;          /* only count the tiles that would stay */
     atomic_size_t taken; /* relaxed: read after the phase */
 };
 
-static bool is_default(const struct space *space, const void *state) {
-    return !memcmp(state, space->blank, space->spec->largest_state);
+static bool is_default(const struct multi_engine *engine, const void *state) {
+    return !memcmp(state, engine->default_states, engine->spec->largest_state);
 }
 
-static bool paint(void *user, struct worker *worker, struct tile *tile, const pdevs_box *part) {
+static bool paint(void *user, struct worker *worker, struct multi_tile *tile, const pdevs_box *part) {
     (void)worker;
     struct painting *painting = user;
-    const struct space *space = painting->space;
+    const struct multi_engine *engine = painting->engine;
     uint64_t x = part->origin[0];
     FOR_ROWS(y, z, part) {
-        pdevs__region_row(space->spec->grid, painting->region, x, y, z, part->extent[0],
-                          state_of(space, tile, cell_in_tile(&space->tiling, x, y, z)));
+        pdevs__region_row(engine->spec->grid, painting->region, x, y, z, part->extent[0],
+                          state_of(engine, tile, cell_in_tile(&engine->tiling, x, y, z)));
     }
-    if (pdevs__tile_is_blank(space, tile)) return false;
+    if (pdevs__multi_tile_holds_default(engine, tile)) return false;
     if (painting->trial) atomic_fetch_add_explicit(&painting->taken, 1, memory_order_relaxed);
     return !painting->trial;
 }
 
 /* A function may leave most of its region in the default state. If the whole would not fit, this finds out
  * how much does not stay so, without keeping it. Regions are pure, so painting twice does no harm. */
-static bool trial_fits(struct space *space, const struct region *region) {
-    struct painting trial = {space, region, true, 0};
-    const struct tiling *tiling = &space->tiling;
+static bool trial_fits(struct multi_engine *engine, const struct region *region) {
+    struct painting trial = {engine, region, true, 0};
+    const struct tiling *tiling = &engine->tiling;
     pdevs_box local, part;
-    pdevs__box_intersect(&region->box, &space->block.local, &local);
-    pdevs_box cover = pdevs__tiling_cover(tiling, &local);
-    for (uint64_t n = 0, run; n < box_volume(&cover); n += run) {
-        run = cover.extent[0] - n % cover.extent[0];
+    pdevs__box_intersect(&region->box, &engine->composite.local, &local);
+    pdevs_box range = pdevs__tiling_range(tiling, &local);
+    for (uint64_t n = 0, run; n < box_volume(&range); n += run) {
+        run = range.extent[0] - n % range.extent[0];
         if (run > TRIAL_TILES) run = TRIAL_TILES;
-        pdevs_box strip = pdevs__tiling_box(tiling, pdevs__tiling_key(tiling, &cover, n));
+        pdevs_box strip = pdevs__tiling_box(tiling, pdevs__tiling_key(tiling, &range, n));
         strip.extent[0] = run << tiling->shift[0];
         pdevs__box_intersect(&strip, &local, &part);
         size_t before = trial.taken;
-        pdevs__visit_box(space, &part, paint, &trial);
-        if (run_failed(space->block.run) ||
-            (trial.taken > before && !pdevs__tiles_fit(space, trial.taken, too_many)))
+        pdevs__for_each_tile(engine, &part, paint, &trial);
+        if (run_failed(engine->composite.run) ||
+            (trial.taken > before && !pdevs__multi_engine_tiles_fit(engine, trial.taken, too_many)))
             return false;
     }
     return true;
 }
 
-static bool region_fits(struct space *space, const struct region *region) {
-    uint64_t tiles = pdevs__count_tiles(space, &region->box);
-    if (tiles < TRIAL_TILES || pdevs__memory_fits(tiles, pdevs__tile_size(space))) return true;
-    return region->state ? pdevs__tiles_fit(space, tiles, too_many) : trial_fits(space, region);
+static bool region_fits(struct multi_engine *engine, const struct region *region) {
+    uint64_t tiles = pdevs__multi_engine_count_tiles(engine, &region->box);
+    if (tiles < TRIAL_TILES || pdevs__memory_fits(tiles, pdevs__multi_tile_size(engine))) return true;
+    return region->state ? pdevs__multi_engine_tiles_fit(engine, tiles, too_many)
+                         : trial_fits(engine, region);
 }
 
-static bool paint_regions(struct space *space) {
-    const struct grid *grid = space->spec->grid;
+static bool paint_regions(struct multi_engine *engine) {
+    const struct grid *grid = engine->spec->grid;
     for (size_t i = 0; i < grid->regions.count; i++) {
         const struct region *region = &grid->regions.items[i];
-        struct painting painting = {space, region, false, 0};
-        if (region->state && is_default(space, region->state)) {
-            pdevs__visit_stored(space, &region->box, paint, &painting);
-        } else if (region_fits(space, region)) {
-            pdevs__visit_box(space, &region->box, paint, &painting);
+        struct painting painting = {engine, region, false, 0};
+        if (region->state && is_default(engine, region->state)) {
+            pdevs__for_each_stored_tile(engine, &region->box, paint, &painting);
+        } else if (region_fits(engine, region)) {
+            pdevs__for_each_tile(engine, &region->box, paint, &painting);
         } else {
             return false;
         }
@@ -82,124 +83,128 @@ static bool paint_regions(struct space *space) {
     return true;
 }
 
-static bool mark_changed(void *user, struct worker *worker, struct tile *tile, const pdevs_box *part) {
+static bool wake_changed(void *user, struct worker *worker, struct multi_tile *tile, const pdevs_box *part) {
     (void)part;
-    const struct space *space = user;
-    for (uint32_t word = 0; word < space->word_count; word++) {
+    const struct multi_engine *engine = user;
+    for (uint32_t group = 0; group < engine->group_count; group++) {
         uint64_t changed = 0;
-        FOR_BITS(bit, tile->words[word].cells) {
-            if (!is_default(space, state_of(space, tile, word * WORD_CELLS + bit))) changed |= bit_of(bit);
+        FOR_BITS(bit, tile->groups[group].cells) {
+            if (!is_default(engine, state_of(engine, tile, group * GROUP_CELLS + bit)))
+                changed |= bit_of(bit);
         }
-        pdevs__mark_due(tile, worker, word, changed);
+        pdevs__multi_tile_wake(tile, worker, group, changed);
     }
-    tile_rest(tile);
+    tile_note_passive(tile);
     return true;
 }
 
 static bool sees_change(struct tile_call *call) {
-    const struct space *space = call->lane->space;
-    if (call->tile->words[call->cell / WORD_CELLS].edge & bit_of(call->cell)) pdevs__look_around(call);
-    for (size_t slot = 0; slot < space->spec->offset_count[INFLUENCERS]; slot++)
-        if (!is_default(space, pdevs__around_state(&call->base, slot))) return true;
+    const struct multi_engine *engine = call->shard->engine;
+    if (call->tile->groups[call->cell / GROUP_CELLS].edge & bit_of(call->cell))
+        pdevs__grid_topology_neighbour_offsets(call);
+    for (size_t slot = 0; slot < engine->spec->offset_count[INFLUENCERS]; slot++)
+        if (!is_default(engine, pdevs__grid_topology_state(&call->base, slot))) return true;
     return false;
 }
 
-static bool mark_onlookers(void *user, struct worker *worker, struct tile *tile, const pdevs_box *part) {
+static bool wake_tile_onlookers(void *user, struct worker *worker, struct multi_tile *tile,
+                                const pdevs_box *part) {
     (void)part;
-    const struct space *space = user;
-    struct tile_call *call = pdevs__lane_call(tile, worker, STAGE_START);
-    for (uint32_t word = 0; word < space->word_count; word++) {
+    const struct multi_engine *engine = user;
+    struct tile_call *call = pdevs__multi_shard_call(tile, worker, STAGE_START);
+    for (uint32_t group = 0; group < engine->group_count; group++) {
         uint64_t onlookers = 0;
-        FOR_BITS(bit, tile->words[word].cells & ~tile->words[word].due) {
-            call->cell = word * WORD_CELLS + (uint32_t)bit;
+        FOR_BITS(bit, tile->groups[group].cells & ~tile->groups[group].due) {
+            call->cell = group * GROUP_CELLS + (uint32_t)bit;
             if (sees_change(call)) onlookers |= bit_of(bit);
         }
-        pdevs__mark_due(tile, worker, word, onlookers);
+        pdevs__multi_tile_wake(tile, worker, group, onlookers);
     }
-    tile_rest(tile);
+    tile_note_passive(tile);
     return true;
 }
 
-static bool store_box(struct space *space, const pdevs_box *box) {
+static bool store_box(struct multi_engine *engine, const pdevs_box *box) {
     pdevs_box local;
-    if (!pdevs__box_intersect(box, &space->block.local, &local)) return true;
-    pdevs_box cover = pdevs__tiling_cover(&space->tiling, &local);
-    if (box_volume(&cover) >= TRIAL_TILES &&
-        !pdevs__tiles_fit(space, box_volume(&cover),
-                          "it must ask the cells that see another state than the default"))
+    if (!pdevs__box_intersect(box, &engine->composite.local, &local)) return true;
+    pdevs_box range = pdevs__tiling_range(&engine->tiling, &local);
+    if (box_volume(&range) >= TRIAL_TILES &&
+        !pdevs__multi_engine_tiles_fit(engine, box_volume(&range),
+                                       "it must ask the cells that see another state than the default"))
         return false;
-    for (uint64_t n = 0; n < box_volume(&cover); n++)
-        if (!pdevs__tile_obtain(space, pdevs__tiling_key(&space->tiling, &cover, n))) return false;
+    for (uint64_t n = 0; n < box_volume(&range); n++)
+        if (!pdevs__multi_tile_get(engine, pdevs__tiling_key(&engine->tiling, &range, n))) return false;
     return true;
 }
 
 /* Stores the cells within reach of a box. Along each axis they may come round from either end. */
-static bool store_around(struct space *space, const pdevs_box *box) {
-    const struct grid *grid = space->spec->grid;
+static bool store_around(struct multi_engine *engine, const pdevs_box *box) {
+    const struct grid *grid = engine->spec->grid;
     for (uint32_t image = 0; image < 27; image++) {
         pdevs_box near;
         bool exists = true;
-        for (uint32_t axis = 0, turns = image; exists && axis < 3; axis++, turns /= 3) {
-            int64_t extent = (int64_t)grid->extent[axis], shift = ((int64_t)(turns % 3) - 1) * extent;
+        for (uint32_t axis = 0, rest = image; exists && axis < 3; axis++, rest /= 3) {
+            int64_t extent = (int64_t)grid->extent[axis], shift = ((int64_t)(rest % 3) - 1) * extent;
             int64_t low = (int64_t)box->origin[axis] + shift - grid->reach[axis];
             int64_t high = low + (int64_t)box->extent[axis] + 2 * (int64_t)grid->reach[axis];
             exists = (!shift || grid->wrap[axis]) && high > 0 && low < extent;
             near.origin[axis] = low > 0 ? (uint64_t)low : 0;
             near.extent[axis] = (uint64_t)high - near.origin[axis];
         }
-        if (exists && !store_box(space, &near)) return false;
+        if (exists && !store_box(engine, &near)) return false;
     }
     return true;
 }
 
-static bool store_along_border(struct space *space) {
-    const struct grid *grid = space->spec->grid;
-    for (size_t side = 0; side < 6 && !is_default(space, grid->border_state); side++) {
+static bool store_along_border(struct multi_engine *engine) {
+    const struct grid *grid = engine->spec->grid;
+    for (size_t side = 0; side < 6 && !is_default(engine, grid->border_state); side++) {
         size_t axis = side / 2;
         pdevs_box rim = {.extent = {grid->extent[0], grid->extent[1], grid->extent[2]}};
         if (grid->reach[axis] < rim.extent[axis]) rim.extent[axis] = grid->reach[axis];
         if (side % 2) rim.origin[axis] = grid->extent[axis] - rim.extent[axis];
-        if (!grid->wrap[axis] && !store_box(space, &rim)) return false;
+        if (!grid->wrap[axis] && !store_box(engine, &rim)) return false;
     }
     return true;
 }
 
 /* A time advance that reads influencers may wake a cell in the default state. */
-static void wake_onlookers(struct space *space) {
+static void wake_onlookers(struct multi_engine *engine) {
     tile_vector sources = {0};
     bool ok = true;
-    for (size_t i = 0; ok && i <= space->slot_mask; i++)
-        if (space->slots[i].tile) ok = VECTOR_PUSH(space->memory, &sources, space->slots[i].tile);
-    if (!ok) pdevs__fault_memory(space->block.run->workers);
-    for (size_t i = 0; ok && i < sources.count; i++) ok = store_around(space, &sources.items[i]->box);
-    pdevs__free(space->memory, sources.items);
-    if (ok && store_along_border(space))
-        pdevs__visit_stored(space, &space->block.local, mark_onlookers, space);
+    for (size_t i = 0; ok && i <= engine->entry_mask; i++)
+        if (engine->entries[i].tile) ok = VECTOR_PUSH(engine->memory, &sources, engine->entries[i].tile);
+    if (!ok) pdevs__fault_memory(engine->composite.run->workers);
+    for (size_t i = 0; ok && i < sources.count; i++) ok = store_around(engine, &sources.items[i]->box);
+    pdevs__free(engine->memory, sources.items);
+    if (ok && store_along_border(engine))
+        pdevs__for_each_stored_tile(engine, &engine->composite.local, wake_tile_onlookers, engine);
 }
 
 /* A guess, so that in a dense space each tile is first touched by the worker that keeps it. */
-static void expect_activity(struct space *space, bool restless) {
-    const struct grid *grid = space->spec->grid;
-    uint64_t all = pdevs__count_tiles(space, &space->block.local), tiles = restless ? all : 0;
+static void expect_activity(struct multi_engine *engine, bool restless) {
+    const struct grid *grid = engine->spec->grid;
+    uint64_t all = pdevs__multi_engine_count_tiles(engine, &engine->composite.local),
+             tiles = restless ? all : 0;
     for (size_t i = 0; i < grid->regions.count && tiles < all; i++)
-        tiles += pdevs__count_tiles(space, &grid->regions.items[i].box);
-    pdevs__tiling_fit_patches(&space->tiling, tiles < all ? tiles : all);
+        tiles += pdevs__multi_engine_count_tiles(engine, &grid->regions.items[i].box);
+    pdevs__tiling_fit_groups(&engine->tiling, tiles < all ? tiles : all);
 }
 
-void pdevs__cells_start(struct block *block) {
-    struct space *space = space_of(block);
-    bool restless = pdevs__cells_are_restless(block->run->workers, space->spec);
-    expect_activity(space, restless);
-    bool painted =
-        (!restless || pdevs__tiles_fit(space, pdevs__count_tiles(space, &block->local),
-                                       "its default state is not passive, so all its cells are stored")) &&
-        paint_regions(space);
+void pdevs__grid_topology_start(struct composite *composite) {
+    struct multi_engine *engine = engine_of(composite);
+    bool restless = pdevs__cells_are_restless(composite->run->workers, engine->spec);
+    expect_activity(engine, restless);
+    bool painted = (!restless || pdevs__multi_engine_tiles_fit(
+                                     engine, pdevs__multi_engine_count_tiles(engine, &composite->local),
+                                     "its default state is not passive, so all its cells are stored")) &&
+                   paint_regions(engine);
     if (restless) {
-        if (painted) pdevs__visit_box(space, &block->local, pdevs__mark_all, NULL);
+        if (painted) pdevs__for_each_tile(engine, &composite->local, pdevs__multi_tile_wake_all, NULL);
     } else {
-        if (painted) pdevs__visit_stored(space, &block->local, mark_changed, space);
-        if (space->spec->reads_influencers) pdevs__exchange_news(space);
-        if (space->spec->reads_influencers && painted) wake_onlookers(space);
+        if (painted) pdevs__for_each_stored_tile(engine, &composite->local, wake_changed, engine);
+        if (engine->spec->reads_influencers) pdevs__multi_engine_exchange_halo(engine);
+        if (engine->spec->reads_influencers && painted) wake_onlookers(engine);
     }
-    pdevs__tiled_restart(space);
+    pdevs__multi_engine_restart(engine);
 }

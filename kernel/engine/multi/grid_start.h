@@ -2,8 +2,8 @@
 #ifndef PDEVS_ENGINE_MULTI_GRID_START_H
 #define PDEVS_ENGINE_MULTI_GRID_START_H
 
-#include "run/block.h"
+#include "run/composite.h"
 
-void pdevs__cells_start(struct block *block);
+void pdevs__grid_topology_start(struct composite *composite);
 
 #endif

@@ -1,20 +1,20 @@
-/* Memory for a lane's tiles. It comes in blocks that grow with the lane, so that a large space lies on huge
+/* Memory for a shard's tiles. It comes in slabs that grow with the shard, so that a large space lies on huge
  * pages and a small one wastes little. */
 #ifndef PDEVS_ENGINE_MULTI_SLAB_H
 #define PDEVS_ENGINE_MULTI_SLAB_H
 
 #include "base/memory.h"
 
-struct slab {
-    struct slab *next;
-    unsigned char *bytes; /* apart from this record, so that the lane touches them first */
+struct multi_slab {
+    struct multi_slab *next;
+    unsigned char *bytes; /* apart from this record, so that the shard touches them first */
     size_t size, used;
     size_t tenants; /* the stored tiles in it */
 };
 
 /* Zeroed is empty. */
 struct slabs {
-    struct slab *newest;
+    struct multi_slab *newest;
     size_t size; /* of all */
 };
 

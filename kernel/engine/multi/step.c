@@ -1,128 +1,128 @@
 #include "engine/multi/step.h"
 
 #include "engine/multi/exchange.h"
-#include "engine/multi/lane.h"
+#include "engine/multi/shard.h"
 #include "engine/multi/store.h"
 
 /* So many proposals are worth the pool, however few components made them. */
 #define MANY_PROPOSALS 4096
 #define MANY_TILES 4
 
-static size_t count_due(const struct space *space) {
+static size_t count_due(const struct multi_engine *engine) {
     size_t due = 0;
-    for (uint32_t i = 0; i < space->lane_count; i++)
-        if (space->lanes[i].next == space->block.run->now) due += space->lanes[i].due;
+    for (uint32_t i = 0; i < engine->shard_count; i++)
+        if (engine->shards[i].next == engine->composite.run->now) due += engine->shards[i].due;
     return due;
 }
 
-static void find_next(struct space *space) {
-    space->block.next = INFINITY;
-    for (uint32_t i = 0; i < space->lane_count; i++)
-        if (space->lanes[i].next < space->block.next) space->block.next = space->lanes[i].next;
+static void find_next(struct multi_engine *engine) {
+    engine->composite.next = INFINITY;
+    for (uint32_t i = 0; i < engine->shard_count; i++)
+        if (engine->shards[i].next < engine->composite.next) engine->composite.next = engine->shards[i].next;
 }
 
-void pdevs__tiled_collect(struct block *block) {
-    struct space *space = space_of(block);
-    size_t due = space->spec->has_output ? count_due(space) : 0;
+void pdevs__multi_engine_collect(struct composite *composite) {
+    struct multi_engine *engine = engine_of(composite);
+    size_t due = engine->spec->has_output ? count_due(engine) : 0;
     if (!due) return;
-    space->parallel = grain_wants_pool(block->run, &space->output_grain, due);
-    pdevs__lanes_run(space, PDEVS_PHASE_COLLECT, pdevs__lane_output);
-    grain_done(&space->output_grain, due);
+    engine->parallel = cost_model_wants_pool(composite->run, &engine->output_cost, due);
+    pdevs__multi_engine_run_shards(engine, PDEVS_PHASE_COLLECT, pdevs__multi_shard_output);
+    cost_model_done(&engine->output_cost, due);
 }
 
-static bool has_frontier(const struct space *space) {
-    return space->peers.count != 0;
+static bool has_frontier(const struct multi_engine *engine) {
+    return engine->neighbour_ranks.count != 0;
 }
 
-static void run_part(struct space *space, enum part part, pdevs_phase phase, lane_fn *task) {
-    space->part = part;
-    pdevs__lanes_run(space, phase, task);
+static void run_zone(struct multi_engine *engine, enum multi_zone zone, pdevs_phase phase, shard_fn *task) {
+    engine->zone = zone;
+    pdevs__multi_engine_run_shards(engine, phase, task);
 }
 
-static void make_transitions(struct space *space) {
-    if (has_frontier(space)) {
-        run_part(space, PART_FRONTIER, PDEVS_PHASE_TRANSITION, pdevs__lane_propose);
-        pdevs__route_strays(space);
-        pdevs__send_parcels(space);
+static void make_transitions(struct multi_engine *engine) {
+    if (has_frontier(engine)) {
+        run_zone(engine, ZONE_FRONTIER, PDEVS_PHASE_TRANSITION, pdevs__multi_shard_propose);
+        pdevs__multi_engine_route_proposals(engine);
+        pdevs__multi_engine_send_parcels(engine);
     }
-    run_part(space, PART_INTERIOR, PDEVS_PHASE_TRANSITION, pdevs__lane_propose);
-    pdevs__route_strays(space);
-    pdevs__receive_proposals(space);
+    run_zone(engine, ZONE_INTERIOR, PDEVS_PHASE_TRANSITION, pdevs__multi_shard_propose);
+    pdevs__multi_engine_route_proposals(engine);
+    pdevs__multi_engine_receive_proposals(engine);
 }
 
-/* After time advances that had to wait for the proxies' states: whether a cell is idle shows in its elapsed
- * time, so the proxies of cells need their new deadlines too. */
-static void end_late_advances(struct space *space) {
-    if (space->spec->grid) pdevs__exchange_news(space);
+/* After time advances that had to wait for the ghosts' states: whether a cell is idle shows in its elapsed
+ * time, so the ghosts of cells need their new deadlines too. */
+static void end_late_advances(struct multi_engine *engine) {
+    if (engine->spec->grid) pdevs__multi_engine_exchange_halo(engine);
 }
 
-static void react_with_peers(struct space *space) {
-    run_part(space, PART_FRONTIER, PDEVS_PHASE_REACTION, pdevs__lane_react);
-    pdevs__send_news(space);
-    run_part(space, PART_INTERIOR, PDEVS_PHASE_REACTION, pdevs__lane_react);
-    pdevs__receive_news(space);
-    if (space->spec->reads_influencers) {
-        pdevs__lanes_run(space, PDEVS_PHASE_TIME_ADVANCE, pdevs__lane_advance);
-        end_late_advances(space);
+static void react_across_ranks(struct multi_engine *engine) {
+    run_zone(engine, ZONE_FRONTIER, PDEVS_PHASE_REACTION, pdevs__multi_shard_react);
+    pdevs__multi_engine_send_halo(engine);
+    run_zone(engine, ZONE_INTERIOR, PDEVS_PHASE_REACTION, pdevs__multi_shard_react);
+    pdevs__multi_engine_receive_halo(engine);
+    if (engine->spec->reads_influencers) {
+        pdevs__multi_engine_run_shards(engine, PDEVS_PHASE_TIME_ADVANCE, pdevs__multi_shard_advance);
+        end_late_advances(engine);
     }
-    pdevs__forget_news(space);
+    pdevs__multi_engine_forget_halo(engine);
 }
 
-static void react(struct space *space, size_t due) {
-    size_t posted = 0;
-    for (uint32_t i = 0; i < space->lane_count; i++) posted += space->lanes[i].posted;
-    const struct run *run = space->block.run;
-    if (!due && !posted) space->parallel = false;
-    if (run->pool && (posted >= MANY_PROPOSALS || (posted && run->options.force_parallel)))
-        space->parallel = true;
-    if (has_frontier(space)) {
-        react_with_peers(space);
-    } else if (space->spec->reads_influencers) {
-        pdevs__lanes_react_then_advance(space);
+static void react(struct multi_engine *engine, size_t due) {
+    size_t proposal_count = 0;
+    for (uint32_t i = 0; i < engine->shard_count; i++) proposal_count += engine->shards[i].proposal_count;
+    const struct run *run = engine->composite.run;
+    if (!due && !proposal_count) engine->parallel = false;
+    if (run->pool && (proposal_count >= MANY_PROPOSALS || (proposal_count && run->options.force_parallel)))
+        engine->parallel = true;
+    if (has_frontier(engine)) {
+        react_across_ranks(engine);
+    } else if (engine->spec->reads_influencers) {
+        pdevs__multi_engine_react_then_advance(engine);
     } else {
-        pdevs__lanes_run(space, PDEVS_PHASE_REACTION, pdevs__lane_react);
+        pdevs__multi_engine_run_shards(engine, PDEVS_PHASE_REACTION, pdevs__multi_shard_react);
     }
 }
 
-void pdevs__tiled_transition(struct block *block, pdevs_bag input) {
-    struct space *space = space_of(block);
-    space->input = input;
-    size_t due = count_due(space), items = due + (input.count ? space->topology->admit_input(space) : 0);
-    if (!items && !has_frontier(space)) return;
-    space->parallel = items && grain_wants_pool(block->run, &space->step_grain, items);
-    make_transitions(space);
-    react(space, due);
-    grain_done(&space->step_grain, items);
-    find_next(space);
-    pdevs__store_tidy(space);
+void pdevs__multi_engine_transition(struct composite *composite, pdevs_bag input) {
+    struct multi_engine *engine = engine_of(composite);
+    engine->input = input;
+    size_t due = count_due(engine), items = due + (input.count ? engine->topology->admit_input(engine) : 0);
+    if (!items && !has_frontier(engine)) return;
+    engine->parallel = items && cost_model_wants_pool(composite->run, &engine->step_cost, items);
+    make_transitions(engine);
+    react(engine, due);
+    cost_model_done(&engine->step_cost, items);
+    find_next(engine);
+    pdevs__multi_engine_tidy(engine);
 }
 
-void pdevs__tiled_restart(struct space *space) {
-    const struct run *run = space->block.run;
+void pdevs__multi_engine_restart(struct multi_engine *engine) {
+    const struct run *run = engine->composite.run;
     size_t tiles = 0;
-    for (uint32_t i = 0; i < space->lane_count; i++) tiles += space->lanes[i].busy.count;
-    space->parallel = run->pool && (run->options.force_parallel || tiles >= MANY_TILES);
-    bool late = space->spec->reads_influencers;
-    if (late) pdevs__exchange_news(space);
-    pdevs__lanes_run(space, PDEVS_PHASE_SETUP, pdevs__lane_start);
+    for (uint32_t i = 0; i < engine->shard_count; i++) tiles += engine->shards[i].busy.count;
+    engine->parallel = run->pool && (run->options.force_parallel || tiles >= MANY_TILES);
+    bool late = engine->spec->reads_influencers;
+    if (late) pdevs__multi_engine_exchange_halo(engine);
+    pdevs__multi_engine_run_shards(engine, PDEVS_PHASE_SETUP, pdevs__multi_shard_start);
     if (late) {
-        end_late_advances(space);
+        end_late_advances(engine);
     } else {
-        pdevs__exchange_news(space);
+        pdevs__multi_engine_exchange_halo(engine);
     }
-    pdevs__forget_news(space);
-    find_next(space);
+    pdevs__multi_engine_forget_halo(engine);
+    find_next(engine);
 }
 
-uint64_t pdevs__tiled_first_due(struct block *block) {
-    const struct space *space = space_of(block);
+uint64_t pdevs__multi_engine_first_due(struct composite *composite) {
+    const struct multi_engine *engine = engine_of(composite);
     uint64_t first = PDEVS_NO_INDEX;
-    for (size_t i = 0; i <= space->slot_mask; i++) {
-        const struct tile *tile = space->slots[i].tile;
-        for (uint32_t word = 0; tile && word < space->word_count; word++) {
-            uint64_t cells = tile->word_next[word] == block->next ? tile->words[word].soonest : 0;
+    for (size_t i = 0; i <= engine->entry_mask; i++) {
+        const struct multi_tile *tile = engine->entries[i].tile;
+        for (uint32_t group = 0; tile && group < engine->group_count; group++) {
+            uint64_t cells = tile->group_next[group] == composite->next ? tile->groups[group].soonest : 0;
             if (!cells) continue;
-            uint64_t index = index_of(space, tile, word * WORD_CELLS + (uint32_t)__builtin_ctzll(cells));
+            uint64_t index = index_of(engine, tile, group * GROUP_CELLS + (uint32_t)__builtin_ctzll(cells));
             if (index < first) first = index;
         }
     }

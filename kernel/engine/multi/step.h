@@ -1,14 +1,14 @@
-/* The phases of a space's step, in order: the block_ops that make time pass. */
+/* The phases of a multiPDEVS step, in order: the composite_ops that make time pass. */
 #ifndef PDEVS_ENGINE_MULTI_STEP_H
 #define PDEVS_ENGINE_MULTI_STEP_H
 
-#include "engine/multi/space.h"
+#include "engine/multi/engine.h"
 
-void pdevs__tiled_collect(struct block *block);
-void pdevs__tiled_transition(struct block *block, pdevs_bag input);
-uint64_t pdevs__tiled_first_due(struct block *block);
+void pdevs__multi_engine_collect(struct composite *composite);
+void pdevs__multi_engine_transition(struct composite *composite, pdevs_bag input);
+uint64_t pdevs__multi_engine_first_due(struct composite *composite);
 
-/* Collective. Outside a step: schedules the components that were marked `due`, and updates proxies. */
-void pdevs__tiled_restart(struct space *space);
+/* Collective. Outside a step: schedules the components that were marked `due`, and updates ghosts. */
+void pdevs__multi_engine_restart(struct multi_engine *engine);
 
 #endif

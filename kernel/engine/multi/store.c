@@ -1,317 +1,323 @@
 #include "engine/multi/store.h"
 
-#define FIRST_SLOTS_SHIFT 4
-#define LARGEST_ROOM 256
+#define FIRST_ENTRIES_SHIFT 4
+#define LARGEST_SELF_PROPOSAL 256
 /* Activity that comes and goes finds its tiles still there, or spare ones. */
 #define INSTANTS_TO_RETIRE 16
 #define LEAST_SPARES 32
 
-static bool make_slots(struct space *space, uint32_t shift) {
-    struct tile_slot *old = space->slots,
-                     *slots = pdevs__alloc(space->memory, (size_t)1 << shift, sizeof *slots);
-    if (!slots) return false;
-    size_t old_count = old ? space->slot_mask + 1 : 0;
-    space->slots = slots;
-    space->slot_mask = ((size_t)1 << shift) - 1;
-    space->hash_shift = 64 - shift;
+static bool make_entries(struct multi_engine *engine, uint32_t shift) {
+    struct multi_tile_entry *old = engine->entries,
+                            *entries = pdevs__alloc(engine->memory, (size_t)1 << shift, sizeof *entries);
+    if (!entries) return false;
+    size_t old_count = old ? engine->entry_mask + 1 : 0;
+    engine->entries = entries;
+    engine->entry_mask = ((size_t)1 << shift) - 1;
+    engine->hash_shift = 64 - shift;
     for (size_t i = 0; i < old_count; i++) {
         if (!old[i].tile) continue;
-        size_t at = home_slot(space, old[i].key);
-        while (slots[at].tile) at = (at + 1) & space->slot_mask;
-        slots[at] = old[i];
+        size_t at = home_entry(engine, old[i].key);
+        while (entries[at].tile) at = (at + 1) & engine->entry_mask;
+        entries[at] = old[i];
     }
-    pdevs__free(space->memory, old);
+    pdevs__free(engine->memory, old);
     return true;
 }
 
-/* Rooms lie end to end, so where proposals differ in size they are padded. */
-static size_t room_size_for(const struct multi_spec *spec) {
+/* Self proposals lie end to end, so where proposals differ in size they are padded. */
+static size_t self_proposal_size_for(const struct multi_spec *spec) {
     size_t size = spec->largest_proposal;
-    if (size > LARGEST_ROOM) return 0;
+    if (size > LARGEST_SELF_PROPOSAL) return 0;
     return spec->grid ? size : round_up(size, size > 8 ? 16 : 8);
 }
 
-bool pdevs__store_init(struct space *space, struct run *run, pdevs_id node, uint32_t most_shift) {
-    const struct tiling *tiling = &space->tiling;
-    pdevs__tiling_init(&space->tiling, type_of(run->model, node)->extent, most_shift, run->ranks,
+bool pdevs__multi_engine_init(struct multi_engine *engine, struct run *run, pdevs_id node,
+                              uint32_t most_shift) {
+    const struct tiling *tiling = &engine->tiling;
+    pdevs__tiling_init(&engine->tiling, type_of(run->model, node)->extent, most_shift, run->rank_count,
                        run->worker_count);
-    space->block.run = run;
-    space->block.node = node;
-    space->block.next = INFINITY;
-    space->block.local = pdevs__tiling_slab(tiling, run->rank);
-    space->spec = multi_spec_of(run->model, node);
-    space->memory = run->memory;
-    space->word_count = (tiling->cells + WORD_CELLS - 1) / WORD_CELLS;
-    space->room_size = room_size_for(space->spec);
+    engine->composite.run = run;
+    engine->composite.node = node;
+    engine->composite.next = INFINITY;
+    engine->composite.local = pdevs__tiling_rank_box(tiling, run->rank);
+    engine->spec = multi_spec_of(run->model, node);
+    engine->memory = run->memory;
+    engine->group_count = (tiling->cells + GROUP_CELLS - 1) / GROUP_CELLS;
+    engine->self_proposal_size = self_proposal_size_for(engine->spec);
     /* Between ranks an exchange parts the reactions from the time advances anyway. */
-    space->locking =
-        space->spec->reads_influencers && run->options.sync == PDEVS_SYNC_LOCKS && run->pool && !run->peers;
-    space->index_offsets = pdevs__alloc(run->memory, tiling->cells, sizeof *space->index_offsets);
-    space->reader_ranks = pdevs__alloc(run->memory, run->ranks, sizeof *space->reader_ranks);
-    space->lanes = pdevs__alloc(run->memory, run->worker_count, sizeof *space->lanes);
-    if (!space->index_offsets || !space->reader_ranks || !space->lanes) return false;
-    for (; space->lane_count < run->worker_count; space->lane_count++) {
-        struct lane *lane = &space->lanes[space->lane_count];
-        lane->space = space;
-        lane->next = INFINITY;
-        lane->call.lane = lane;
+    engine->locking =
+        engine->spec->reads_influencers && run->options.sync == PDEVS_SYNC_LOCKS && run->pool && !run->ranks;
+    engine->index_offsets = pdevs__alloc(run->memory, tiling->cells, sizeof *engine->index_offsets);
+    engine->reader_ranks = pdevs__alloc(run->memory, run->rank_count, sizeof *engine->reader_ranks);
+    engine->shards = pdevs__alloc(run->memory, run->worker_count, sizeof *engine->shards);
+    if (!engine->index_offsets || !engine->reader_ranks || !engine->shards) return false;
+    for (; engine->shard_count < run->worker_count; engine->shard_count++) {
+        struct multi_shard *shard = &engine->shards[engine->shard_count];
+        shard->engine = engine;
+        shard->next = INFINITY;
+        shard->call.shard = shard;
     }
     for (uint32_t cell = 0; cell < tiling->cells; cell++) {
         uint32_t at[3];
         position_in_tile(tiling, cell, at);
-        space->index_offsets[cell] = cell_index(tiling->extent, at[0], at[1], at[2]);
+        engine->index_offsets[cell] = cell_index(tiling->extent, at[0], at[1], at[2]);
     }
-    return make_slots(space, FIRST_SLOTS_SHIFT);
+    return make_entries(engine, FIRST_ENTRIES_SHIFT);
 }
 
-static void free_lane(const struct space *space, struct lane *lane) {
-    for (uint32_t i = 0; lane->outboxes && i < space->lane_count; i++)
-        pdevs__free(space->memory, lane->outboxes[i].letters.items);
-    for (size_t i = 0; i < lane->spares.count; i++) pdevs__free(space->memory, lane->spares.items[i]);
-    pdevs__slabs_free(space->memory, &lane->slabs, true);
-    void *owned[] = {lane->spares.items, lane->busy.items,   lane->resting.items,
-                     lane->agenda.items, lane->offers.items, lane->outboxes,
-                     lane->strays.items, lane->news.items,   lane->proposals.items};
-    for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(space->memory, owned[i]);
-    pdevs__arena_free(space->memory, &lane->data);
-    pdevs__component_call_free(&lane->call.base, space->memory);
+static void free_shard(const struct multi_engine *engine, struct multi_shard *shard) {
+    for (uint32_t i = 0; shard->outboxes && i < engine->shard_count; i++)
+        pdevs__free(engine->memory, shard->outboxes[i].cross_proposals.items);
+    for (size_t i = 0; i < shard->spares.count; i++) pdevs__free(engine->memory, shard->spares.items[i]);
+    pdevs__slabs_free(engine->memory, &shard->slabs, true);
+    void *owned[] = {shard->spares.items,           shard->busy.items,
+                     shard->passive.items,          shard->events.items,
+                     shard->local_proposals.items,  shard->outboxes,
+                     shard->remote_proposals.items, shard->halo_updates.items,
+                     shard->proposals.items};
+    for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(engine->memory, owned[i]);
+    pdevs__arena_free(engine->memory, &shard->data);
+    pdevs__component_call_free(&shard->call.base, engine->memory);
 }
 
-void pdevs__store_free(struct space *space) {
-    for (size_t i = 0; space->slots && i <= space->slot_mask; i++) {
-        struct tile *tile = space->slots[i].tile;
-        if (tile) pdevs__free(space->memory, tile->links);
-        pdevs__free(space->memory, tile);
+void pdevs__multi_engine_free(struct multi_engine *engine) {
+    for (size_t i = 0; engine->entries && i <= engine->entry_mask; i++) {
+        struct multi_tile *tile = engine->entries[i].tile;
+        if (tile) pdevs__free(engine->memory, tile->links);
+        pdevs__free(engine->memory, tile);
     }
 
-    for (uint32_t i = 0; i < space->lane_count; i++) free_lane(space, &space->lanes[i]);
-    void *owned[] = {space->slots, space->index_offsets, space->reader_ranks,
-                     space->lanes, space->chosen.items,  space->peers.items};
-    for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(space->memory, owned[i]);
+    for (uint32_t i = 0; i < engine->shard_count; i++) free_shard(engine, &engine->shards[i]);
+    void *owned[] = {engine->entries, engine->index_offsets, engine->reader_ranks,
+                     engine->shards,  engine->chosen.items,  engine->neighbour_ranks.items};
+    for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(engine->memory, owned[i]);
 }
 
-/* Where a tile's arrays start, after `word_next`. */
-struct layout {
-    size_t words, states, last, next, chains, locks, size;
+/* Where a tile's arrays start, after `group_next`. */
+struct tile_arrays {
+    size_t groups, states, last, next, chains, locks, size;
 };
 
-static struct layout layout_of(const struct space *space, size_t states_size) {
-    size_t cells = space->tiling.cells;
-    struct layout at = {.words = space->word_count * sizeof(double)};
-    at.states = round_up(at.words + space->word_count * sizeof(struct word), CACHE_LINE);
+static struct tile_arrays layout_of(const struct multi_engine *engine, size_t states_size) {
+    size_t cells = engine->tiling.cells;
+    struct tile_arrays at = {.groups = engine->group_count * sizeof(double)};
+    at.states = round_up(at.groups + engine->group_count * sizeof(struct group64), CACHE_LINE);
     at.last = round_up(at.states + states_size, CACHE_LINE);
     at.next = at.last + cells * sizeof(double);
     at.chains = at.next + cells * sizeof(double);
     at.locks = round_up(at.chains + cells * sizeof(uint32_t), CACHE_LINE);
-    at.size = at.locks + (space->locking ? cells : 0);
+    at.size = at.locks + (engine->locking ? cells : 0);
     return at;
 }
 
-static bool reserve_lists(const struct space *space, struct lane *lane, size_t tiles) {
-    return VECTOR_RESERVE(space->memory, &lane->busy, tiles) &&
-           VECTOR_RESERVE(space->memory, &lane->resting, tiles) &&
-           VECTOR_RESERVE(space->memory, &lane->agenda, tiles);
+static bool reserve_lists(const struct multi_engine *engine, struct multi_shard *shard, size_t tiles) {
+    return VECTOR_RESERVE(engine->memory, &shard->busy, tiles) &&
+           VECTOR_RESERVE(engine->memory, &shard->passive, tiles) &&
+           VECTOR_RESERVE(engine->memory, &shard->events, tiles);
 }
 
 /* A tile with nothing but the memory for its arrays. */
-static struct tile *find_room(const struct space *space, struct lane *lane, size_t size) {
-    if (!reserve_lists(space, lane, lane->tile_count + 1)) return NULL;
-    if (lane->spares.count) return lane->spares.items[--lane->spares.count];
-    if (!VECTOR_RESERVE(space->memory, &lane->spares, lane->made + 1)) return NULL;
-    struct tile *tile = pdevs__alloc_raw(space->memory, 1, sizeof *tile);
-    unsigned char *bytes = tile ? pdevs__slabs_take(space->memory, &lane->slabs, size) : NULL;
+static struct multi_tile *take_tile(const struct multi_engine *engine, struct multi_shard *shard,
+                                    size_t size) {
+    if (!reserve_lists(engine, shard, shard->tile_count + 1)) return NULL;
+    if (shard->spares.count) return shard->spares.items[--shard->spares.count];
+    if (!VECTOR_RESERVE(engine->memory, &shard->spares, shard->made + 1)) return NULL;
+    struct multi_tile *tile = pdevs__alloc_raw(engine->memory, 1, sizeof *tile);
+    unsigned char *bytes = tile ? pdevs__slabs_take(engine->memory, &shard->slabs, size) : NULL;
     if (!bytes) {
-        pdevs__free(space->memory, tile);
+        pdevs__free(engine->memory, tile);
         return NULL;
     }
-    lane->made++;
-    tile->slab = lane->slabs.newest;
-    tile->word_next = (double *)bytes;
+    shard->made++;
+    tile->slab = shard->slabs.newest;
+    tile->group_next = (double *)bytes;
     return tile;
 }
 
-static struct tile *make_tile(struct space *space, uint64_t key) {
-    struct tile tile = {
+static struct multi_tile *make_tile(struct multi_engine *engine, uint64_t key) {
+    struct multi_tile tile = {
         .key = key,
-        .box = pdevs__tiling_box(&space->tiling, key),
-        .lane = &space->lanes[pdevs__tiling_worker(&space->tiling, key)],
-        .foreign = pdevs__tiling_rank(&space->tiling, key) != space->block.run->rank,
+        .box = pdevs__tiling_box(&engine->tiling, key),
+        .shard = &engine->shards[pdevs__tiling_worker(&engine->tiling, key)],
+        .ghost = pdevs__tiling_rank(&engine->tiling, key) != engine->composite.run->rank,
         .bare = true,
-        .agenda_at = UNSCHEDULED,
+        .heap_at = UNSCHEDULED,
     };
-    tile.first = cell_index(space->tiling.extent, tile.box.origin[0], tile.box.origin[1], tile.box.origin[2]);
-    struct layout at = layout_of(space, space->topology->describe(space, &tile));
-    struct tile *made = find_room(space, tile.lane, at.size);
+    tile.first =
+        cell_index(engine->tiling.extent, tile.box.origin[0], tile.box.origin[1], tile.box.origin[2]);
+    struct tile_arrays at = layout_of(engine, engine->topology->describe(engine, &tile));
+    struct multi_tile *made = take_tile(engine, tile.shard, at.size);
     if (!made) return NULL;
-    unsigned char *bytes = (unsigned char *)made->word_next;
-    tile.maker = tile.lane;
+    unsigned char *bytes = (unsigned char *)made->group_next;
+    tile.maker = tile.shard;
     tile.slab = made->slab;
-    tile.word_next = made->word_next;
-    tile.words = (struct word *)(bytes + at.words);
+    tile.group_next = made->group_next;
+    tile.groups = (struct group64 *)(bytes + at.groups);
     tile.states = bytes + at.states;
     tile.last = (double *)(bytes + at.last);
     tile.next = (double *)(bytes + at.next);
     tile.chains = (uint32_t *)(bytes + at.chains);
     tile.locks = (component_lock *)(bytes + at.locks);
     *made = tile;
-    tile.lane->tile_count++;
+    tile.shard->tile_count++;
     tile.slab->tenants++;
     return made;
 }
 
-struct tile *pdevs__tile_reserve(struct space *space, uint64_t key) {
-    struct tile *tile = find_tile(space, key);
+struct multi_tile *pdevs__multi_tile_add(struct multi_engine *engine, uint64_t key) {
+    struct multi_tile *tile = find_tile(engine, key);
     if (tile) return tile;
-    bool has_slot = space->tile_count < space->slot_mask / 2 || make_slots(space, 65 - space->hash_shift);
-    tile = has_slot ? make_tile(space, key) : NULL;
+    bool has_entry =
+        engine->tile_count < engine->entry_mask / 2 || make_entries(engine, 65 - engine->hash_shift);
+    tile = has_entry ? make_tile(engine, key) : NULL;
     if (!tile) {
-        pdevs__fault_memory(space->block.run->workers);
+        pdevs__fault_memory(engine->composite.run->workers);
         return NULL;
     }
-    size_t at = home_slot(space, key);
-    while (space->slots[at].tile) at = (at + 1) & space->slot_mask;
-    space->slots[at] = (struct tile_slot){key, tile};
-    space->tile_count++;
+    size_t at = home_entry(engine, key);
+    while (engine->entries[at].tile) at = (at + 1) & engine->entry_mask;
+    engine->entries[at] = (struct multi_tile_entry){key, tile};
+    engine->tile_count++;
     return tile;
 }
 
-void pdevs__tile_furnish(struct space *space, struct tile *tile) {
+void pdevs__multi_tile_init(struct multi_engine *engine, struct multi_tile *tile) {
     if (!tile->bare) return;
-    uint32_t cells = space->tiling.cells;
-    memset(tile->words, 0, space->word_count * sizeof *tile->words);
+    uint32_t cells = engine->tiling.cells;
+    memset(tile->groups, 0, engine->group_count * sizeof *tile->groups);
     memset(tile->last, 0, cells * sizeof *tile->last);
     memset(tile->chains, 0, cells * sizeof *tile->chains);
-    if (space->locking) memset((void *)tile->locks, 0, cells);
-    for (uint32_t word = 0; word < space->word_count; word++) tile->word_next[word] = INFINITY;
+    if (engine->locking) memset((void *)tile->locks, 0, cells);
+    for (uint32_t group = 0; group < engine->group_count; group++) tile->group_next[group] = INFINITY;
     for (uint32_t cell = 0; cell < cells; cell++) tile->next[cell] = INFINITY;
-    space->topology->furnish(space, tile);
+    engine->topology->init_tile(engine, tile);
     tile->bare = false;
 }
 
-struct tile *pdevs__tile_obtain(struct space *space, uint64_t key) {
-    struct tile *tile = pdevs__tile_reserve(space, key);
-    if (tile) pdevs__tile_furnish(space, tile);
+struct multi_tile *pdevs__multi_tile_get(struct multi_engine *engine, uint64_t key) {
+    struct multi_tile *tile = pdevs__multi_tile_add(engine, key);
+    if (tile) pdevs__multi_tile_init(engine, tile);
     return tile;
 }
 
 /* Moves later slots back into the gap, so that a search may stop at the first free one. */
-static void free_slot(struct space *space, uint64_t key) {
-    struct tile_slot *slots = space->slots;
-    size_t mask = space->slot_mask, gap = home_slot(space, key);
-    while (slots[gap].key != key) gap = (gap + 1) & mask;
-    for (size_t at = (gap + 1) & mask; slots[at].tile; at = (at + 1) & mask) {
-        if (((at - home_slot(space, slots[at].key)) & mask) < ((at - gap) & mask)) continue;
-        slots[gap] = slots[at];
+static void free_entry(struct multi_engine *engine, uint64_t key) {
+    struct multi_tile_entry *entries = engine->entries;
+    size_t mask = engine->entry_mask, gap = home_entry(engine, key);
+    while (entries[gap].key != key) gap = (gap + 1) & mask;
+    for (size_t at = (gap + 1) & mask; entries[at].tile; at = (at + 1) & mask) {
+        if (((at - home_entry(engine, entries[at].key)) & mask) < ((at - gap) & mask)) continue;
+        entries[gap] = entries[at];
         gap = at;
     }
-    slots[gap] = (struct tile_slot){0};
+    entries[gap] = (struct multi_tile_entry){0};
 }
 
-void pdevs__tile_release(struct space *space, struct tile *tile) {
-    free_slot(space, tile->key);
-    space->tile_count--;
-    tile->lane->tile_count--;
+void pdevs__multi_tile_release(struct multi_engine *engine, struct multi_tile *tile) {
+    free_entry(engine, tile->key);
+    engine->tile_count--;
+    tile->shard->tile_count--;
     tile->slab->tenants--;
     tile->maker->spares.items[tile->maker->spares.count++] = tile;
 }
 
-static size_t blank_size(const struct space *space) {
-    return space->tiling.cells * space->spec->largest_state;
+static size_t states_size(const struct multi_engine *engine) {
+    return engine->tiling.cells * engine->spec->largest_state;
 }
 
-size_t pdevs__tile_size(const struct space *space) {
-    return layout_of(space, blank_size(space)).size;
+size_t pdevs__multi_tile_size(const struct multi_engine *engine) {
+    return layout_of(engine, states_size(engine)).size;
 }
 
-bool pdevs__tiles_fit(struct space *space, uint64_t count, const char *reason) {
-    size_t size = pdevs__tile_size(space);
+bool pdevs__multi_engine_tiles_fit(struct multi_engine *engine, uint64_t count, const char *reason) {
+    size_t size = pdevs__multi_tile_size(engine);
     if (pdevs__memory_fits(count, size)) return true;
-    pdevs__fault(space->block.run->workers, STAGE_START, space->block.node, PDEVS_NO_INDEX,
+    pdevs__fault(engine->composite.run->workers, STAGE_START, engine->composite.node, PDEVS_NO_INDEX,
                  PDEVS_ERROR_MEMORY, "%s, and they do not fit in memory: they need at least %s MB", reason,
                  pdevs__real(floor((double)count * (double)size / 1e6)).text);
     return false;
 }
 
-bool pdevs__tile_is_blank(const struct space *space, const struct tile *tile) {
-    return !memcmp(tile->states, space->blank, blank_size(space));
+bool pdevs__multi_tile_holds_default(const struct multi_engine *engine, const struct multi_tile *tile) {
+    return !memcmp(tile->states, engine->default_states, states_size(engine));
 }
 
-static bool is_idle(const struct space *space, const struct tile *tile) {
-    for (uint32_t cell = 0; tile->foreign && cell < space->tiling.cells; cell++)
+static bool is_idle(const struct multi_engine *engine, const struct multi_tile *tile) {
+    for (uint32_t cell = 0; tile->ghost && cell < engine->tiling.cells; cell++)
         if (tile->next[cell] < INFINITY) return false;
-    return pdevs__tile_is_blank(space, tile);
+    return pdevs__multi_tile_holds_default(engine, tile);
 }
 
-static void free_spares(const struct space *space, struct lane *lane) {
+static void free_spares(const struct multi_engine *engine, struct multi_shard *shard) {
     size_t kept = 0;
-    for (size_t i = 0; i < lane->spares.count; i++) {
-        struct tile *tile = lane->spares.items[i];
+    for (size_t i = 0; i < shard->spares.count; i++) {
+        struct multi_tile *tile = shard->spares.items[i];
         if (tile->slab->tenants) {
-            lane->spares.items[kept++] = tile;
+            shard->spares.items[kept++] = tile;
         } else {
-            pdevs__free(space->memory, tile);
+            pdevs__free(engine->memory, tile);
         }
     }
-    lane->made -= lane->spares.count - kept;
-    lane->spares.count = kept;
-    pdevs__slabs_free(space->memory, &lane->slabs, false);
+    shard->made -= shard->spares.count - kept;
+    shard->spares.count = kept;
+    pdevs__slabs_free(engine->memory, &shard->slabs, false);
 }
 
-static void retire_lane(struct space *space, struct lane *lane) {
+static void retire_shard(struct multi_engine *engine, struct multi_shard *shard) {
     size_t kept = 0;
-    for (size_t i = 0; i < lane->resting.count; i++) {
-        struct tile *tile = lane->resting.items[i];
-        bool passive = tile->agenda_at == UNSCHEDULED;
-        tile->resting = passive && tile->restarted >= space->last_retirement;
-        if (tile->resting) {
-            lane->resting.items[kept++] = tile;
-        } else if (passive && is_idle(space, tile)) {
-            pdevs__tile_release(space, tile);
+    for (size_t i = 0; i < shard->passive.count; i++) {
+        struct multi_tile *tile = shard->passive.items[i];
+        bool passive = tile->heap_at == UNSCHEDULED;
+        tile->passive = passive && tile->restarted >= engine->last_retirement;
+        if (tile->passive) {
+            shard->passive.items[kept++] = tile;
+        } else if (passive && is_idle(engine, tile)) {
+            pdevs__multi_tile_release(engine, tile);
         }
     }
-    lane->resting.count = kept;
+    shard->passive.count = kept;
 }
 
-static void move_tile(struct tile *tile, struct lane *lane) {
-    if (tile->agenda_at != UNSCHEDULED) {
-        struct appointment appointment = tile->lane->agenda.items[tile->agenda_at];
-        pdevs__tile_agenda_set(&tile->lane->agenda, tile, INFINITY, 0);
-        pdevs__tile_agenda_set(&lane->agenda, tile, appointment.time, appointment.due);
+static void move_tile(struct multi_tile *tile, struct multi_shard *shard) {
+    if (tile->heap_at != UNSCHEDULED) {
+        struct tile_event event = tile->shard->events.items[tile->heap_at];
+        pdevs__tile_events_set(&tile->shard->events, tile, INFINITY, 0);
+        pdevs__tile_events_set(&shard->events, tile, event.time, event.due);
     }
-    tile->lane->tile_count--;
-    tile->lane = lane;
-    lane->tile_count++;
+    tile->shard->tile_count--;
+    tile->shard = shard;
+    shard->tile_count++;
 }
 
 /* Activity must grow or shrink severalfold before this happens again, which pays for it. */
-static void deal_anew(struct space *space) {
-    for (uint32_t i = 0; i < space->lane_count; i++) space->lanes[i].resting.count = 0;
-    for (size_t i = 0; i <= space->slot_mask; i++) {
-        struct tile *tile = space->slots[i].tile;
+static void deal_anew(struct multi_engine *engine) {
+    for (uint32_t i = 0; i < engine->shard_count; i++) engine->shards[i].passive.count = 0;
+    for (size_t i = 0; i <= engine->entry_mask; i++) {
+        struct multi_tile *tile = engine->entries[i].tile;
         if (!tile) continue;
-        struct lane *lane = &space->lanes[pdevs__tiling_worker(&space->tiling, tile->key)];
-        if (!reserve_lists(space, lane, lane->tile_count + 1)) {
-            pdevs__fault_memory(space->block.run->workers);
-        } else if (lane != tile->lane) {
-            move_tile(tile, lane);
+        struct multi_shard *shard = &engine->shards[pdevs__tiling_worker(&engine->tiling, tile->key)];
+        if (!reserve_lists(engine, shard, shard->tile_count + 1)) {
+            pdevs__fault_memory(engine->composite.run->workers);
+        } else if (shard != tile->shard) {
+            move_tile(tile, shard);
         }
-        if (tile->resting) tile->lane->resting.items[tile->lane->resting.count++] = tile;
+        if (tile->passive) tile->shard->passive.items[tile->shard->passive.count++] = tile;
     }
-    for (uint32_t i = 0; i < space->lane_count; i++) lane_look_at_agenda(&space->lanes[i]);
+    for (uint32_t i = 0; i < engine->shard_count; i++) shard_find_next(&engine->shards[i]);
 }
 
 /* A tile goes only if its clocks restarted before the present, so its cells have already forgotten them. */
-void pdevs__store_tidy(struct space *space) {
-    const struct run *run = space->block.run;
-    if (run->instants < space->next_retirement) return;
-    size_t stored = space->tile_count, active = 0;
-    for (uint32_t i = 0; i < space->lane_count; i++) retire_lane(space, &space->lanes[i]);
-    for (struct lane *lane = space->lanes; lane < space->lanes + space->lane_count; lane++) {
-        if (space->tile_count < stored && lane->spares.count > LEAST_SPARES + lane->made / 2)
-            free_spares(space, lane);
-        active += lane->agenda.count;
+void pdevs__multi_engine_tidy(struct multi_engine *engine) {
+    const struct run *run = engine->composite.run;
+    if (run->instants < engine->next_retirement) return;
+    size_t stored = engine->tile_count, active = 0;
+    for (uint32_t i = 0; i < engine->shard_count; i++) retire_shard(engine, &engine->shards[i]);
+    for (struct multi_shard *shard = engine->shards; shard < engine->shards + engine->shard_count; shard++) {
+        if (engine->tile_count < stored && shard->spares.count > LEAST_SPARES + shard->made / 2)
+            free_spares(engine, shard);
+        active += shard->events.count;
     }
-    if (active && pdevs__tiling_fit_patches(&space->tiling, active)) deal_anew(space);
-    space->next_retirement = run->instants + INSTANTS_TO_RETIRE;
-    space->last_retirement = run->now;
+    if (active && pdevs__tiling_fit_groups(&engine->tiling, active)) deal_anew(engine);
+    engine->next_retirement = run->instants + INSTANTS_TO_RETIRE;
+    engine->last_retirement = run->now;
 }

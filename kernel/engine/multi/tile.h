@@ -1,4 +1,4 @@
-/* A tile: the states and clocks of up to 4096 components, with their flags in words of 64. */
+/* A tile: the states and clocks of up to 4096 components, with their flags in groups of 64. */
 #ifndef PDEVS_ENGINE_MULTI_TILE_H
 #define PDEVS_ENGINE_MULTI_TILE_H
 
@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-#define WORD_CELLS 64U
+#define GROUP_CELLS 64U
 #define UNSCHEDULED UINT32_MAX
 
 /* Visits the positions of the set bits, from the lowest. */
@@ -17,7 +17,7 @@
          bit##s_left &= bit##s_left - 1)
 
 static inline uint64_t bit_of(uint64_t cell) {
-    return (uint64_t)1 << cell % WORD_CELLS;
+    return (uint64_t)1 << cell % GROUP_CELLS;
 }
 
 /* Without a special instruction, which the default build may not assume. */
@@ -27,57 +27,57 @@ static inline size_t count_of(uint64_t bits) {
     return (size_t)(((bits + (bits >> 4)) & 0x0f0f0f0f0f0f0f0fU) * 0x0101010101010101U >> 56);
 }
 
-struct word {
+struct group64 {
     uint64_t cells;     /* those that exist */
     uint64_t edge;      /* those that may be related to one in another tile */
     uint64_t scheduled; /* those that are not passive */
     uint64_t soonest;   /* those that are due first: simultaneous events cost one bit each */
     /* The rest is 0 between steps. */
-    uint64_t due;     /* imminent, or written by the host: they restart with or without a proposal */
-    uint64_t hearing; /* they have input */
-    uint64_t offered; /* their entry in `chains` is valid */
-    uint64_t roomed;  /* their first proposal to themselves is in `rooms`, in order of cell */
-    unsigned char *rooms;
+    uint64_t due;       /* imminent, or written by the host: they restart with or without a proposal */
+    uint64_t has_input; /* they have input */
+    uint64_t has_local; /* their entry in `chains` is valid */
+    uint64_t has_self;  /* their first proposal to themselves is in `self_proposals`, in order of cell */
+    unsigned char *self_proposals;
 };
 
-static inline uint64_t restarting(const struct word *word) {
-    return word->due | word->offered | word->roomed;
+static inline uint64_t restarting(const struct group64 *group) {
+    return group->due | group->has_local | group->has_self;
 }
 
-/* Within a phase only the tile's lane writes it, except that any lane may claim a lock. Others read states
+/* Within a phase only the tile's shard writes it, except that any shard may claim a lock. Others read states
  * and clocks: in the phases that write none, or after lock_read. */
-struct tile {
+struct multi_tile {
     uint64_t key;
     uint64_t first; /* the index of cell 0 */
     pdevs_box box;
-    struct lane *lane;
-    bool foreign;       /* another rank's: it holds proxies, and never steps */
-    bool frontier;      /* ours, and related to components of another rank */
-    bool bare;          /* just made: its arrays hold nothing yet */
-    struct lane *maker; /* whose slab it is in */
-    struct slab *slab;  /* that holds the arrays, from `word_next` on */
-    double *word_next;  /* the time of each word's `soonest` */
+    struct multi_shard *shard;
+    bool ghost;                /* another rank's: it holds ghosts, and never steps */
+    bool frontier;             /* ours, and related to components of another rank */
+    bool bare;                 /* just made: its arrays hold nothing yet */
+    struct multi_shard *maker; /* whose slab it is in */
+    struct multi_slab *slab;   /* that holds the arrays, from `group_next` on */
+    double *group_next;        /* the time of each group's `soonest` */
     unsigned char *states;
     double *last, *next;
     component_lock *locks;
-    uint32_t *chains; /* the latest of the cell's offers, in the lane's list */
-    struct word *words;
+    uint32_t *chains; /* the latest of the cell's local proposals, in the shard's list */
+    struct group64 *groups;
     /* Of a multi; otherwise NULL. links[cell] says where in `links` the cell's influencers start; they are
      * given as offsets from `states`. */
-    const struct member *members;
+    const struct multi_member *members;
     ptrdiff_t *links;
 
-    _Alignas(CACHE_LINE) uint64_t busy_words; /* not 0 exactly while it is in the lane's `busy` */
-    double restarted;                         /* no clock in it restarted later */
-    uint32_t agenda_at;                       /* or UNSCHEDULED */
-    bool resting;                             /* it is in the lane's `resting` */
-    bool unwanted;                            /* a visit found no use for it */
+    _Alignas(CACHE_LINE) uint64_t busy_groups; /* not 0 exactly while it is in the shard's `busy` */
+    double restarted;                          /* no clock in it restarted later */
+    uint32_t heap_at;                          /* or UNSCHEDULED */
+    bool passive;                              /* it is in the shard's `passive` */
+    bool unwanted;                             /* a tile_fn found no use for it */
 };
 
-typedef VECTOR(struct tile *) tile_vector;
+typedef VECTOR(struct multi_tile *) tile_vector;
 
 /* A multi's tile keeps its members' states as they lie in the spec, from a multiple of 16. */
-static inline size_t member_offset(const struct member *members, uint64_t cell) {
+static inline size_t member_offset(const struct multi_member *members, uint64_t cell) {
     return members[cell].state - members->state / 16 * 16;
 }
 

@@ -1,12 +1,12 @@
 #include "engine/multi/tiling.h"
 
-#include "run/peers.h"
+#include "run/ranks.h"
 
 #define TILES_PER_WORKER 4
 /* Ranks must agree on the tiles, whatever their numbers of workers. */
 #define TILES_PER_RANK 32
-#define PATCHES_PER_WORKER 8
-#define MOST_PATCH_SHIFT 8
+#define GROUPS_PER_WORKER 8
+#define MOST_GROUP_SHIFT 8
 
 static uint64_t tiles_along(uint64_t extent, uint32_t shift) {
     return ((extent - 1) >> shift) + 1;
@@ -49,27 +49,28 @@ void pdevs__tiling_init(struct tiling *tiling, const uint64_t extent[3], uint32_
         if (tiling->tiles[axis] >= tiling->tiles[tiling->split] || tiling->tiles[axis] >= 8 * (uint64_t)ranks)
             tiling->split = axis;
 
-    /* With a skew near the square root, any compact area of as many patches as workers meets most of them. */
+    /* With a skew near the square root, any compact area of as many tile groups as workers meets most of
+     * them. */
     uint32_t root = 1;
     while ((root + 1) * (root + 1) <= workers) root++;
     tiling->skew[0] = coprime_from(root, workers);
     tiling->skew[1] = coprime_from(workers * 3 / 8 + 1, workers);
 }
 
-bool pdevs__tiling_fit_patches(struct tiling *tiling, uint64_t active) {
+bool pdevs__tiling_fit_groups(struct tiling *tiling, uint64_t active) {
     /* The tiles of a row hardly touch. */
     if (tiling->workers == 1 || tiling->tiles[1] * tiling->tiles[2] == 1) return false;
-    uint64_t most_tiles = active / tiling->workers / PATCHES_PER_WORKER;
-    uint32_t patch[3] = {0}, shift = 0;
-    for (uint32_t turn = 0;
-         turn < 3 * MOST_PATCH_SHIFT && shift < MOST_PATCH_SHIFT && most_tiles >> shift > 1; turn++) {
-        bool grows = tiling->tiles[turn % 3] >> patch[turn % 3] > 1;
-        patch[turn % 3] += grows;
+    uint64_t most_tiles = active / tiling->workers / GROUPS_PER_WORKER;
+    uint32_t group_shift[3] = {0}, shift = 0;
+    for (uint32_t i = 0; i < 3 * MOST_GROUP_SHIFT && shift < MOST_GROUP_SHIFT && most_tiles >> shift > 1;
+         i++) {
+        bool grows = tiling->tiles[i % 3] >> group_shift[i % 3] > 1;
+        group_shift[i % 3] += grows;
         shift += grows;
     }
-    uint32_t before = tiling->patch[0] + tiling->patch[1] + tiling->patch[2];
+    uint32_t before = tiling->group_shift[0] + tiling->group_shift[1] + tiling->group_shift[2];
     if (shift <= before + 1 && before <= shift + 1) return false;
-    memcpy(tiling->patch, patch, sizeof patch);
+    memcpy(tiling->group_shift, group_shift, sizeof group_shift);
     return true;
 }
 
@@ -84,32 +85,32 @@ pdevs_box pdevs__tiling_box(const struct tiling *tiling, uint64_t key) {
     return box;
 }
 
-pdevs_box pdevs__tiling_cover(const struct tiling *tiling, const pdevs_box *box) {
-    pdevs_box cover;
+pdevs_box pdevs__tiling_range(const struct tiling *tiling, const pdevs_box *box) {
+    pdevs_box range;
     for (size_t axis = 0; axis < 3; axis++) {
         uint32_t shift = tiling->shift[axis];
-        cover.origin[axis] = box->origin[axis] >> shift;
-        cover.extent[axis] = tiles_along(box->origin[axis] + box->extent[axis], shift) - cover.origin[axis];
+        range.origin[axis] = box->origin[axis] >> shift;
+        range.extent[axis] = tiles_along(box->origin[axis] + box->extent[axis], shift) - range.origin[axis];
     }
-    return cover;
+    return range;
 }
 
-uint64_t pdevs__tiling_key(const struct tiling *tiling, const pdevs_box *cover, uint64_t n) {
+uint64_t pdevs__tiling_key(const struct tiling *tiling, const pdevs_box *range, uint64_t n) {
     uint64_t at[3];
-    cell_position(cover->extent, n, at);
-    return cell_index(tiling->tiles, cover->origin[0] + at[0], cover->origin[1] + at[1],
-                      cover->origin[2] + at[2]);
+    cell_position(range->extent, n, at);
+    return cell_index(tiling->tiles, range->origin[0] + at[0], range->origin[1] + at[1],
+                      range->origin[2] + at[2]);
 }
 
-pdevs_box pdevs__tiling_slab(const struct tiling *tiling, uint32_t rank) {
+pdevs_box pdevs__tiling_rank_box(const struct tiling *tiling, uint32_t rank) {
     uint32_t axis = tiling->split;
     uint64_t begin = split_point(tiling->tiles[axis], tiling->ranks, rank) << tiling->shift[axis];
     uint64_t end = split_point(tiling->tiles[axis], tiling->ranks, rank + 1) << tiling->shift[axis];
     if (begin == end) return (pdevs_box){.extent = {0, 1, 1}};
-    pdevs_box slab = {.extent = {tiling->extent[0], tiling->extent[1], tiling->extent[2]}};
-    slab.origin[axis] = begin;
-    slab.extent[axis] = (end < tiling->extent[axis] ? end : tiling->extent[axis]) - begin;
-    return slab;
+    pdevs_box rank_box = {.extent = {tiling->extent[0], tiling->extent[1], tiling->extent[2]}};
+    rank_box.origin[axis] = begin;
+    rank_box.extent[axis] = (end < tiling->extent[axis] ? end : tiling->extent[axis]) - begin;
+    return rank_box;
 }
 
 uint32_t pdevs__tiling_rank(const struct tiling *tiling, uint64_t key) {
@@ -128,7 +129,7 @@ uint32_t pdevs__tiling_rank(const struct tiling *tiling, uint64_t key) {
 uint32_t pdevs__tiling_worker(const struct tiling *tiling, uint64_t key) {
     uint64_t at[3];
     cell_position(tiling->tiles, key, at);
-    for (size_t axis = 0; axis < 3; axis++) at[axis] >>= tiling->patch[axis];
-    uint64_t turn = at[0] + at[1] * tiling->skew[0] + at[2] * tiling->skew[1];
-    return (uint32_t)(turn % tiling->workers);
+    for (size_t axis = 0; axis < 3; axis++) at[axis] >>= tiling->group_shift[axis];
+    uint64_t i = at[0] + at[1] * tiling->skew[0] + at[2] * tiling->skew[1];
+    return (uint32_t)(i % tiling->workers);
 }

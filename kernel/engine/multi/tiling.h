@@ -11,13 +11,14 @@ struct tiling {
     uint32_t shift[3]; /* of a side */
     uint32_t cells;    /* in a tile */
     uint32_t ranks;
-    uint32_t split; /* the axis along which the ranks' slabs follow each other */
+    uint32_t split; /* the axis along which the ranks' boxes follow each other */
     uint32_t workers;
-    uint32_t patch[3]; /* the shifts of the sides of the patches of tiles that are dealt to workers */
-    uint32_t skew[2];  /* how far the deal moves on from one row, and from one layer, to the next */
+    uint32_t
+        group_shift[3]; /* the shifts of the sides of the tile groups of tiles that are dealt to workers */
+    uint32_t skew[2];   /* how far the deal moves on from one row, and from one layer, to the next */
 };
 
-struct place {
+struct tile_place {
     uint64_t key;
     uint32_t cell;
 };
@@ -26,18 +27,18 @@ struct place {
 void pdevs__tiling_init(struct tiling *tiling, const uint64_t extent[3], uint32_t most_shift, uint32_t ranks,
                         uint32_t workers);
 
-/* Sizes the patches for so many active tiles; false if they are about right as they are. Large ones share few
- * borders between cores, and small ones share a small area of activity fairly. */
-bool pdevs__tiling_fit_patches(struct tiling *tiling, uint64_t active);
+/* Sizes the tile groups for so many active tiles; false if they are about right as they are. Large ones share
+ * few borders between cores, and small ones share a small area of activity fairly. */
+bool pdevs__tiling_fit_groups(struct tiling *tiling, uint64_t active);
 
 pdevs_box pdevs__tiling_box(const struct tiling *tiling, uint64_t key);
 /* The tiles that meet a box, which is not empty, as a box in the grid of tiles. */
-pdevs_box pdevs__tiling_cover(const struct tiling *tiling, const pdevs_box *box);
-/* The key of the n-th tile of a cover. */
-uint64_t pdevs__tiling_key(const struct tiling *tiling, const pdevs_box *cover, uint64_t n);
+pdevs_box pdevs__tiling_range(const struct tiling *tiling, const pdevs_box *box);
+/* The key of the n-th tile of a range. */
+uint64_t pdevs__tiling_key(const struct tiling *tiling, const pdevs_box *range, uint64_t n);
 
 /* A rank's components; the x extent is 0 if it has none. */
-pdevs_box pdevs__tiling_slab(const struct tiling *tiling, uint32_t rank);
+pdevs_box pdevs__tiling_rank_box(const struct tiling *tiling, uint32_t rank);
 uint32_t pdevs__tiling_rank(const struct tiling *tiling, uint64_t key);
 uint32_t pdevs__tiling_worker(const struct tiling *tiling, uint64_t key);
 
@@ -60,13 +61,14 @@ static inline void position_in_tile(const struct tiling *tiling, uint32_t cell, 
     position[2] = cell >> (tiling->shift[0] + tiling->shift[1]);
 }
 
-static inline struct place place_at(const struct tiling *tiling, const uint64_t at[3]) {
+static inline struct tile_place place_at(const struct tiling *tiling, const uint64_t at[3]) {
     const uint32_t *shift = tiling->shift;
-    return (struct place){cell_index(tiling->tiles, at[0] >> shift[0], at[1] >> shift[1], at[2] >> shift[2]),
-                          cell_in_tile(tiling, at[0], at[1], at[2])};
+    return (struct tile_place){
+        cell_index(tiling->tiles, at[0] >> shift[0], at[1] >> shift[1], at[2] >> shift[2]),
+        cell_in_tile(tiling, at[0], at[1], at[2])};
 }
 
-static inline struct place place_of_index(const struct tiling *tiling, uint64_t index) {
+static inline struct tile_place place_of_index(const struct tiling *tiling, uint64_t index) {
     uint64_t position[3] = {index};
     if (index >= tiling->extent[0]) cell_position(tiling->extent, index, position);
     return place_at(tiling, position);

@@ -1,36 +1,36 @@
-/* Walking over the components of a word, and pointing a call at each. The loops that do so are compiled
+/* Walking over the components of a group, and pointing a call at each. The loops that do so are compiled
  * twice: for cells, and for the members of a multi, which are `listed`. */
 #ifndef PDEVS_ENGINE_MULTI_WALK_H
 #define PDEVS_ENGINE_MULTI_WALK_H
 
-#include "engine/multi/space.h"
+#include "engine/multi/engine.h"
 
-/* What the loops need of a tile and its space, held where no callback can be thought to change it. */
+/* What the loops need of a tile and its engine, held where no callback can be thought to change it. */
 struct walk {
     struct tile_call *call;
-    const struct tile *tile;
+    const struct multi_tile *tile;
     const uint64_t *index_offsets;
     uint64_t first;
     unsigned char *states;
     size_t state_size;
     uint64_t edge;
-    uint32_t base; /* the word's first cell */
+    uint32_t base; /* the group's first cell */
     bool checked;
     bool plain; /* neither checked nor observed, so callbacks can be called with no more ado */
 };
 
-static ALWAYS_INLINE struct walk walk_of(struct tile_call *call, uint64_t word) {
-    const struct space *space = call->lane->space;
-    const pdevs_sim_def *options = &space->block.run->options;
+static ALWAYS_INLINE struct walk walk_of(struct tile_call *call, uint64_t group) {
+    const struct multi_engine *engine = call->shard->engine;
+    const pdevs_sim_def *options = &engine->composite.run->options;
     return (struct walk){
         .call = call,
         .tile = call->tile,
-        .index_offsets = space->index_offsets,
+        .index_offsets = engine->index_offsets,
         .first = call->tile->first,
         .states = call->tile->states,
-        .state_size = space->spec->largest_state,
-        .edge = call->tile->words[word].edge,
-        .base = (uint32_t)word * WORD_CELLS,
+        .state_size = engine->spec->largest_state,
+        .edge = call->tile->groups[group].edge,
+        .base = (uint32_t)group * GROUP_CELLS,
         .checked = options->checked,
         .plain = !options->checked && !options->observe,
     };
@@ -46,7 +46,7 @@ static ALWAYS_INLINE unsigned char *aim(const struct walk *walk, uint64_t bit, b
         call->call.context.index = walk->first + walk->index_offsets[cell];
         return walk->states + cell * walk->state_size;
     }
-    const struct member *member = &walk->tile->members[cell];
+    const struct multi_member *member = &walk->tile->members[cell];
     call->call.context.index = walk->first + cell;
     call->def = member->def;
     call->call.context.user = member->def->user;
@@ -56,28 +56,28 @@ static ALWAYS_INLINE unsigned char *aim(const struct walk *walk, uint64_t bit, b
 }
 
 /* Lets the component read its influencers inline, unless each read must be lent or wait for a lock. One off
- * the edge never waits: its lane has finished its reactions. */
+ * the edge never waits: its shard has finished its reactions. */
 static ALWAYS_INLINE void show_influencers(const struct walk *walk, uint64_t bit, const unsigned char *state,
                                            bool listed) {
     struct tile_call *call = walk->call;
     pdevs_component *self = &call->base.self;
-    const struct space *space = call->lane->space;
+    const struct multi_engine *engine = call->shard->engine;
     bool direct = !walk->checked;
     self->origin = (const char *)(listed ? walk->states : state);
     if (listed) {
         self->offsets = walk->tile->links + walk->tile->links[walk->base + bit];
         direct &= !call->waits;
     } else if (walk->edge >> bit & 1) {
-        self->offsets = space->topology->look_around(call);
+        self->offsets = engine->topology->neighbour_offsets(call);
         direct &= self->offsets && !call->waits;
     } else {
-        self->offsets = space->inner_offsets;
+        self->offsets = engine->inner_offsets;
     }
     self->direct_count = direct ? self->influencer_count : 0;
 }
 
 static inline double elapsed_of(const struct tile_call *call, const void *state) {
-    const struct tile *tile = call->tile;
+    const struct multi_tile *tile = call->tile;
     return shown_elapsed(call->base.spec, state, tile->last[call->cell], &tile->next[call->cell],
                          call->base.call.context.time);
 }

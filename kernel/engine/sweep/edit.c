@@ -1,20 +1,21 @@
 /* Reading and changing a box of cells outside a pass: regions, inputs and the host's views. */
-#include "engine/sweep/space.h"
-#include "run/peers.h"
+#include "engine/sweep/engine.h"
+#include "run/ranks.h"
 
-/* An edit adds its tiles in rounds of so many for each worker, and drops those that stay blank in between. */
+/* An edit adds its tiles in rounds of so many for each worker, and drops those that stay in the default state
+ * in between. */
 #define ROUND_TILES 32
 #define CELLS_PER_ITEM 64
 
 struct edit;
-typedef void edit_fn(const struct edit *edit, struct worker *worker, struct tile *tile,
+typedef void edit_fn(const struct edit *edit, struct worker *worker, struct sweep_tile *tile,
                      const pdevs_bounds *cells);
 /* Changes the state structs of `row`. */
 typedef void row_fn(const struct edit *edit, struct worker *worker, const pdevs_box *row,
                     unsigned char *states);
 
 struct edit {
-    struct space *space;
+    struct sweep_engine *engine;
     edit_fn *apply; /* NULL only wakes */
     row_fn *apply_row;
     bool reads; /* `apply_row` needs the present states */
@@ -24,125 +25,128 @@ struct edit {
     size_t position;
     pdevs_phase phase;
     struct tile_range range;
-    uint32_t parts;
-    uint64_t skip; /* the tiles of each part that earlier rounds took */
+    uint32_t share_count;
+    uint64_t skip; /* the tiles of each share that earlier rounds took */
 };
 
 static size_t items_in(const pdevs_box *box) {
     return (size_t)(box->extent[0] * box->extent[1] * box->extent[2] / CELLS_PER_ITEM) + 1;
 }
 
-/* Each worker has a contiguous part of the range, as it will have in the passes. */
-static uint64_t round_of(const struct edit *edit, uint32_t part, uint64_t *end) {
-    uint64_t begin = split_point(edit->range.count, edit->parts, part) + edit->skip;
-    *end = split_point(edit->range.count, edit->parts, part + 1);
+/* Each worker has a contiguous share of the range, as it will have in the passes. */
+static uint64_t round_of(const struct edit *edit, uint32_t share, uint64_t *end) {
+    uint64_t begin = split_point(edit->range.count, edit->share_count, share) + edit->skip;
+    *end = split_point(edit->range.count, edit->share_count, share + 1);
     if (*end > begin + ROUND_TILES) *end = begin + ROUND_TILES;
     return begin;
 }
 
-static void edit_tile(const struct edit *edit, struct worker *worker, struct tile *tile,
+static void edit_tile(const struct edit *edit, struct worker *worker, struct sweep_tile *tile,
                       const pdevs_bounds *cells) {
-    struct space *space = edit->space;
+    struct sweep_engine *engine = edit->engine;
     if (edit->apply) {
         edit->apply(edit, worker, tile, cells);
-        if (tile->blank && !space->spec->def.restless && pdevs__tile_holds_default(space, tile, cells)) {
-            pdevs__sweep_note_blank(space, worker, tile);
+        if (tile->holds_default && !engine->spec->def.restless &&
+            pdevs__sweep_tile_holds_default(engine, tile, cells)) {
+            pdevs__sweep_tile_note_default(engine, worker, tile);
             return;
         }
-        tile->blank = false;
+        tile->holds_default = false;
     }
-    pdevs__sweep_wake(space, worker, tile, cover_of(&space->layout, cells));
-    pdevs__sweep_wake(space, worker, tile, pdevs__sweep_spread(space, worker, tile, cells));
+    pdevs__sweep_tile_wake(engine, worker, tile, due_mask_of(&engine->layout, cells));
+    pdevs__sweep_tile_wake(engine, worker, tile,
+                           pdevs__sweep_tile_wake_neighbours(engine, worker, tile, cells));
 }
 
 static void edit_round(void *argument, struct worker *worker) {
     const struct edit *edit = argument;
     uint64_t end = 0;
-    pdevs__sweep_clear_fresh(edit->space, worker);
+    pdevs__sweep_engine_init_fresh(edit->engine, worker);
     for (uint64_t i = round_of(edit, worker->index, &end); i < end; i++) {
         uint64_t place[3];
-        pdevs_bounds cells = pdevs__tile_range_at(&edit->space->layout, &edit->range, i, place);
-        edit_tile(edit, worker, find_tile(edit->space, place), &cells);
+        pdevs_bounds cells = pdevs__tile_range_at(&edit->engine->layout, &edit->range, i, place);
+        edit_tile(edit, worker, find_tile(edit->engine, place), &cells);
         worker->work += (uint64_t)bounds_length(&cells, 0) * (uint64_t)bounds_length(&cells, 1) *
                         (uint64_t)bounds_length(&cells, 2);
     }
 }
 
-static bool claim_round(const struct edit *edit) {
-    struct space *space = edit->space;
-    for (uint32_t part = 0; part < edit->parts; part++) {
+static bool get_round_tiles(const struct edit *edit) {
+    struct sweep_engine *engine = edit->engine;
+    for (uint32_t share = 0; share < edit->share_count; share++) {
         uint64_t end = 0;
-        for (uint64_t i = round_of(edit, part, &end); i < end; i++) {
+        for (uint64_t i = round_of(edit, share, &end); i < end; i++) {
             uint64_t place[3];
-            pdevs__tile_range_at(&space->layout, &edit->range, i, place);
-            if (!pdevs__sweep_claim(space, &space->block.run->workers[part], place)) return false;
+            pdevs__tile_range_at(&engine->layout, &edit->range, i, place);
+            if (!pdevs__sweep_tile_get(engine, &engine->composite.run->workers[share], place)) return false;
         }
     }
     return true;
 }
 
-bool pdevs__sweep_tiles_fit(const struct space *space, uint64_t tiles) {
-    if (pdevs__memory_fits(tiles, space->layout.tile_bytes)) return true;
-    pdevs__fault(&space->block.run->workers[0], STAGE_START, space->block.node, PDEVS_NO_INDEX,
+bool pdevs__sweep_engine_tiles_fit(const struct sweep_engine *engine, uint64_t tiles) {
+    if (pdevs__memory_fits(tiles, engine->layout.tile_bytes)) return true;
+    pdevs__fault(&engine->composite.run->workers[0], STAGE_START, engine->composite.node, PDEVS_NO_INDEX,
                  PDEVS_ERROR_MEMORY, "these cells need about %.0f MB, which cannot fit in memory",
-                 (double)tiles * (double)space->layout.tile_bytes / 1e6);
+                 (double)tiles * (double)engine->layout.tile_bytes / 1e6);
     return false;
 }
 
 static bool rest_fits(const struct edit *edit, size_t added) {
-    double done = (double)edit->skip * edit->parts;
+    double done = (double)edit->skip * edit->share_count;
     double rate = (double)added < done ? (double)added / done : 1;
-    return pdevs__sweep_tiles_fit(edit->space, (uint64_t)(rate * (double)edit->range.count));
+    return pdevs__sweep_engine_tiles_fit(edit->engine, (uint64_t)(rate * (double)edit->range.count));
 }
 
 static void run_rounds(struct edit *edit, bool parallel) {
-    struct space *space = edit->space;
-    size_t had = space->tiles.count;
-    size_t forecast_at = had + FORECAST_BYTES / space->layout.tile_bytes;
-    for (bool going = true; going && edit->skip * edit->parts < edit->range.count;) {
-        going = claim_round(edit);
-        if (going) run_phase(space->block.run, parallel, edit->phase, edit_round, edit);
-        pdevs__sweep_settle(space, edit->phase);
+    struct sweep_engine *engine = edit->engine;
+    size_t had = engine->tiles.count;
+    size_t forecast_at = had + FORECAST_BYTES / engine->layout.tile_bytes;
+    for (bool going = true; going && edit->skip * edit->share_count < edit->range.count;) {
+        going = get_round_tiles(edit);
+        if (going) run_phase(engine->composite.run, parallel, edit->phase, edit_round, edit);
+        pdevs__sweep_engine_commit_tiles(engine, edit->phase);
         edit->skip += ROUND_TILES;
-        if (going && space->tiles.count > forecast_at) {
-            going = rest_fits(edit, space->tiles.count - had);
-            forecast_at = 2 * space->tiles.count;
+        if (going && engine->tiles.count > forecast_at) {
+            going = rest_fits(edit, engine->tiles.count - had);
+            forecast_at = 2 * engine->tiles.count;
         }
     }
 }
 
 static void run_edit(struct edit *edit, const pdevs_box *box) {
-    struct space *space = edit->space;
-    struct run *run = space->block.run;
+    struct sweep_engine *engine = edit->engine;
+    struct run *run = engine->composite.run;
     pdevs_box own;
-    if (!space->block.local.extent[0] || !pdevs__box_intersect(box, &space->block.local, &own)) return;
-    edit->range = pdevs__tile_range(&space->layout, &own);
+    if (!engine->composite.local.extent[0] || !pdevs__box_intersect(box, &engine->composite.local, &own))
+        return;
+    edit->range = pdevs__tile_range(&engine->layout, &own);
     bool parallel =
         edit->range.count > ROUND_TILES
             ? run->worker_count > 1
-            : grain_wants_pool(run, &space->edit_grain, edit->range.count > 1 ? items_in(&own) : 1);
-    edit->parts = parallel ? run->worker_count : 1;
+            : cost_model_wants_pool(run, &engine->edit_cost, edit->range.count > 1 ? items_in(&own) : 1);
+    edit->share_count = parallel ? run->worker_count : 1;
     run_rounds(edit, parallel);
-    grain_done(&space->edit_grain, items_in(&own));
+    cost_model_done(&engine->edit_cost, items_in(&own));
 }
 
-static void apply_rows(const struct edit *edit, struct worker *worker, struct tile *tile,
+static void apply_rows(const struct edit *edit, struct worker *worker, struct sweep_tile *tile,
                        const pdevs_bounds *cells) {
-    struct space *space = edit->space;
-    byte_vector *states = &space->shares[worker->index].row;
-    size_t state_size = space->spec->def.state_size;
-    if (!VECTOR_RESERVE(worker->run->memory, states, (size_t)space->layout.axes[0].side * state_size)) {
+    struct sweep_engine *engine = edit->engine;
+    byte_vector *states = &engine->shards[worker->index].row;
+    size_t state_size = engine->spec->def.state_size;
+    if (!VECTOR_RESERVE(worker->run->memory, states, (size_t)engine->layout.axes[0].side * state_size)) {
         pdevs__fault_memory(worker);
         return;
     }
     for (int32_t z = cells->low[2]; z < cells->high[2]; z++) {
         for (int32_t y = cells->low[1]; y < cells->high[1]; y++) {
             pdevs_bounds row = {{cells->low[0], y, z}, {cells->high[0], y + 1, z + 1}};
-            pdevs_box box = box_of_bounds(&space->layout, tile->place, &row);
+            pdevs_box box = box_of_bounds(&engine->layout, tile->place, &row);
             pdevs_view view = packed_view(&box, 0, state_size, states->items);
-            if (edit->reads) pdevs__tile_read(space, tile->place, &row, &view);
+            if (edit->reads) pdevs__sweep_tile_read(engine, tile->place, &row, &view);
             edit->apply_row(edit, worker, &box, states->items);
-            pdevs__tile_write(space, tile, &row, &view);
+            pdevs__sweep_tile_write(engine, tile, &row, &view);
         }
     }
 }
@@ -150,12 +154,13 @@ static void apply_rows(const struct edit *edit, struct worker *worker, struct ti
 static void region_row(const struct edit *edit, struct worker *worker, const pdevs_box *row,
                        unsigned char *states) {
     (void)worker;
-    pdevs__region_row(edit->space->spec->grid, edit->region, row->origin[0], row->origin[1], row->origin[2],
+    pdevs__region_row(edit->engine->spec->grid, edit->region, row->origin[0], row->origin[1], row->origin[2],
                       (size_t)row->extent[0], states);
 }
 
-void pdevs__sweep_apply_region(struct space *space, const struct region *region, const pdevs_box *part) {
-    struct edit edit = {.space = space,
+void pdevs__sweep_engine_apply_region(struct sweep_engine *engine, const struct region *region,
+                                      const pdevs_box *part) {
+    struct edit edit = {.engine = engine,
                         .apply = apply_rows,
                         .apply_row = region_row,
                         .region = region,
@@ -165,10 +170,10 @@ void pdevs__sweep_apply_region(struct space *space, const struct region *region,
 
 static void message_row(const struct edit *edit, struct worker *worker, const pdevs_box *row,
                         unsigned char *states) {
-    const struct sweep_spec *spec = edit->space->spec;
+    const struct sweep_spec *spec = edit->engine->spec;
     uint64_t first = cell_index(spec->grid->extent, row->origin[0], row->origin[1], row->origin[2]);
     struct call call;
-    pdevs__sweep_call_begin(&call, worker, STAGE_TRANSITION, edit->space->block.node);
+    pdevs__sweep_call_begin(&call, worker, STAGE_TRANSITION, edit->engine->composite.node);
     for (size_t i = 0; i < row->extent[0]; i++) {
         sweep_call_external(&call, spec, first + i, states + i * spec->def.state_size, edit->bag,
                             edit->position);
@@ -176,8 +181,8 @@ static void message_row(const struct edit *edit, struct worker *worker, const pd
     worker->counts.external += row->extent[0];
 }
 
-bool pdevs__sweep_apply_message(struct space *space, pdevs_bag bag, size_t position) {
-    struct edit edit = {.space = space,
+bool pdevs__sweep_engine_apply_message(struct sweep_engine *engine, pdevs_bag bag, size_t position) {
+    struct edit edit = {.engine = engine,
                         .apply = apply_rows,
                         .apply_row = message_row,
                         .reads = true,
@@ -185,46 +190,48 @@ bool pdevs__sweep_apply_message(struct space *space, pdevs_bag bag, size_t posit
                         .position = position,
                         .phase = PDEVS_PHASE_TRANSITION};
     pdevs_box box;
-    if (!pdevs__sweep_locate(space->spec, &bag.messages[position], &box)) return false;
+    if (!pdevs__sweep_locate(engine->spec, &bag.messages[position], &box)) return false;
     run_edit(&edit, &box);
     return true;
 }
 
-static void apply_view(const struct edit *edit, struct worker *worker, struct tile *tile,
+static void apply_view(const struct edit *edit, struct worker *worker, struct sweep_tile *tile,
                        const pdevs_bounds *cells) {
     (void)worker;
-    pdevs__tile_write(edit->space, tile, cells, edit->view);
+    pdevs__sweep_tile_write(edit->engine, tile, cells, edit->view);
 }
 
-void pdevs__sweep_write(struct space *space, const pdevs_view *view) {
-    struct edit edit = {.space = space, .apply = apply_view, .view = view, .phase = PDEVS_PHASE_SETUP};
+void pdevs__sweep_engine_write(struct sweep_engine *engine, const pdevs_view *view) {
+    struct edit edit = {.engine = engine, .apply = apply_view, .view = view, .phase = PDEVS_PHASE_SETUP};
     run_edit(&edit, &view->box);
 }
 
-void pdevs__sweep_rouse(struct space *space, const pdevs_box *box) {
-    struct edit edit = {.space = space, .phase = PDEVS_PHASE_SETUP};
+void pdevs__sweep_engine_wake_box(struct sweep_engine *engine, const pdevs_box *box) {
+    struct edit edit = {.engine = engine, .phase = PDEVS_PHASE_SETUP};
     run_edit(&edit, box);
 }
 
-static void read_part(void *argument, struct worker *worker) {
+static void read_share(void *argument, struct worker *worker) {
     const struct edit *edit = argument;
-    uint64_t end = split_point(edit->range.count, edit->parts, worker->index + 1);
-    for (uint64_t i = split_point(edit->range.count, edit->parts, worker->index); i < end; i++) {
+    uint64_t end = split_point(edit->range.count, edit->share_count, worker->index + 1);
+    for (uint64_t i = split_point(edit->range.count, edit->share_count, worker->index); i < end; i++) {
         uint64_t place[3];
-        pdevs_bounds cells = pdevs__tile_range_at(&edit->space->layout, &edit->range, i, place);
-        pdevs__tile_read(edit->space, place, &cells, edit->view);
+        pdevs_bounds cells = pdevs__tile_range_at(&edit->engine->layout, &edit->range, i, place);
+        pdevs__sweep_tile_read(edit->engine, place, &cells, edit->view);
     }
 }
 
-void pdevs__sweep_read(struct space *space, const pdevs_view *view) {
-    struct run *run = space->block.run;
-    struct edit edit = {
-        .space = space, .view = view, .range = pdevs__tile_range(&space->layout, &view->box), .parts = 1};
-    if (edit.range.count > 1 && grain_wants_pool(run, &space->read_grain, items_in(&view->box))) {
-        edit.parts = run->worker_count;
-        pdevs__phase(run, PDEVS_PHASE_SETUP, read_part, &edit);
+void pdevs__sweep_engine_read(struct sweep_engine *engine, const pdevs_view *view) {
+    struct run *run = engine->composite.run;
+    struct edit edit = {.engine = engine,
+                        .view = view,
+                        .range = pdevs__tile_range(&engine->layout, &view->box),
+                        .share_count = 1};
+    if (edit.range.count > 1 && cost_model_wants_pool(run, &engine->read_cost, items_in(&view->box))) {
+        edit.share_count = run->worker_count;
+        pdevs__phase(run, PDEVS_PHASE_SETUP, read_share, &edit);
     } else {
-        read_part(&edit, &run->workers[0]);
+        read_share(&edit, &run->workers[0]);
     }
-    grain_done(&space->read_grain, items_in(&view->box));
+    cost_model_done(&engine->read_cost, items_in(&view->box));
 }

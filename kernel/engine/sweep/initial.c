@@ -1,19 +1,20 @@
 /* The states that a space starts from, and the cells that are due at first. */
 #include "base/sort.h"
-#include "engine/sweep/space.h"
+#include "engine/sweep/engine.h"
 
 static bool erases(const struct grid *grid, const struct region *region) {
     return region->state && !memcmp(region->state, grid->default_state, grid->state_size);
 }
 
 /* The tiles of a region that is too small for a forecast of its own, and none for any other. */
-static struct tile_range small_range(const struct space *space, const struct region *region) {
+static struct tile_range small_range(const struct sweep_engine *engine, const struct region *region) {
     pdevs_box own;
-    if (erases(space->spec->grid, region) || !pdevs__box_intersect(&region->box, &space->block.local, &own)) {
+    if (erases(engine->spec->grid, region) ||
+        !pdevs__box_intersect(&region->box, &engine->composite.local, &own)) {
         return (struct tile_range){0};
     }
-    struct tile_range range = pdevs__tile_range(&space->layout, &own);
-    return range.count <= FORECAST_BYTES / space->layout.tile_bytes ? range : (struct tile_range){0};
+    struct tile_range range = pdevs__tile_range(&engine->layout, &own);
+    return range.count <= FORECAST_BYTES / engine->layout.tile_bytes ? range : (struct tile_range){0};
 }
 
 static bool key_precedes(const void *a, const void *b) {
@@ -21,17 +22,17 @@ static bool key_precedes(const void *a, const void *b) {
 }
 
 /* Regions may share tiles, so the sum of theirs, `most`, is only a bound. */
-static bool distinct_tiles_fit(const struct space *space, size_t most) {
-    const struct grid *grid = space->spec->grid;
-    struct run *run = space->block.run;
+static bool distinct_tiles_fit(const struct sweep_engine *engine, size_t most) {
+    const struct grid *grid = engine->spec->grid;
+    struct run *run = engine->composite.run;
     uint64_t *keys = pdevs__alloc_raw(run->memory, most, sizeof *keys);
     size_t count = 0;
     for (size_t i = 0; keys && i < grid->regions.count; i++) {
-        struct tile_range range = small_range(space, &grid->regions.items[i]);
+        struct tile_range range = small_range(engine, &grid->regions.items[i]);
         for (uint64_t n = 0; n < range.count; n++) {
             uint64_t place[3];
-            pdevs__tile_range_at(&space->layout, &range, n, place);
-            keys[count++] = tile_key(&space->layout, place);
+            pdevs__tile_range_at(&engine->layout, &range, n, place);
+            keys[count++] = tile_key(&engine->layout, place);
         }
     }
     bool sorted =
@@ -40,41 +41,41 @@ static bool distinct_tiles_fit(const struct space *space, size_t most) {
     for (size_t i = 0; sorted && i < count; i++) distinct += i == 0 || keys[i] != keys[i - 1];
     pdevs__free(run->memory, keys);
     if (!sorted) pdevs__fault_memory(&run->workers[0]);
-    return sorted && pdevs__sweep_tiles_fit(space, distinct);
+    return sorted && pdevs__sweep_engine_tiles_fit(engine, distinct);
 }
 
 /* Applies a region of the default state to just the tiles that exist. They are listed first, since an edit
  * changes the table. */
-static void erase_stored(struct space *space, const struct region *region) {
-    struct run *run = space->block.run;
-    pdevs_box *parts = pdevs__alloc_raw(run->memory, space->tiles.count, sizeof *parts);
+static void erase_stored(struct sweep_engine *engine, const struct region *region) {
+    struct run *run = engine->composite.run;
+    pdevs_box *parts = pdevs__alloc_raw(run->memory, engine->tiles.count, sizeof *parts);
     size_t count = 0;
     if (!parts) pdevs__fault_memory(&run->workers[0]);
-    for (size_t slot = 0; parts && slot <= space->tiles.mask; slot++) {
-        const struct tile *tile = space->tiles.slots[slot].tile;
-        if (!tile || tile->blank) continue;
-        pdevs_bounds whole = tile_bounds(&space->layout, tile->place);
-        pdevs_box box = box_of_bounds(&space->layout, tile->place, &whole);
+    for (size_t entry = 0; parts && entry <= engine->tiles.mask; entry++) {
+        const struct sweep_tile *tile = engine->tiles.entries[entry].tile;
+        if (!tile || tile->holds_default) continue;
+        pdevs_bounds whole = tile_bounds(&engine->layout, tile->place);
+        pdevs_box box = box_of_bounds(&engine->layout, tile->place, &whole);
         count += pdevs__box_intersect(&box, &region->box, &parts[count]);
     }
-    for (size_t i = 0; i < count; i++) pdevs__sweep_apply_region(space, region, &parts[i]);
+    for (size_t i = 0; i < count; i++) pdevs__sweep_engine_apply_region(engine, region, &parts[i]);
     pdevs__free(run->memory, parts);
 }
 
-void pdevs__sweep_apply_regions(struct space *space) {
-    const struct grid *grid = space->spec->grid;
+void pdevs__sweep_engine_apply_regions(struct sweep_engine *engine) {
+    const struct grid *grid = engine->spec->grid;
     size_t most = 0;
-    if (!space->block.local.extent[0]) return;
+    if (!engine->composite.local.extent[0]) return;
     for (size_t i = 0; i < grid->regions.count; i++)
-        most += small_range(space, &grid->regions.items[i]).count;
-    if (!pdevs__memory_fits(most, space->layout.tile_bytes) && !distinct_tiles_fit(space, most)) return;
-    for (size_t i = 0; i < grid->regions.count && !run_failed(space->block.run); i++) {
+        most += small_range(engine, &grid->regions.items[i]).count;
+    if (!pdevs__memory_fits(most, engine->layout.tile_bytes) && !distinct_tiles_fit(engine, most)) return;
+    for (size_t i = 0; i < grid->regions.count && !run_failed(engine->composite.run); i++) {
         const struct region *region = &grid->regions.items[i];
         if (erases(grid, region) &&
-            pdevs__tile_range(&space->layout, &region->box).count > space->tiles.count) {
-            erase_stored(space, region);
+            pdevs__tile_range(&engine->layout, &region->box).count > engine->tiles.count) {
+            erase_stored(engine, region);
         } else {
-            pdevs__sweep_apply_region(space, region, &region->box);
+            pdevs__sweep_engine_apply_region(engine, region, &region->box);
         }
     }
 }
@@ -90,19 +91,19 @@ static bool border_is_felt(const struct sweep_spec *spec) {
     return false;
 }
 
-void pdevs__sweep_rouse_defaults(struct space *space) {
-    const struct grid *grid = space->spec->grid;
+void pdevs__sweep_engine_wake_defaults(struct sweep_engine *engine) {
+    const struct grid *grid = engine->spec->grid;
     const pdevs_box whole = {{0}, {grid->extent[0], grid->extent[1], grid->extent[2]}};
-    if (space->spec->def.restless) {
-        pdevs__sweep_rouse(space, &whole);
+    if (engine->spec->def.restless) {
+        pdevs__sweep_engine_wake_box(engine, &whole);
         return;
     }
-    for (int i = 0; i < 3 && border_is_felt(space->spec) && !run_failed(space->block.run); i++) {
+    for (int i = 0; i < 3 && border_is_felt(engine->spec) && !run_failed(engine->composite.run); i++) {
         if (grid->wrap[i] || !grid->reach[i]) continue;
         pdevs_box face = whole;
         if (grid->reach[i] < face.extent[i]) face.extent[i] = grid->reach[i];
-        pdevs__sweep_rouse(space, &face);
+        pdevs__sweep_engine_wake_box(engine, &face);
         face.origin[i] = grid->extent[i] - face.extent[i];
-        pdevs__sweep_rouse(space, &face);
+        pdevs__sweep_engine_wake_box(engine, &face);
     }
 }

@@ -1,6 +1,6 @@
 #include "engine/sweep/layout.h"
 
-#include "run/peers.h"
+#include "run/ranks.h"
 
 /* A tile should stay in a core's own cache while it is stepped. */
 #define TARGET_TILE_BYTES (512.0 * 1024)
@@ -8,7 +8,7 @@
 /* A narrow grid gets tiles of at least this many cells, so that their overhead stays small. */
 #define LEAST_TILE_CELLS 2048
 /* A small grid gets smaller tiles, so that each rank or worker has this many. */
-#define TILES_PER_PART 4
+#define TILES_PER_OWNER 4
 #define PATCH_BITS 6
 
 /* The cells along x that make a vector: the callback's own, or a cache line of the widest field. */
@@ -30,11 +30,11 @@ static double cell_bytes(const pdevs_sweep_def *def) {
     return bytes;
 }
 
-static double tile_cells(const struct layout *layout) {
+static double tile_cells(const struct sweep_layout *layout) {
     return (double)layout->axes[0].side * layout->axes[1].side * layout->axes[2].side;
 }
 
-static double count_tiles(struct layout *layout) {
+static double count_tiles(struct sweep_layout *layout) {
     double count = 1;
     for (int i = 0; i < 3; i++) {
         struct axis_layout *axis = &layout->axes[i];
@@ -46,7 +46,7 @@ static double count_tiles(struct layout *layout) {
 }
 
 /* Halves the longest side, counting one of `vector` cells along x as one cell. */
-static bool shrink(struct layout *layout, int32_t vector) {
+static bool shrink(struct sweep_layout *layout, int32_t vector) {
     struct axis_layout *longest = NULL;
     int32_t most = 1;
     for (int i = 0; i < 3; i++) {
@@ -61,7 +61,7 @@ static bool shrink(struct layout *layout, int32_t vector) {
     return longest;
 }
 
-static void choose_sides(struct layout *layout, const struct sweep_spec *spec, uint32_t ranks,
+static void choose_sides(struct sweep_layout *layout, const struct sweep_spec *spec, uint32_t ranks,
                          uint32_t workers) {
     const int32_t vector = vector_cells(&spec->def);
     const int32_t preferred[3][3] = {{256 * vector, 1, 1}, {32 * vector, 32, 1}, {8 * vector, 16, 16}};
@@ -80,7 +80,7 @@ static void choose_sides(struct layout *layout, const struct sweep_spec *spec, u
     while (shrank && tile_cells(layout) * cell_bytes(&spec->def) > TARGET_TILE_BYTES)
         shrank = shrink(layout, vector);
     uint32_t parts = ranks > 1 ? ranks : workers;
-    while (shrank && parts > 1 && count_tiles(layout) < (double)parts * TILES_PER_PART &&
+    while (shrank && parts > 1 && count_tiles(layout) < (double)parts * TILES_PER_OWNER &&
            (ranks > 1 || tile_cells(layout) >= LEAST_TILE_CELLS)) {
         shrank = shrink(layout, vector);
     }
@@ -88,13 +88,13 @@ static void choose_sides(struct layout *layout, const struct sweep_spec *spec, u
 }
 
 /* Of the 64 slices x has all or half, and the other axes share the rest. */
-static int slice_bits(const struct layout *layout, int axis) {
+static int slice_bits(const struct sweep_layout *layout, int axis) {
     int across = (layout->axes[1].shift > 0) + (layout->axes[2].shift > 0);
     return PATCH_BITS - (axis ? across : across > 0);
 }
 
 /* Patches come out about square, counting a vector as 8 cells, and never narrower than one. */
-static void choose_patches(struct layout *layout, int32_t vector) {
+static void choose_patches(struct sweep_layout *layout, int32_t vector) {
     const int most_bits[3] = {slice_bits(layout, 0), slice_bits(layout, 1), slice_bits(layout, 2)};
     for (int i = 0; i < 3; i++) layout->axes[i].patch_shift = layout->axes[i].shift;
     for (int bit = 0; bit < PATCH_BITS; bit++) {
@@ -122,7 +122,7 @@ static void choose_patches(struct layout *layout, int32_t vector) {
     }
 }
 
-static void choose_slices(struct layout *layout, int32_t vector) {
+static void choose_slices(struct sweep_layout *layout, int32_t vector) {
     unsigned first = 0;
     for (int i = 0; i < 3; i++) {
         struct axis_layout *axis = &layout->axes[i];
@@ -137,7 +137,7 @@ static void choose_slices(struct layout *layout, int32_t vector) {
 }
 
 /* The gap between two rows is the halo of both, and keeps them aligned. */
-static bool place_fields(struct layout *layout, const pdevs_sweep_def *def) {
+static bool place_fields(struct sweep_layout *layout, const pdevs_sweep_def *def) {
     struct axis_layout *axes = layout->axes;
     size_t alignment = (size_t)(vector_cells(def) < axes[0].side ? vector_cells(def) : axes[0].side);
     size_t gap = round_up(2 * (size_t)axes[0].reach, alignment);
@@ -164,7 +164,7 @@ static bool place_fields(struct layout *layout, const pdevs_sweep_def *def) {
 }
 
 /* Cuts where the ranks' boxes are longest, but is slow to cut along x, whose faces are not contiguous. */
-static void split_axis(struct layout *layout, uint32_t factor) {
+static void split_axis(struct sweep_layout *layout, uint32_t factor) {
     struct axis_layout *best = &layout->axes[0];
     double most = 0;
     for (int i = 0; i < 3; i++) {
@@ -178,7 +178,7 @@ static void split_axis(struct layout *layout, uint32_t factor) {
     best->parts *= factor;
 }
 
-static void split_among_ranks(struct layout *layout, uint32_t ranks) {
+static void split_among_ranks(struct sweep_layout *layout, uint32_t ranks) {
     for (uint32_t factor = ranks; factor > 1; factor--) {
         bool prime = ranks % factor == 0;
         for (uint32_t divisor = 2; prime && divisor <= factor / divisor; divisor++) prime = factor % divisor;
@@ -186,10 +186,10 @@ static void split_among_ranks(struct layout *layout, uint32_t ranks) {
     }
 }
 
-bool pdevs__layout_init(struct layout *layout, const struct sweep_spec *spec, uint32_t ranks,
-                        uint32_t workers) {
+bool pdevs__sweep_layout_init(struct sweep_layout *layout, const struct sweep_spec *spec, uint32_t ranks,
+                              uint32_t workers) {
     const struct grid *grid = spec->grid;
-    *layout = (struct layout){0};
+    *layout = (struct sweep_layout){0};
     for (int i = 0; i < 3; i++) {
         layout->axes[i] = (struct axis_layout){.extent = (int64_t)grid->extent[i],
                                                .reach = (int32_t)grid->reach[i],
@@ -203,7 +203,7 @@ bool pdevs__layout_init(struct layout *layout, const struct sweep_spec *spec, ui
     return place_fields(layout, &spec->def);
 }
 
-pdevs_box pdevs__layout_rank_box(const struct layout *layout, uint32_t rank) {
+pdevs_box pdevs__sweep_layout_rank_box(const struct sweep_layout *layout, uint32_t rank) {
     pdevs_box box;
     for (int i = 0; i < 3; i++) {
         const struct axis_layout *axis = &layout->axes[i];
@@ -217,7 +217,7 @@ pdevs_box pdevs__layout_rank_box(const struct layout *layout, uint32_t rank) {
     return box;
 }
 
-uint32_t pdevs__layout_owner(const struct layout *layout, const uint64_t place[3]) {
+uint32_t pdevs__sweep_layout_owner(const struct sweep_layout *layout, const uint64_t place[3]) {
     uint32_t rank = 0;
     for (int i = 2; i >= 0; i--) {
         const struct axis_layout *axis = &layout->axes[i];
@@ -231,7 +231,7 @@ uint32_t pdevs__layout_owner(const struct layout *layout, const uint64_t place[3
     return rank;
 }
 
-struct tile_range pdevs__tile_range(const struct layout *layout, const pdevs_box *box) {
+struct tile_range pdevs__tile_range(const struct sweep_layout *layout, const pdevs_box *box) {
     struct tile_range range = {.box = *box, .count = 1};
     for (int i = 0; i < 3; i++) {
         range.first[i] = box->origin[i] >> layout->axes[i].shift;
@@ -242,8 +242,8 @@ struct tile_range pdevs__tile_range(const struct layout *layout, const pdevs_box
     return range;
 }
 
-pdevs_bounds pdevs__tile_range_at(const struct layout *layout, const struct tile_range *range, uint64_t index,
-                                  uint64_t place[3]) {
+pdevs_bounds pdevs__tile_range_at(const struct sweep_layout *layout, const struct tile_range *range,
+                                  uint64_t index, uint64_t place[3]) {
     pdevs_bounds cells;
     cell_position(range->counts, index, place);
     for (int i = 0; i < 3; i++) {

@@ -31,7 +31,7 @@ struct axis_layout {
     uint32_t parts; /* the ranks along it */
 };
 
-struct layout {
+struct sweep_layout {
     struct axis_layout axes[3];
     size_t tile_bytes; /* a multiple of the cache line */
     size_t field_count;
@@ -39,14 +39,14 @@ struct layout {
 };
 
 /* The same on every rank, whatever its workers. False if a tile would be absurdly large. */
-bool pdevs__layout_init(struct layout *layout, const struct sweep_spec *spec, uint32_t ranks,
-                        uint32_t workers);
+bool pdevs__sweep_layout_init(struct sweep_layout *layout, const struct sweep_spec *spec, uint32_t ranks,
+                              uint32_t workers);
 /* An x extent of 0 if the rank has no cells. */
-pdevs_box pdevs__layout_rank_box(const struct layout *layout, uint32_t rank);
-uint32_t pdevs__layout_owner(const struct layout *layout, const uint64_t place[3]);
+pdevs_box pdevs__sweep_layout_rank_box(const struct sweep_layout *layout, uint32_t rank);
+uint32_t pdevs__sweep_layout_owner(const struct sweep_layout *layout, const uint64_t place[3]);
 
 /* A tile's `place` is its position counted in tiles. */
-static inline uint64_t tile_key(const struct layout *layout, const uint64_t place[3]) {
+static inline uint64_t tile_key(const struct sweep_layout *layout, const uint64_t place[3]) {
     return (place[2] * layout->axes[1].tiles + place[1]) * layout->axes[0].tiles + place[0];
 }
 
@@ -56,14 +56,14 @@ static inline int32_t tile_length(const struct axis_layout *axis, uint64_t place
     return left < axis->side ? (int32_t)left : axis->side;
 }
 
-static inline pdevs_bounds tile_bounds(const struct layout *layout, const uint64_t place[3]) {
+static inline pdevs_bounds tile_bounds(const struct sweep_layout *layout, const uint64_t place[3]) {
     const struct axis_layout *axes = layout->axes;
     return (pdevs_bounds){
         {0, 0, 0},
         {tile_length(&axes[0], place[0]), tile_length(&axes[1], place[1]), tile_length(&axes[2], place[2])}};
 }
 
-static inline pdevs_box box_of_bounds(const struct layout *layout, const uint64_t place[3],
+static inline pdevs_box box_of_bounds(const struct sweep_layout *layout, const uint64_t place[3],
                                       const pdevs_bounds *bounds) {
     pdevs_box box;
     for (int axis = 0; axis < 3; axis++) {
@@ -73,7 +73,7 @@ static inline pdevs_box box_of_bounds(const struct layout *layout, const uint64_
     return box;
 }
 
-static inline ptrdiff_t element_at(const struct layout *layout, const int32_t at[3]) {
+static inline ptrdiff_t element_at(const struct sweep_layout *layout, const int32_t at[3]) {
     return at[0] + at[1] * layout->axes[1].stride + at[2] * layout->axes[2].stride;
 }
 
@@ -82,17 +82,18 @@ static inline uint64_t low_bits(unsigned count) {
 }
 
 /* A cell is covered if its patch is in the one set, and each of its three slices in the other. */
-struct cover {
+struct due_mask {
     uint64_t patches, slices;
 };
 
-static inline struct cover cover_union(struct cover a, struct cover b) {
-    return (struct cover){a.patches | b.patches, a.slices | b.slices};
+static inline struct due_mask due_mask_union(struct due_mask a, struct due_mask b) {
+    return (struct due_mask){a.patches | b.patches, a.slices | b.slices};
 }
 
 /* Of cells that lie within a tile. */
-static ALWAYS_INLINE struct cover cover_of(const struct layout *layout, const pdevs_bounds *cells) {
-    struct cover cover = {1, 0};
+static ALWAYS_INLINE struct due_mask due_mask_of(const struct sweep_layout *layout,
+                                                 const pdevs_bounds *cells) {
+    struct due_mask mask = {1, 0};
     for (int i = 0; i < 3; i++) {
         const struct axis_layout *axis = &layout->axes[i];
         if (i && !axis->shift) continue;
@@ -100,11 +101,11 @@ static ALWAYS_INLINE struct cover cover_of(const struct layout *layout, const pd
         unsigned last = (unsigned)cells->high[i] - 1;
         unsigned first = low >> axis->patch_shift;
         unsigned count = (last >> axis->patch_shift) + 1 - first;
-        cover.patches *= (axis->spread & low_bits(count << axis->bit_shift)) << (first << axis->bit_shift);
+        mask.patches *= (axis->spread & low_bits(count << axis->bit_shift)) << (first << axis->bit_shift);
         first = low >> axis->slice_shift;
-        cover.slices |= low_bits((last >> axis->slice_shift) + 1 - first) << (axis->first_slice + first);
+        mask.slices |= low_bits((last >> axis->slice_shift) + 1 - first) << (axis->first_slice + first);
     }
-    return cover;
+    return mask;
 }
 
 /* The tiles that a box touches, numbered in the order of their keys. */
@@ -113,9 +114,9 @@ struct tile_range {
     uint64_t first[3], counts[3], count;
 };
 
-struct tile_range pdevs__tile_range(const struct layout *layout, const pdevs_box *box);
+struct tile_range pdevs__tile_range(const struct sweep_layout *layout, const pdevs_box *box);
 /* The place of one of them, and its cells within the box. */
-pdevs_bounds pdevs__tile_range_at(const struct layout *layout, const struct tile_range *range, uint64_t index,
-                                  uint64_t place[3]);
+pdevs_bounds pdevs__tile_range_at(const struct sweep_layout *layout, const struct tile_range *range,
+                                  uint64_t index, uint64_t place[3]);
 
 #endif

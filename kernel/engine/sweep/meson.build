@@ -1,5 +1,5 @@
 kernel_sources += files(
-  'block.c',
+  'composite.c',
   'copy.c',
   'edit.c',
   'exchange.c',

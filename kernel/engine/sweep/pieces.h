@@ -15,7 +15,7 @@ struct piece {
 typedef void piece_fn(void *user, const struct piece *piece);
 
 /* The cells within reach of `cells`, which may stick out of their tile. */
-static ALWAYS_INLINE pdevs_bounds widened(const struct layout *layout, const pdevs_bounds *cells) {
+static ALWAYS_INLINE pdevs_bounds widened(const struct sweep_layout *layout, const pdevs_bounds *cells) {
     pdevs_bounds wide;
     for (int i = 0; i < 3; i++) {
         wide.low[i] = cells->low[i] - layout->axes[i].reach;
@@ -42,7 +42,7 @@ static inline int32_t bounds_length(const pdevs_bounds *bounds, int axis) {
 enum whereabouts { IN_SAME_TILE = 0, IN_OTHER_TILE = 1, BEYOND_BORDER = 2 };
 
 /* Sets one axis of the piece that starts at piece->at and ends by `end`. */
-static ALWAYS_INLINE unsigned cut_piece(const struct layout *layout, int i, uint64_t place, int32_t end,
+static ALWAYS_INLINE unsigned cut_piece(const struct sweep_layout *layout, int i, uint64_t place, int32_t end,
                                         struct piece *piece) {
     const struct axis_layout *axis = &layout->axes[i];
     int64_t position = (int64_t)(place << axis->shift) + piece->at[i];
@@ -63,7 +63,7 @@ static ALWAYS_INLINE unsigned cut_piece(const struct layout *layout, int i, uint
 }
 
 /* Visits the parts of `area` that stick out of the tile at `place`. */
-static ALWAYS_INLINE void visit_pieces(const struct layout *layout, const uint64_t place[3],
+static ALWAYS_INLINE void visit_pieces(const struct sweep_layout *layout, const uint64_t place[3],
                                        const pdevs_bounds *area, piece_fn *visit, void *user) {
     struct piece piece = {0};
     int32_t *at = piece.at;

@@ -9,43 +9,43 @@
 
 #include <stdatomic.h>
 
-#define TURNS 3
+#define EPOCHS 3
 
-struct tile {
-    /* The cover of the cells to step, by turn. In a pass, that pass's is only read, the next one's is added
-     * to by any worker, and the third is cleared by the worker that has the tile. Relaxed: the barrier
+struct sweep_tile {
+    /* The due mask of the cells to step, by epoch. In a pass, that pass's is only read, the next one's is
+     * added to by any worker, and the third is cleared by the worker that has the tile. Relaxed: the barrier
      * publishes them. */
-    _Alignas(CACHE_LINE) struct { _Atomic uint64_t patches, slices; } due[TURNS];
+    _Alignas(CACHE_LINE) struct { _Atomic uint64_t patches, slices; } due[EPOCHS];
     /* In a pass, only the worker that has the tile writes here, and never to the cells of a `before` array,
      * which are all that others read. */
     _Alignas(CACHE_LINE) unsigned char *data;
     union {
         uint64_t place[3];
-        struct tile *next_unused;
+        struct sweep_tile *next_unused;
     };
-    bool remote;   /* a proxy: it holds just the shared fields that this rank reads, and is never due */
-    bool frontier; /* another rank reads it */
-    bool blank;    /* known to hold the default state; written by the worker that has the tile */
+    bool ghost;         /* a ghost: it holds just the shared fields that this rank reads, and is never due */
+    bool frontier;      /* another rank reads it */
+    bool holds_default; /* known to hold the default state; written by the worker that has the tile */
 };
 
-struct tile_slot {
+struct sweep_tile_entry {
     uint64_t key;
-    struct tile *tile; /* NULL if the slot is free */
+    struct sweep_tile *tile; /* NULL if the entry is free */
 };
 
 struct tiles {
     const pdevs_allocator *memory;
     size_t tile_bytes;
-    struct tile_slot *slots; /* open addressing, at most half full */
+    struct sweep_tile_entry *entries; /* open addressing, at most half full */
     size_t mask, count;
     unsigned shift;
-    struct tile *unused;
+    struct sweep_tile *unused;
     VECTOR(void *) allocations;
 };
 
 /* Memory for new tiles. Each worker has its own, so that it is the first to touch those pages. */
-struct slab {
-    struct tile *tiles;
+struct sweep_slab {
+    struct sweep_tile *tiles;
     unsigned char *data;
     size_t left, taken;
 };
@@ -53,35 +53,35 @@ struct slab {
 bool pdevs__tiles_init(struct tiles *tiles, const pdevs_allocator *memory, size_t tile_bytes);
 void pdevs__tiles_free(struct tiles *tiles);
 /* A tile with nothing due and its data unset, or NULL when out of memory. */
-struct tile *pdevs__tiles_add(struct tiles *tiles, struct slab *slab, uint64_t key);
+struct sweep_tile *pdevs__tiles_add(struct tiles *tiles, struct sweep_slab *slab, uint64_t key);
 void pdevs__tiles_remove(struct tiles *tiles, uint64_t key);
 
 static inline size_t tiles_home(const struct tiles *tiles, uint64_t key) {
     return (size_t)(key * 0x9e3779b97f4a7c15U >> tiles->shift);
 }
 
-static inline struct tile_slot *tiles_slot(const struct tiles *tiles, uint64_t key) {
+static inline struct sweep_tile_entry *tiles_entry(const struct tiles *tiles, uint64_t key) {
     size_t at = tiles_home(tiles, key);
-    while (tiles->slots[at].key != key && tiles->slots[at].tile) at = (at + 1) & tiles->mask;
-    return &tiles->slots[at];
+    while (tiles->entries[at].key != key && tiles->entries[at].tile) at = (at + 1) & tiles->mask;
+    return &tiles->entries[at];
 }
 
-static inline struct cover tile_due(const struct tile *tile, unsigned turn) {
-    return (struct cover){atomic_load_explicit(&tile->due[turn].patches, memory_order_relaxed),
-                          atomic_load_explicit(&tile->due[turn].slices, memory_order_relaxed)};
+static inline struct due_mask tile_due(const struct sweep_tile *tile, unsigned epoch) {
+    return (struct due_mask){atomic_load_explicit(&tile->due[epoch].patches, memory_order_relaxed),
+                             atomic_load_explicit(&tile->due[epoch].slices, memory_order_relaxed)};
 }
 
-static inline bool tile_is_due(const struct tile *tile, unsigned turn) {
-    return atomic_load_explicit(&tile->due[turn].patches, memory_order_relaxed);
+static inline bool tile_is_due(const struct sweep_tile *tile, unsigned epoch) {
+    return atomic_load_explicit(&tile->due[epoch].patches, memory_order_relaxed);
 }
 
-static inline void tile_clear_due(struct tile *tile, unsigned turn) {
-    atomic_store_explicit(&tile->due[turn].patches, 0, memory_order_relaxed);
-    atomic_store_explicit(&tile->due[turn].slices, 0, memory_order_relaxed);
+static inline void tile_clear_due(struct sweep_tile *tile, unsigned epoch) {
+    atomic_store_explicit(&tile->due[epoch].patches, 0, memory_order_relaxed);
+    atomic_store_explicit(&tile->due[epoch].slices, 0, memory_order_relaxed);
 }
 
-static inline unsigned turn_before(unsigned turn) {
-    return turn ? turn - 1 : TURNS - 1;
+static inline unsigned epoch_before(unsigned epoch) {
+    return epoch ? epoch - 1 : EPOCHS - 1;
 }
 
 #endif

@@ -1,12 +1,13 @@
-/* Lets the host read and write a Cell-DEVS space as it does any other: through a block. No simulator knows
- * of this block, which has only `read`, `write` and `stored_boxes`. It schedules the cells that it writes. */
+/* Lets the host read and write a Cell-DEVS space as it does any other: through a composite. No simulator
+ * knows of this composite, which has only `read`, `write` and `stored_boxes`. It schedules the cells that it
+ * writes. */
 #ifndef PDEVS_FORMALISMS_CELLDEVS_ACCESS_H
 #define PDEVS_FORMALISMS_CELLDEVS_ACCESS_H
 
 #include "run/simulator.h"
 
 struct celldevs_access {
-    struct block block; /* first, so that the two pointers convert */
+    struct composite composite; /* first, so that the two pointers convert */
     struct simulator *simulator;
 };
 
@@ -16,7 +17,7 @@ static inline bool is_celldevs(const struct type *type) {
 
 /* Ranks share atomics out by id, not by box. So `local` is the whole grid, of which each rank skips the
  * cells that it does not own. */
-struct block *pdevs__celldevs_access(struct celldevs_access *access, struct simulator *simulator,
-                                     pdevs_id node);
+struct composite *pdevs__celldevs_access(struct celldevs_access *access, struct simulator *simulator,
+                                         pdevs_id node);
 
 #endif

@@ -1,5 +1,5 @@
 kernel_sources += files(
   'access.c',
   'cell.c',
-  'space.c',
+  'define.c',
 )

@@ -1,10 +1,10 @@
 kernel_sources += files(
-  'agenda.c',
+  'event_heap.c',
   'multidevs.c',
   'multidevs_event.c',
   'network.c',
   'network_event.c',
-  'roster.c',
   'sequential.c',
+  'spec.c',
   'worldviews.c',
 )

@@ -7,7 +7,7 @@
 
 static void fingerprint(const void *spec, struct hash *hash) {
     const struct multidevs *multi = spec;
-    pdevs__roster_fingerprint(&multi->roster, hash);
+    pdevs__sequential_spec_fingerprint(&multi->spec, hash);
     for (size_t i = 0; i < multi->components.count; i++) {
         pdevs__hash_text(hash, multi->components.items[i].type->def.name);
         pdevs__hash_word(hash, multi->components.items[i].relations_end);
@@ -30,7 +30,7 @@ static struct path component_name(const void *spec, uint64_t index) {
 const struct formalism pdevs__multidevs_formalism = {
     .kind = PDEVS_NODE_SEQUENTIAL,
     .fingerprint = fingerprint,
-    .state_size = pdevs__roster_state_size,
+    .state_size = pdevs__sequential_spec_state_size,
     .component_name = component_name,
     .serial_input = true,
 };
@@ -52,14 +52,14 @@ static pdevs_status check_relations(pdevs_model *model, const struct multidevs *
     return PDEVS_OK;
 }
 
-static bool assign_turns(pdevs_model *model, struct multidevs *multi) {
+static bool assign_priorities(pdevs_model *model, struct multidevs *multi) {
     size_t count = multi->components.count;
-    uint32_t *by_turn = pdevs__model_keep(model, NULL, count * sizeof *by_turn);
-    if (!by_turn || !pdevs__order_by_rank(model, multi->ranks.items, count, by_turn)) return false;
-    multi->roster.by_turn = by_turn;
-    for (uint32_t turn = 0; turn < count; turn++) {
-        uint32_t index = by_turn[turn];
-        multi->roster.members.items[index].turn = turn;
+    uint32_t *by_priority = pdevs__model_keep(model, NULL, count * sizeof *by_priority);
+    if (!by_priority || !pdevs__order_by_rank(model, multi->ranks.items, count, by_priority)) return false;
+    multi->spec.by_priority = by_priority;
+    for (uint32_t priority = 0; priority < count; priority++) {
+        uint32_t index = by_priority[priority];
+        multi->spec.members.items[index].priority = priority;
         if (multi->components.items[index].type->external &&
             !VECTOR_PUSH(&model->memory, &multi->listeners, index))
             return false;
@@ -95,15 +95,15 @@ static pdevs_status freeze(pdevs_model *model, void *object) {
     struct multidevs *multi = object;
     pdevs_status status = check_relations(model, multi);
     if (status) return status;
-    return assign_turns(model, multi) && list_watchers(model, multi) ? PDEVS_OK
-                                                                     : pdevs__model_out_of_memory(model);
+    return assign_priorities(model, multi) && list_watchers(model, multi) ? PDEVS_OK
+                                                                          : pdevs__model_out_of_memory(model);
 }
 
 static void destroy(pdevs_model *model, void *object) {
     struct multidevs *multi = object;
-    pdevs__roster_free(model, &multi->roster);
+    pdevs__sequential_spec_free(model, &multi->spec);
     void *owned[] = {multi->components.items, multi->ranks.items, multi->relations.items,
-                     multi->listeners.items, multi->sort_room.items};
+                     multi->listeners.items, multi->sort_scratch.items};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(&model->memory, owned[i]);
 }
 
@@ -116,8 +116,8 @@ pdevs_status pdevs_add_multidevs(pdevs_model *model, pdevs_id parent, const char
     if (status) return status;
     struct multidevs *multi = pdevs__model_keep(model, NULL, sizeof *multi);
     if (!multi) return pdevs_model_status(model);
-    multi->roster =
-        (struct roster){.rules = &pdevs__multidevs_rules, .select = ours.select, .select_user = ours.user};
+    multi->spec = (struct sequential_spec){
+        .rules = &pdevs__multidevs_rules, .select = ours.select, .select_user = ours.user};
     struct type described = {.kind = PDEVS_NODE_SEQUENTIAL,
                              .def = {.name = "multidevs", .inputs = ours.inputs, .outputs = ours.outputs},
                              .formalism = &pdevs__multidevs_formalism,
@@ -201,7 +201,7 @@ static bool add_relations(pdevs_model *model, struct multidevs *multi,
     for (size_t i = 0; i < def->influencer_count; i++) added[i] = (uint32_t)def->influencers[i] << 1;
     for (size_t i = 0; i < def->influencee_count; i++)
         added[def->influencer_count + i] = (uint32_t)def->influencees[i] << 1 | RELATION_WRITES;
-    if (!pdevs__sort(&model->memory, &multi->sort_room, added, count, sizeof *added, ids_ascend))
+    if (!pdevs__sort(&model->memory, &multi->sort_scratch, added, count, sizeof *added, ids_ascend))
         return false;
     for (size_t i = 0; i < count; i++) {
         bool repeated = i + 1 < count && added[i] >> 1 == added[i + 1] >> 1;
@@ -215,10 +215,10 @@ static bool add_component(pdevs_model *model, struct multidevs *multi, const str
                           const pdevs_multidevs_member_def *def) {
     const char *name = def->name ? pdevs__model_keep(model, def->name, strlen(def->name) + 1) : NULL;
     if ((def->name && !name) || !add_relations(model, multi, def) ||
-        !pdevs__roster_add(model, &multi->roster, def->state, type->def.state_size, def->elapsed) ||
+        !pdevs__sequential_spec_add(model, &multi->spec, def->state, type->def.state_size, def->elapsed) ||
         !VECTOR_PUSH(&model->memory, &multi->ranks, def->rank))
         return false;
-    multi->roster.members.items[multi->components.count].conditional = type->condition != NULL;
+    multi->spec.members.items[multi->components.count].conditional = type->condition != NULL;
     size_t related = multi->relations.count - relations_begin(multi, multi->components.count);
     if (related > multi->most_relations) multi->most_relations = related;
     if (type->def.state_size > multi->largest_state) multi->largest_state = type->def.state_size;

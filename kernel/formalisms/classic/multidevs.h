@@ -24,15 +24,15 @@ struct multidevs_component {
 };
 
 struct multidevs {
-    struct roster roster; /* first, so that the two pointers convert */
+    struct sequential_spec spec; /* first, so that the two pointers convert */
     pdevs_id node;
     VECTOR(struct multidevs_component) components;
     VECTOR(int64_t) ranks;
     id_vector relations;
-    byte_vector sort_room;
+    byte_vector sort_scratch;
     size_t largest_state, most_relations;
     /* The rest is made when the model freezes. */
-    id_vector listeners;   /* those with an external function, by turn */
+    id_vector listeners;   /* those with an external function, by priority */
     size_t *first_watcher; /* by component, and one more; NULL if there is no condition */
     uint32_t *watchers;    /* those whose condition may read it */
 };

@@ -1,68 +1,69 @@
 /* An event of a multiDEVS node: one transition, then new schedules for what it wrote. */
 #include "formalisms/classic/multidevs.h"
 
-enum mark { UNTOUCHED, WRITTEN, RESTARTED };
+enum write_mark { UNTOUCHED, WRITTEN, RESTARTED };
 
 /* In checked mode: a state that was handed out for reading. */
-struct loan {
+struct multidevs_loan {
     uint64_t reader;
     uint32_t lender;
     uint64_t hash;
 };
 
-struct multidevs_block {
+struct multidevs_composite {
     struct sequential sequential; /* first, so that the two pointers convert */
     id_vector touched;            /* by the transition in hand */
-    VECTOR(struct loan) loans;
+    VECTOR(struct multidevs_loan) loans;
     void *spare; /* stands in for a state that a callback may not have */
 };
 
-static const struct multidevs *multi_of(const struct sequential *block) {
-    return (const struct multidevs *)block->roster;
+static const struct multidevs *multi_of(const struct sequential *sequential) {
+    return (const struct multidevs *)sequential->spec;
 }
 
-static const struct component_type *type_at(const struct sequential *block, uint64_t index) {
-    return multi_of(block)->components.items[index].type;
+static const struct component_type *type_at(const struct sequential *sequential, uint64_t index) {
+    return multi_of(sequential)->components.items[index].type;
 }
 
-static bool prepare(struct sequential *block) {
-    struct multidevs_block *self = (struct multidevs_block *)block;
-    const pdevs_allocator *memory = block->block.run->memory;
-    self->spare = pdevs__alloc(memory, multi_of(block)->largest_state + 1, 1);
-    return self->spare && VECTOR_RESERVE(memory, &self->touched, multi_of(block)->most_relations + 1);
+static bool prepare(struct sequential *sequential) {
+    struct multidevs_composite *self = (struct multidevs_composite *)sequential;
+    const pdevs_allocator *memory = sequential->composite.run->memory;
+    self->spare = pdevs__alloc(memory, multi_of(sequential)->largest_state + 1, 1);
+    return self->spare && VECTOR_RESERVE(memory, &self->touched, multi_of(sequential)->most_relations + 1);
 }
 
-static void release(struct sequential *block) {
-    struct multidevs_block *self = (struct multidevs_block *)block;
-    const pdevs_allocator *memory = block->block.run->memory;
+static void release(struct sequential *sequential) {
+    struct multidevs_composite *self = (struct multidevs_composite *)sequential;
+    const pdevs_allocator *memory = sequential->composite.run->memory;
     pdevs__free(memory, self->touched.items);
     pdevs__free(memory, self->loans.items);
     pdevs__free(memory, self->spare);
 }
 
-static const pdevs_atomic_def *behaviour(const struct sequential *block, uint32_t index) {
-    return &type_at(block, index)->def;
+static const pdevs_atomic_def *behaviour(const struct sequential *sequential, uint32_t index) {
+    return &type_at(sequential, index)->def;
 }
 
-static uint64_t hash_state(const struct sequential *block, uint32_t index) {
-    return pdevs__hash_of(member_state(block, index), block->roster->members.items[index].state_size);
+static uint64_t hash_state(const struct sequential *sequential, uint32_t index) {
+    return pdevs__hash_of(member_state(sequential, index), sequential->spec->members.items[index].state_size);
 }
 
-static const void *lend(struct multidevs_block *self, uint32_t index) {
-    struct sequential *block = &self->sequential;
-    struct run *run = block->block.run;
-    if (UNLIKELY(run->options.checked) && block->clocks[index].mark == UNTOUCHED &&
-        !VECTOR_PUSH(run->memory, &self->loans,
-                     (struct loan){block->call.context.index, index, hash_state(block, index)}))
+static const void *lend(struct multidevs_composite *self, uint32_t index) {
+    struct sequential *sequential = &self->sequential;
+    struct run *run = sequential->composite.run;
+    if (UNLIKELY(run->options.checked) && sequential->clocks[index].mark == UNTOUCHED &&
+        !VECTOR_PUSH(
+            run->memory, &self->loans,
+            (struct multidevs_loan){sequential->call.context.index, index, hash_state(sequential, index)}))
         pdevs__fault_memory(run->workers);
-    return member_state(block, index);
+    return member_state(sequential, index);
 }
 
 /* Runs before anything is written lawfully, and when an event is over. */
-static void audit_loans(struct multidevs_block *self) {
-    const struct block *node = &self->sequential.block;
+static void audit_loans(struct multidevs_composite *self) {
+    const struct composite *node = &self->sequential.composite;
     for (size_t i = 0; i < self->loans.count; i++) {
-        struct loan loan = self->loans.items[i];
+        struct multidevs_loan loan = self->loans.items[i];
         if (hash_state(&self->sequential, loan.lender) != loan.hash)
             pdevs__fault(node->run->workers, STAGE_TRANSITION, node->node, loan.reader, PDEVS_ERROR_MODEL,
                          "it wrote the state of %s, which it was given only to read",
@@ -71,7 +72,7 @@ static void audit_loans(struct multidevs_block *self) {
     self->loans.count = 0;
 }
 
-static void *touch(struct multidevs_block *self, uint32_t index, enum mark mark) {
+static void *touch(struct multidevs_composite *self, uint32_t index, enum write_mark mark) {
     struct member_clock *clock = &self->sequential.clocks[index];
     if (UNLIKELY(self->loans.count)) audit_loans(self);
     if (clock->mark == UNTOUCHED) self->touched.items[self->touched.count++] = index;
@@ -79,98 +80,100 @@ static void *touch(struct multidevs_block *self, uint32_t index, enum mark mark)
     return member_state(&self->sequential, index);
 }
 
-static bool enabled(struct sequential *block, uint32_t index) {
-    const struct component_type *type = type_at(block, index);
-    pdevs_context *context = member_enter(block, index, STAGE_TIME_ADVANCE, type->def.user);
-    bool holds = type->condition(context, lend((struct multidevs_block *)block, index));
-    member_leave(block);
+static bool enabled(struct sequential *sequential, uint32_t index) {
+    const struct component_type *type = type_at(sequential, index);
+    pdevs_context *context = member_enter(sequential, index, STAGE_TIME_ADVANCE, type->def.user);
+    bool holds = type->condition(context, lend((struct multidevs_composite *)sequential, index));
+    member_leave(sequential);
     return holds;
 }
 
-static void test_watchers(struct sequential *block, uint32_t index) {
-    const struct multidevs *multi = multi_of(block);
+static void test_watchers(struct sequential *sequential, uint32_t index) {
+    const struct multidevs *multi = multi_of(sequential);
     if (!multi->first_watcher) return;
     for (size_t at = multi->first_watcher[index]; at < multi->first_watcher[index + 1]; at++)
-        pdevs__sequential_enlist(block, multi->watchers[at]);
+        pdevs__sequential_enqueue(sequential, multi->watchers[at]);
 }
 
-static void written(struct sequential *block, uint32_t index) {
-    ((struct multidevs_block *)block)->loans.count = 0;
-    test_watchers(block, index);
+static void written(struct sequential *sequential, uint32_t index) {
+    ((struct multidevs_composite *)sequential)->loans.count = 0;
+    test_watchers(sequential, index);
 }
 
-static uint32_t select_among(struct sequential *block, const uint32_t *turns, size_t count) {
-    for (size_t i = 0; i < count; i++) block->candidates[i] = block->roster->by_turn[turns[i]];
-    return turns[pdevs__sequential_choose(block, PDEVS_NO_INDEX, count)];
+static uint32_t select_among(struct sequential *sequential, const uint32_t *priorities, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        sequential->candidates[i] = sequential->spec->by_priority[priorities[i]];
+    return priorities[pdevs__sequential_choose(sequential, PDEVS_NO_INDEX, count)];
 }
 
 /* All clocks restart before any time advance is taken, since that may read them. */
-static void finish_transition(struct multidevs_block *self, uint32_t actor, pdevs_event_kind kind) {
-    struct sequential *block = &self->sequential;
+static void finish_transition(struct multidevs_composite *self, uint32_t actor, pdevs_event_kind kind) {
+    struct sequential *sequential = &self->sequential;
     const uint32_t *touched = self->touched.items;
     size_t count = self->touched.count;
-    member_leave(block);
-    pdevs__sequential_record(block, actor, kind);
+    member_leave(sequential);
+    pdevs__sequential_record(sequential, actor, kind);
     for (size_t i = 0; i < count; i++) {
-        struct member_clock *clock = &block->clocks[touched[i]];
-        if (clock->mark == RESTARTED) clock->last = block->block.run->now;
+        struct member_clock *clock = &sequential->clocks[touched[i]];
+        if (clock->mark == RESTARTED) clock->last = sequential->composite.run->now;
         clock->mark = UNTOUCHED;
-        if (touched[i] != actor) pdevs__sequential_record(block, touched[i], PDEVS_EVENT_REACTION);
+        if (touched[i] != actor) pdevs__sequential_record(sequential, touched[i], PDEVS_EVENT_REACTION);
     }
     self->touched.count = 0;
-    for (size_t i = 0; i < count; i++) pdevs__sequential_schedule(block, touched[i], STAGE_TIME_ADVANCE);
-    for (size_t i = 0; i < count; i++) test_watchers(block, touched[i]);
+    for (size_t i = 0; i < count; i++) pdevs__sequential_schedule(sequential, touched[i], STAGE_TIME_ADVANCE);
+    for (size_t i = 0; i < count; i++) test_watchers(sequential, touched[i]);
     audit_loans(self);
 }
 
-static void internal(struct sequential *block, uint32_t index) {
-    struct multidevs_block *self = (struct multidevs_block *)block;
-    const pdevs_atomic_def *def = behaviour(block, index);
+static void internal(struct sequential *sequential, uint32_t index) {
+    struct multidevs_composite *self = (struct multidevs_composite *)sequential;
+    const pdevs_atomic_def *def = behaviour(sequential, index);
     void *state = touch(self, index, RESTARTED);
-    pdevs_context *context = member_enter(block, index, STAGE_TRANSITION, def->user);
+    pdevs_context *context = member_enter(sequential, index, STAGE_TRANSITION, def->user);
     if (def->internal) def->internal(context, state);
     finish_transition(self, index, PDEVS_EVENT_INTERNAL);
 }
 
-static void external(struct sequential *block, const pdevs_message *message) {
-    struct multidevs_block *self = (struct multidevs_block *)block;
-    const id_vector *listeners = &multi_of(block)->listeners;
+static void external(struct sequential *sequential, const pdevs_message *message) {
+    struct multidevs_composite *self = (struct multidevs_composite *)sequential;
+    const id_vector *listeners = &multi_of(sequential)->listeners;
     for (size_t i = 0; i < listeners->count; i++) {
         uint32_t index = listeners->items[i];
-        const struct component_type *type = type_at(block, index);
-        pdevs_context *context = member_enter(block, index, STAGE_TRANSITION, type->def.user);
-        type->external(context, lend(self, index), context->time - block->clocks[index].last, message);
+        const struct component_type *type = type_at(sequential, index);
+        pdevs_context *context = member_enter(sequential, index, STAGE_TRANSITION, type->def.user);
+        type->external(context, lend(self, index), context->time - sequential->clocks[index].last, message);
         finish_transition(self, index, PDEVS_EVENT_EXTERNAL);
     }
 }
 
 const struct event_rules pdevs__multidevs_rules = {
-    .block_size = sizeof(struct multidevs_block),
+    .composite_size = sizeof(struct multidevs_composite),
     .prepare = prepare,
     .release = release,
     .behaviour = behaviour,
     .enabled = enabled,
     .written = written,
     .select = select_among,
-    .emit = pdevs__emit_from_block,
+    .emit = pdevs__emit_from_composite,
     .internal = internal,
     .external = external,
 };
 
 /* NULL, with a fault, in a callback of any other formalism. */
-static struct multidevs_block *caller_of(pdevs_context *context) {
+static struct multidevs_composite *caller_of(pdevs_context *context) {
     struct call *call = call_of(context);
     if (LIKELY(type_of(call->worker->run->model, context->node)->formalism == &pdevs__multidevs_formalism))
-        return (struct multidevs_block *)sequential_of(call);
+        return (struct multidevs_composite *)sequential_of(call);
     pdevs__call_fail(call, PDEVS_ERROR_MODEL, "it made a call that is only for multiDEVS components");
     return NULL;
 }
 
-static bool exists(struct sequential *block, uint64_t component) {
-    size_t count = block->roster->members.count;
+static bool exists(struct sequential *sequential, uint64_t component) {
+    size_t count = sequential->spec->members.count;
     if (LIKELY(component < count)) return true;
-    pdevs__call_fail(&block->call, PDEVS_ERROR_MODEL, "it asked for component %llu, but there are only %zu",
-                     (unsigned long long)component, count);
+    pdevs__call_fail(&sequential->call, PDEVS_ERROR_MODEL,
+                     "it asked for component %llu, but there are only %zu", (unsigned long long)component,
+                     count);
     return false;
 }
 
@@ -190,38 +193,38 @@ static bool is_related(const struct multidevs *multi, uint64_t caller, uint64_t 
 }
 
 /* Select belongs to no component, and may read them all. */
-static bool may_reach(struct sequential *block, uint64_t component, uint32_t needs) {
-    struct call *call = &block->call;
+static bool may_reach(struct sequential *sequential, uint64_t component, uint32_t needs) {
+    struct call *call = &sequential->call;
     uint64_t caller = call->context.index;
-    if (!exists(block, component)) return false;
-    if (LIKELY(caller == PDEVS_NO_INDEX || is_related(multi_of(block), caller, component, needs)))
+    if (!exists(sequential, component)) return false;
+    if (LIKELY(caller == PDEVS_NO_INDEX || is_related(multi_of(sequential), caller, component, needs)))
         return true;
-    pdevs__call_fail(call, PDEVS_ERROR_MODEL,
-                     needs ? "it wrote %s, which is not its influencee"
-                           : "it read %s, which is not its influencer",
-                     pdevs__path(block->block.run->model, block->block.node, component).text);
+    pdevs__call_fail(
+        call, PDEVS_ERROR_MODEL,
+        needs ? "it wrote %s, which is not its influencee" : "it read %s, which is not its influencer",
+        pdevs__path(sequential->composite.run->model, sequential->composite.node, component).text);
     return false;
 }
 
 const struct component_type *pdevs__multidevs_type(pdevs_context *context, uint64_t component) {
-    struct multidevs_block *self = caller_of(context);
+    struct multidevs_composite *self = caller_of(context);
     return self && exists(&self->sequential, component) ? type_at(&self->sequential, component) : NULL;
 }
 
 const void *pdevs_multidevs_read(pdevs_context *context, uint64_t component) {
-    struct multidevs_block *self = caller_of(context);
+    struct multidevs_composite *self = caller_of(context);
     if (!self) return NULL;
     return may_reach(&self->sequential, component, 0) ? lend(self, (uint32_t)component) : self->spare;
 }
 
 double pdevs_multidevs_elapsed(pdevs_context *context, uint64_t component) {
-    struct multidevs_block *self = caller_of(context);
+    struct multidevs_composite *self = caller_of(context);
     if (!self || !may_reach(&self->sequential, component, 0)) return 0;
     return context->time - self->sequential.clocks[component].last;
 }
 
-static void *open_state(pdevs_context *context, uint64_t component, enum mark mark) {
-    struct multidevs_block *self = caller_of(context);
+static void *open_state(pdevs_context *context, uint64_t component, enum write_mark mark) {
+    struct multidevs_composite *self = caller_of(context);
     if (!self) return NULL;
     if (call_of(context)->stage != STAGE_TRANSITION) {
         pdevs__call_fail(call_of(context), PDEVS_ERROR_MODEL, "only a transition may write a state");

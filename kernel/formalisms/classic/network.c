@@ -6,7 +6,7 @@
 static void fingerprint(const void *spec, struct hash *hash) {
     const struct classic_network *network = spec;
     pdevs__hash_word(hash, pdevs__model_fingerprint(network->model));
-    pdevs__roster_fingerprint(&network->roster, hash);
+    pdevs__sequential_spec_fingerprint(&network->spec, hash);
 }
 
 /* The node stands for the network's root, whose name is left out. */
@@ -27,14 +27,14 @@ static struct path component_name(const void *spec, uint64_t index) {
 static const struct formalism classic = {
     .kind = PDEVS_NODE_SEQUENTIAL,
     .fingerprint = fingerprint,
-    .state_size = pdevs__roster_state_size,
+    .state_size = pdevs__sequential_spec_state_size,
     .component_name = component_name,
     .serial_input = true,
 };
 
 static void destroy(pdevs_model *model, void *object) {
     struct classic_network *network = object;
-    pdevs__roster_free(model, &network->roster);
+    pdevs__sequential_spec_free(model, &network->spec);
     pdevs_model_destroy(network->model);
 }
 
@@ -65,8 +65,9 @@ static pdevs_status check_network(pdevs_model *model, const char *name, pdevs_mo
 static bool enrol_nodes(pdevs_model *model, struct classic_network *network) {
     const pdevs_model *inner = network->model;
     for (pdevs_id node = 0; node < inner->nodes.count; node++)
-        if (!pdevs__roster_add(model, &network->roster, initial_state(inner, node),
-                               type_of(inner, node)->def.state_size, pdevs__model_elapsed(inner, node)))
+        if (!pdevs__sequential_spec_add(model, &network->spec, initial_state(inner, node),
+                                        type_of(inner, node)->def.state_size,
+                                        pdevs__model_elapsed(inner, node)))
             return false;
     return true;
 }
@@ -90,37 +91,37 @@ static bool list_children(pdevs_model *model, struct classic_network *network, c
 }
 
 /* Parents are older than their children, so two passes replace a recursive walk. */
-static bool assign_turns(pdevs_model *model, struct classic_network *network) {
+static bool assign_priorities(pdevs_model *model, struct classic_network *network) {
     size_t count = network->model->nodes.count;
-    struct member *members = network->roster.members.items;
-    uint32_t *by_turn = pdevs__model_keep(model, NULL, count * sizeof *by_turn);
+    struct sequential_member *members = network->spec.members.items;
+    uint32_t *by_priority = pdevs__model_keep(model, NULL, count * sizeof *by_priority);
     uint32_t *descendants = pdevs__alloc(&model->memory, count, sizeof *descendants);
-    bool room = by_turn && descendants;
+    bool room = by_priority && descendants;
     for (size_t node = count - 1; room && node; node--)
         descendants[network->model->nodes.items[node].parent] += descendants[node] + 1;
     for (pdevs_id node = 0; room && node < count; node++) {
-        uint32_t turn = members[node].turn;
-        by_turn[turn++] = node;
+        uint32_t priority = members[node].priority;
+        by_priority[priority++] = node;
         for (uint32_t i = network->first_child[node]; i < network->first_child[node + 1]; i++) {
-            members[network->children[i]].turn = turn;
-            turn += descendants[network->children[i]] + 1;
+            members[network->children[i]].priority = priority;
+            priority += descendants[network->children[i]] + 1;
         }
     }
     pdevs__free(&model->memory, descendants);
-    network->roster.by_turn = by_turn;
+    network->spec.by_priority = by_priority;
     return room;
 }
 
 static struct classic_network *adopt(pdevs_model *model, const pdevs_classic_def *def) {
     struct classic_network *network = pdevs__model_keep(model, NULL, sizeof *network);
     if (!network) return NULL;
-    network->roster =
-        (struct roster){.rules = &pdevs__classic_rules, .select = def->select, .select_user = def->user};
+    network->spec = (struct sequential_spec){
+        .rules = &pdevs__classic_rules, .select = def->select, .select_user = def->user};
     network->model = def->network;
     atomic_fetch_add_explicit(&def->network->references, 1, memory_order_relaxed);
     if (pdevs__model_attach(model, (struct attachment){.object = network, .destroy = destroy})) return NULL;
     if (enrol_nodes(model, network) && list_children(model, network, def->ranks) &&
-        assign_turns(model, network))
+        assign_priorities(model, network))
         return network;
     pdevs__model_out_of_memory(model);
     return NULL;

@@ -4,12 +4,12 @@
 
 #include "formalisms/classic/sequential.h"
 
-/* Turns number the tree depth first, siblings by rank. So without a Select function the least turn is the
- * choice of every level at once, and the nodes under a coupled model have consecutive turns. */
+/* Priorities number the tree depth first, siblings by rank. So without a Select function the least priority
+ * is the choice of every level at once, and the nodes under a coupled model have consecutive priorities. */
 struct classic_network {
-    struct roster roster; /* first, so that the two pointers convert; one member for each node */
+    struct sequential_spec spec; /* first, so that the two pointers convert; one member for each node */
     pdevs_model *model;
-    uint32_t *children;    /* every node but the root, by parent and then by turn */
+    uint32_t *children;    /* every node but the root, by parent and then by priority */
     uint32_t *first_child; /* by node, and one more: where its children start */
 };
 

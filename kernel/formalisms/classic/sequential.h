@@ -1,50 +1,50 @@
-/* The resultant of components that act one at a time, as a block on the DEVS bus. It keeps their states,
+/* The resultant of components that act one at a time, as a composite on the DEVS bus. It keeps their states,
  * clocks and event list; Classic DEVS and multiDEVS each add the rules of an event.
  *
  * One rank holds all the components, and the thread that runs the simulation runs them. */
 #ifndef PDEVS_FORMALISMS_CLASSIC_SEQUENTIAL_H
 #define PDEVS_FORMALISMS_CLASSIC_SEQUENTIAL_H
 
-#include "formalisms/classic/agenda.h"
-#include "run/block.h"
+#include "formalisms/classic/event_heap.h"
 #include "run/call.h"
+#include "run/composite.h"
 
 #include <pdevs/classic.h>
 
 struct sequential;
 
 struct event_rules {
-    size_t block_size; /* of a struct that starts with a struct sequential */
+    size_t composite_size; /* of a struct that starts with a struct sequential */
     /* These allocate and free what that struct adds. The first may be NULL. */
-    bool (*prepare)(struct sequential *block);
-    void (*release)(struct sequential *block);
+    bool (*prepare)(struct sequential *sequential);
+    void (*release)(struct sequential *sequential);
     /* The user's callbacks of a component. */
-    const pdevs_atomic_def *(*behaviour)(const struct sequential *block, uint32_t index);
+    const pdevs_atomic_def *(*behaviour)(const struct sequential *sequential, uint32_t index);
     /* Whether a conditional component's event may happen once it is due. */
-    bool (*enabled)(struct sequential *block, uint32_t index);
+    bool (*enabled)(struct sequential *sequential, uint32_t index);
     /* Follows the host's write to a component. May be NULL. */
-    void (*written)(struct sequential *block, uint32_t index);
-    /* Given two or more imminent turns, ascending, returns the one that goes first. */
-    uint32_t (*select)(struct sequential *block, const uint32_t *turns, size_t count);
+    void (*written)(struct sequential *sequential, uint32_t index);
+    /* Given two or more imminent priorities, ascending, returns the one that goes first. */
+    uint32_t (*select)(struct sequential *sequential, const uint32_t *priorities, size_t count);
     emit_fn *emit;
-    void (*internal)(struct sequential *block, uint32_t index);
-    void (*external)(struct sequential *block, const pdevs_message *message);
+    void (*internal)(struct sequential *sequential, uint32_t index);
+    void (*external)(struct sequential *sequential, const pdevs_message *message);
 };
 
-struct member {
+struct sequential_member {
     size_t offset;  /* of its state */
     double elapsed; /* at time 0 */
     uint32_t state_size;
-    uint32_t turn; /* its place in the order of priority */
+    uint32_t priority; /* its place in the order of priority */
     bool conditional;
 };
 
 /* The start of the spec of a sequential node. */
-struct roster {
+struct sequential_spec {
     const struct event_rules *rules;
-    VECTOR(struct member) members;
-    byte_vector states;      /* the initial ones */
-    const uint32_t *by_turn; /* the members' indices */
+    VECTOR(struct sequential_member) members;
+    byte_vector states;          /* the initial ones */
+    const uint32_t *by_priority; /* the members' indices */
     pdevs_select_fn *select;
     void *select_user;
 };
@@ -56,41 +56,41 @@ struct member_clock {
 };
 
 struct sequential {
-    struct block block; /* first, so that the two pointers convert */
+    struct composite composite; /* first, so that the two pointers convert */
     struct call call;
-    const struct roster *roster;
+    const struct sequential_spec *spec;
     unsigned char *states;
     struct member_clock *clocks;
-    struct agenda agenda;
+    struct event_heap events;
     uint32_t selected;    /* whose output this step gave, or PDEVS_NONE */
     uint32_t *ties;       /* these three only with a Select function */
     uint64_t *candidates; /* what it is shown */
-    byte_vector sort_room;
+    byte_vector sort_scratch;
 };
 
-/* roster.c */
+/* spec.c */
 
 /* A NULL state is zero bytes. False when out of memory. */
-bool pdevs__roster_add(pdevs_model *model, struct roster *roster, const void *state, size_t size,
-                       double elapsed);
-void pdevs__roster_free(pdevs_model *model, struct roster *roster);
-void pdevs__roster_fingerprint(const struct roster *roster, struct hash *hash);
-size_t pdevs__roster_state_size(const void *roster, uint64_t index);
+bool pdevs__sequential_spec_add(pdevs_model *model, struct sequential_spec *spec, const void *state,
+                                size_t size, double elapsed);
+void pdevs__sequential_spec_free(pdevs_model *model, struct sequential_spec *spec);
+void pdevs__sequential_spec_fingerprint(const struct sequential_spec *spec, struct hash *hash);
+size_t pdevs__sequential_spec_state_size(const void *spec, uint64_t index);
 /* Fills `order` with 0 .. count - 1, by rank and then ascending. NULL ranks are all 0. */
 bool pdevs__order_by_rank(pdevs_model *model, const int64_t *ranks, size_t count, uint32_t *order);
 
 /* sequential.c */
 
-struct block *pdevs__sequential_create(struct run *run, pdevs_id node);
+struct composite *pdevs__sequential_create(struct run *run, pdevs_id node);
 
 /* Runs the Select function on the first `count` candidates, in the context of `index`; returns a position. */
-size_t pdevs__sequential_choose(struct sequential *block, uint64_t index, size_t count);
-/* Takes a component's time advance, which counts from its clock's `last`, and enlists it. */
-void pdevs__sequential_schedule(struct sequential *block, uint32_t index, enum stage stage);
+size_t pdevs__sequential_choose(struct sequential *sequential, uint64_t index, size_t count);
+/* Takes a component's time advance, which counts from its clock's `last`, and enqueues it. */
+void pdevs__sequential_schedule(struct sequential *sequential, uint32_t index, enum stage stage);
 /* Puts a component's event on the event list, or takes it off, as `enabled` says. */
-void pdevs__sequential_enlist(struct sequential *block, uint32_t index);
+void pdevs__sequential_enqueue(struct sequential *sequential, uint32_t index);
 /* Counts a transition, and shows the observer the new state. */
-void pdevs__sequential_record(struct sequential *block, uint32_t index, pdevs_event_kind kind);
+void pdevs__sequential_record(struct sequential *sequential, uint32_t index, pdevs_event_kind kind);
 
 static inline bool ids_ascend(const void *a, const void *b) {
     return *(const uint32_t *)a < *(const uint32_t *)b;
@@ -100,26 +100,26 @@ static inline struct sequential *sequential_of(struct call *call) {
     return (struct sequential *)(void *)((char *)call - offsetof(struct sequential, call));
 }
 
-static inline void *member_state(const struct sequential *block, uint32_t index) {
-    return block->states + block->roster->members.items[index].offset;
+static inline void *member_state(const struct sequential *sequential, uint32_t index) {
+    return sequential->states + sequential->spec->members.items[index].offset;
 }
 
 /* Every callback of a component runs between these two. */
-static inline pdevs_context *member_enter(struct sequential *block, uint32_t index, enum stage stage,
+static inline pdevs_context *member_enter(struct sequential *sequential, uint32_t index, enum stage stage,
                                           void *user) {
-    const struct member_clock *clock = &block->clocks[index];
-    struct call *call = &block->call;
-    call_begin(call, block->block.run->workers, stage);
+    const struct member_clock *clock = &sequential->clocks[index];
+    struct call *call = &sequential->call;
+    call_begin(call, sequential->composite.run->workers, stage);
     call->context.index = index;
     call->context.user = user;
-    if (stage != STAGE_START && clock->step == block->block.run->steps) call->draws = clock->draws;
+    if (stage != STAGE_START && clock->step == sequential->composite.run->steps) call->draws = clock->draws;
     return &call->context;
 }
 
-static inline void member_leave(struct sequential *block) {
-    struct member_clock *clock = &block->clocks[block->call.context.index];
-    clock->step = block->block.run->steps;
-    clock->draws = block->call.draws;
+static inline void member_leave(struct sequential *sequential) {
+    struct member_clock *clock = &sequential->clocks[sequential->call.context.index];
+    clock->step = sequential->composite.run->steps;
+    clock->draws = sequential->call.draws;
 }
 
 #endif

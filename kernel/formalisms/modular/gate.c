@@ -22,7 +22,7 @@ static double time_advance(pdevs_context *context, const void *state) {
 
 static void output(pdevs_context *context, const void *state) {
     const struct gate *gate = context->user;
-    if (beat_of(context) != BEAT_TRANSITION) return;
+    if (substep_of(context) != SUBSTEP_TRANSITION) return;
     for (uint64_t i = 0; i < *(const uint64_t *)state && i < gate->capacity; i++) {
         const uint64_t *entry = (const void *)((const char *)state + entry_offset(gate, i));
         pdevs_emit(context, (pdevs_port)entry[0], entry + 1);
@@ -30,14 +30,14 @@ static void output(pdevs_context *context, const void *state) {
 }
 
 static void internal(pdevs_context *context, void *state) {
-    if (beat_of(context) == BEAT_TRANSITION) *(uint64_t *)state = 0;
+    if (substep_of(context) == SUBSTEP_TRANSITION) *(uint64_t *)state = 0;
 }
 
 static void external(pdevs_context *context, void *state, double elapsed, pdevs_bag input) {
     (void)elapsed;
     const struct gate *gate = context->user;
     uint64_t *held = state;
-    if (beat_of(context) == BEAT_TRANSITION) return;
+    if (substep_of(context) == SUBSTEP_TRANSITION) return;
     for (size_t i = 0; i < input.count; i++) {
         if (*held >= gate->capacity) {
             pdevs__call_fail(call_of(context), PDEVS_ERROR_MODEL,

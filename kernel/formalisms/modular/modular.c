@@ -7,7 +7,7 @@
 
 #define DEFAULT_HELD_INPUTS 256
 
-struct builder {
+struct modular_builder {
     pdevs_model *model;
     pdevs_modular_def def;
     struct modular *whole;
@@ -16,7 +16,7 @@ struct builder {
     byte_vector scratch;
 };
 
-static pdevs_id node_of(const struct builder *builder, uint64_t index) {
+static pdevs_id node_of(const struct modular_builder *builder, uint64_t index) {
     return builder->whole->spec.node + 1 + (pdevs_id)index;
 }
 
@@ -24,13 +24,13 @@ static bool ascending(const void *a, const void *b) {
     return *(const uint32_t *)a < *(const uint32_t *)b;
 }
 
-static bool list_others(struct builder *builder, struct module *module, enum relation relation) {
+static bool list_others(struct modular_builder *builder, struct module *module, enum relation relation) {
     const struct multi_spec *spec = &builder->whole->spec;
     size_t slots = slot_count(spec, module->index, relation);
     uint32_t *others = pdevs__model_keep(builder->model, NULL, slots * sizeof *others);
     if (!others) return false;
     for (size_t slot = 0; slot < slots; slot++)
-        others[slot] = (uint32_t)pdevs__multi_slot(spec, module->index, relation, slot);
+        others[slot] = (uint32_t)pdevs__multi_spec_slot(spec, module->index, relation, slot);
     if (!pdevs__sort(&builder->model->memory, &builder->scratch, others, slots, sizeof *others, ascending))
         return false;
     uint32_t count = 0;
@@ -48,14 +48,14 @@ static const pdevs_component_def *other_def(const struct module *module, enum re
 }
 
 /* Returns the size of the state, or 0 when out of memory. Counts and sizes are too small to overflow. */
-static size_t lay_out(struct builder *builder, struct module *module) {
+static size_t lay_out(struct modular_builder *builder, struct module *module) {
     const pdevs_component_def *own = def_of(&builder->whole->spec, module->index);
     size_t *copies =
         pdevs__model_keep(builder->model, NULL, module->other_count[INFLUENCERS] * sizeof *copies);
     if (!copies) return 0;
     module->copies = copies;
-    module->ledger = round_up(own->state_size, sizeof(double));
-    size_t end = round_up(module->ledger + sizeof(struct ledger), PAYLOAD);
+    module->clock = round_up(own->state_size, sizeof(double));
+    size_t end = round_up(module->clock + sizeof(struct module_clock), PAYLOAD);
     for (size_t i = 0; i < module->other_count[INFLUENCERS]; i++) {
         copies[i] = end;
         end += PAYLOAD + round_up(other_def(module, INFLUENCERS, i)->state_size, PAYLOAD);
@@ -72,7 +72,7 @@ static size_t lay_out(struct builder *builder, struct module *module) {
     return end + module->outbox_capacity * module->outbox_stride;
 }
 
-static bool list_ports(struct builder *builder, const struct module *module, pdevs_atomic_def *def) {
+static bool list_ports(struct modular_builder *builder, const struct module *module, pdevs_atomic_def *def) {
     const struct modular *whole = builder->whole;
     const pdevs_component_def *own = def_of(&whole->spec, module->index);
     size_t inputs = whole->inputs.count + 1 + module->other_count[INFLUENCERS];
@@ -93,23 +93,23 @@ static bool list_ports(struct builder *builder, const struct module *module, pde
 }
 
 static void copy_start(const struct multi_spec *spec, uint32_t index, void *state, void *last) {
-    const struct member *member = &spec->members.items[index];
+    const struct multi_member *member = &spec->members.items[index];
     if (member->def->state_size) memcpy(state, spec->states.items + member->state, member->def->state_size);
     memcpy(last, &(double){0 - member->elapsed}, sizeof(double));
 }
 
-static const void *initial_bytes(struct builder *builder, const struct module *module, size_t size) {
+static const void *initial_bytes(struct modular_builder *builder, const struct module *module, size_t size) {
     if (!VECTOR_RESERVE(&builder->model->memory, &builder->scratch, size)) return NULL;
     unsigned char *state = memset(builder->scratch.items, 0, size);
     copy_start(&builder->whole->spec, module->index, state,
-               state + module->ledger + offsetof(struct ledger, last));
+               state + module->clock + offsetof(struct module_clock, last));
     for (size_t i = 0; i < module->other_count[INFLUENCERS]; i++)
         copy_start(&builder->whole->spec, module->others[INFLUENCERS][i], state + module->copies[i] + PAYLOAD,
                    state + module->copies[i]);
     return state;
 }
 
-static pdevs_status add_module(struct builder *builder, uint32_t index) {
+static pdevs_status add_module(struct modular_builder *builder, uint32_t index) {
     pdevs_model *model = builder->model;
     struct module *module = &builder->modules[index];
     *module = (struct module){.whole = builder->whole, .index = index};
@@ -126,7 +126,8 @@ static pdevs_status add_module(struct builder *builder, uint32_t index) {
                  : pdevs__model_out_of_memory(model);
 }
 
-static void connect_module(const struct builder *builder, const struct module *module, pdevs_id gate) {
+static void connect_module(const struct modular_builder *builder, const struct module *module,
+                           pdevs_id gate) {
     pdevs_model *model = builder->model;
     const struct modular *whole = builder->whole;
     const pdevs_component_def *own = def_of(&whole->spec, module->index);
@@ -144,7 +145,7 @@ static void connect_module(const struct builder *builder, const struct module *m
         pdevs_connect(model, self, outputs + 1 + i, node_of(builder, module->others[INFLUENCEES][i]), inputs);
 }
 
-static pdevs_id add_gate(const struct builder *builder) {
+static pdevs_id add_gate(const struct modular_builder *builder) {
     const struct modular *whole = builder->whole;
     uint64_t capacity = builder->def.max_held_inputs ? builder->def.max_held_inputs : DEFAULT_HELD_INPUTS;
     pdevs_type type = PDEVS_NONE;
@@ -157,7 +158,7 @@ static pdevs_id add_gate(const struct builder *builder) {
     return gate;
 }
 
-static void build(struct builder *builder, pdevs_id parent, const char *name) {
+static void build(struct modular_builder *builder, pdevs_id parent, const char *name) {
     pdevs_model *model = builder->model;
     struct modular *whole = builder->whole;
     uint64_t fingerprint = pdevs__model_fingerprint(whole->source);
@@ -199,7 +200,7 @@ static pdevs_status adopt_source(pdevs_model *model, const char *name, const pde
 pdevs_status pdevs_add_modular(pdevs_model *model, pdevs_id parent, const char *name,
                                const pdevs_modular_def *def, pdevs_id *id) {
     if (id) *id = PDEVS_NONE;
-    struct builder builder = {.model = model};
+    struct modular_builder builder = {.model = model};
     pdevs_status status = pdevs__model_read_def(model, "modular", &builder.def, sizeof builder.def, def);
     if (!status) status = adopt_source(model, name ? name : "a modular model", &builder.def);
     if (status) return status;

@@ -6,12 +6,12 @@
 #include <math.h>
 
 /* One call of a module's callback. */
-struct visit {
+struct module_call {
     struct component_call component; /* first, so that the two pointers convert */
     pdevs_context *context;          /* the atomic's */
     const struct module *module;
     char *state;
-    struct ledger *ledger;
+    struct module_clock *clock;
 };
 
 uint32_t pdevs__module_find(const struct module *module, enum relation relation, uint64_t index) {
@@ -29,18 +29,19 @@ uint32_t pdevs__module_find(const struct module *module, enum relation relation,
     return module->other_count[relation];
 }
 
-static char *copy_of(const struct visit *visit, uint64_t index) {
-    return visit->state + visit->module->copies[pdevs__module_find(visit->module, INFLUENCERS, index)];
+static char *copy_of(const struct module_call *running, uint64_t index) {
+    return running->state + running->module->copies[pdevs__module_find(running->module, INFLUENCERS, index)];
 }
 
-static char *outbox_entry(const struct visit *visit, size_t position) {
-    return visit->state + visit->module->outbox + position * visit->module->outbox_stride;
+static char *outbox_entry(const struct module_call *running, size_t position) {
+    return running->state + running->module->outbox + position * running->module->outbox_stride;
 }
 
 /* Bounded, since a state may come from a damaged file. */
-static size_t posted(const struct visit *visit) {
-    return visit->ledger->posted < visit->module->outbox_capacity ? visit->ledger->posted
-                                                                  : visit->module->outbox_capacity;
+static size_t proposal_count(const struct module_call *running) {
+    return running->clock->proposal_count < running->module->outbox_capacity
+               ? running->clock->proposal_count
+               : running->module->outbox_capacity;
 }
 
 static uint64_t receiver_of(const char *entry) {
@@ -48,49 +49,52 @@ static uint64_t receiver_of(const char *entry) {
 }
 
 static const void *read_state(struct component_call *call, uint64_t index) {
-    const struct visit *visit = (struct visit *)call;
-    return index == visit->module->index ? visit->state : copy_of(visit, index) + PAYLOAD;
+    const struct module_call *running = (struct module_call *)call;
+    return index == running->module->index ? running->state : copy_of(running, index) + PAYLOAD;
 }
 
 static double read_elapsed(struct component_call *call, uint64_t index) {
-    const struct visit *visit = (struct visit *)call;
-    const double *last = index == visit->module->index ? &visit->ledger->last : (void *)copy_of(visit, index);
+    const struct module_call *running = (struct module_call *)call;
+    const double *last =
+        index == running->module->index ? &running->clock->last : (void *)copy_of(running, index);
     return call->call.context.time - *last;
 }
 
-static void post(struct component_call *call, uint64_t index, const void *data, size_t size) {
-    struct visit *visit = (struct visit *)call;
-    if (visit->ledger->posted >= visit->module->outbox_capacity) {
+static void propose(struct component_call *call, uint64_t index, const void *data, size_t size) {
+    struct module_call *running = (struct module_call *)call;
+    if (running->clock->proposal_count >= running->module->outbox_capacity) {
         pdevs__call_fail(&call->call, PDEVS_ERROR_MODEL,
                          "it made more than %zu proposals in one transition: raise max_proposals",
-                         visit->module->outbox_capacity);
+                         running->module->outbox_capacity);
         return;
     }
-    char *entry = outbox_entry(visit, visit->ledger->posted++);
+    char *entry = outbox_entry(running, running->clock->proposal_count++);
     memcpy(entry, &index, sizeof index);
     copy_small(entry + PAYLOAD, data, size);
 }
 
 static void forward_output(struct call *call, pdevs_port port, const void *data) {
-    if (pdevs__emit_is_valid(call, port, data)) pdevs_emit(((struct visit *)call)->context, port, data);
+    if (pdevs__emit_is_valid(call, port, data)) pdevs_emit(((struct module_call *)call)->context, port, data);
 }
 
 /* Only transitions write through what this returns. */
-static struct visit visit_of(pdevs_context *context, const void *state) {
+static struct module_call module_call_of(pdevs_context *context, const void *state) {
     const struct module *module = context->user;
     char *bytes = (char *)state;
-    return (struct visit){
-        .context = context, .module = module, .state = bytes, .ledger = (void *)(bytes + module->ledger)};
+    return (struct module_call){
+        .context = context, .module = module, .state = bytes, .clock = (void *)(bytes + module->clock)};
 }
 
 /* The component's callbacks see the node, index, stage and step that they would in the multi. */
-static struct component_call *enter(struct visit *visit, enum stage stage) {
-    static const struct component_ops ops = {.state = read_state, .elapsed = read_elapsed, .propose = post};
-    struct component_call *call = &visit->component;
+static struct component_call *enter(struct module_call *running, enum stage stage) {
+    static const struct component_ops ops = {
+        .state = read_state, .elapsed = read_elapsed, .propose = propose};
+    struct component_call *call = &running->component;
     *call = (struct component_call){0};
-    pdevs__component_begin(call, call_of(visit->context)->worker, stage, &visit->module->whole->spec, &ops);
-    pdevs__component_aim(call, visit->module->index);
-    call->call.context.step = visit->context->step / BEATS;
+    pdevs__component_begin(call, call_of(running->context)->worker, stage, &running->module->whole->spec,
+                           &ops);
+    pdevs__component_aim(call, running->module->index);
+    call->call.context.step = running->context->step / SUBSTEPS;
     if (stage == STAGE_OUTPUT) call->call.emit = forward_output;
     return call;
 }
@@ -99,14 +103,14 @@ static void leave(struct component_call *call) {
     pdevs__component_call_free(call, call->call.worker->run->memory);
 }
 
-static double take_deadline(struct visit *visit, enum stage stage) {
-    struct component_call *call = enter(visit, stage);
+static double take_deadline(struct module_call *running, enum stage stage) {
+    struct component_call *call = enter(running, stage);
     if (stage == STAGE_START) {
         call->call.context.time = 0;
         call->call.context.step = 0;
     }
-    double advance = pdevs__component_time_advance(call, visit->state);
-    double next = call_deadline(&call->call, visit->ledger->last, advance);
+    double advance = pdevs__component_time_advance(call, running->state);
+    double next = call_deadline(&call->call, running->clock->last, advance);
     leave(call);
     return next;
 }
@@ -114,61 +118,62 @@ static double take_deadline(struct visit *visit, enum stage stage) {
 /* The first time advance may draw on the run's seed, so it cannot be in the initial state, and the module's
  * own time advance cannot store it. It is worked out again until the first transition, but counted only once.
  */
-static double deadline(struct visit *visit) {
-    if (visit->ledger->scheduled) return visit->ledger->next;
-    struct call *own = call_of(visit->context);
+static double deadline(struct module_call *running) {
+    if (running->clock->scheduled) return running->clock->next;
+    struct call *own = call_of(running->context);
     struct counts before = own->worker->counts;
-    double next = take_deadline(visit, STAGE_START);
+    double next = take_deadline(running, STAGE_START);
     if (own->stage != STAGE_START) own->worker->counts = before;
     return next;
 }
 
 static double time_advance(pdevs_context *context, const void *state) {
-    struct visit visit = visit_of(context, state);
-    if (visit.ledger->restarts || visit.ledger->posted) return 0;
-    double next = deadline(&visit), advance = next - context->time;
+    struct module_call running = module_call_of(context, state);
+    if (running.clock->restarts || running.clock->proposal_count) return 0;
+    double next = deadline(&running), advance = next - context->time;
     /* Some times cannot be reached by one rounded addition. From past half way, the difference is exact. */
     return context->time + advance == next ? advance : 0.75 * advance;
 }
 
-static void send_proposals(const struct visit *visit) {
-    const struct module *module = visit->module;
+static void send_proposals(const struct module_call *running) {
+    const struct module *module = running->module;
     pdevs_port first = (pdevs_port)module->whole->outputs.count + 1;
-    for (size_t i = 0; i < posted(visit); i++) {
-        const char *entry = outbox_entry(visit, i);
+    for (size_t i = 0; i < proposal_count(running); i++) {
+        const char *entry = outbox_entry(running, i);
         if (receiver_of(entry) != module->index)
-            pdevs_emit(visit->context, first + pdevs__module_find(module, INFLUENCEES, receiver_of(entry)),
+            pdevs_emit(running->context, first + pdevs__module_find(module, INFLUENCEES, receiver_of(entry)),
                        entry + PAYLOAD);
     }
 }
 
 static void output(pdevs_context *context, const void *state) {
-    struct visit visit = visit_of(context, state);
-    enum beat beat = beat_of(context);
-    if (beat == BEAT_REACTION) {
-        send_proposals(&visit);
-    } else if (beat == BEAT_TIME_ADVANCE) {
-        pdevs_emit(context, (pdevs_port)visit.module->whole->outputs.count, state);
-    } else if (visit.module->whole->outputs.count && deadline(&visit) == context->time) {
-        struct component_call *call = enter(&visit, STAGE_OUTPUT);
+    struct module_call running = module_call_of(context, state);
+    enum substep substep = substep_of(context);
+    if (substep == SUBSTEP_REACTION) {
+        send_proposals(&running);
+    } else if (substep == SUBSTEP_TIME_ADVANCE) {
+        pdevs_emit(context, (pdevs_port)running.module->whole->outputs.count, state);
+    } else if (running.module->whole->outputs.count && deadline(&running) == context->time) {
+        struct component_call *call = enter(&running, STAGE_OUTPUT);
         pdevs__component_output(call, state);
         leave(call);
     }
 }
 
-/* In this beat modules send each other nothing, so the bag is the multi's. */
-static void make_proposals(struct visit *visit, pdevs_bag input) {
-    struct ledger *ledger = visit->ledger;
-    double now = visit->context->time;
-    ledger->restarts = ledger->next == now;
-    if (!ledger->restarts && !input.count) return;
-    struct component_call *call = enter(visit, STAGE_TRANSITION);
-    pdevs__component_transition(call, visit->state, ledger->restarts, now - ledger->last, input);
+/* In this substep modules send each other nothing, so the bag is the multi's. */
+static void make_proposals(struct module_call *running, pdevs_bag input) {
+    struct module_clock *clock = running->clock;
+    double now = running->context->time;
+    clock->restarts = clock->next == now;
+    if (!clock->restarts && !input.count) return;
+    struct component_call *call = enter(running, STAGE_TRANSITION);
+    pdevs__component_transition(call, running->state, clock->restarts, now - clock->last, input);
     leave(call);
 }
 
-static size_t take_received(const struct visit *visit, pdevs_bag input, bool earlier, pdevs_proposal *items) {
-    const struct module *module = visit->module;
+static size_t take_received(const struct module_call *running, pdevs_bag input, bool earlier,
+                            pdevs_proposal *items) {
+    const struct module *module = running->module;
     size_t count = 0;
     for (size_t i = 0; i < input.count; i++) {
         const pdevs_message *message = &input.messages[i];
@@ -180,60 +185,61 @@ static size_t take_received(const struct visit *visit, pdevs_bag input, bool ear
 }
 
 /* Its own proposals never left the outbox, and go between those of the modules before and after it. */
-static size_t gather_proposals(const struct visit *visit, pdevs_bag input, pdevs_proposal *items) {
-    size_t count = take_received(visit, input, true, items);
-    for (size_t i = 0; i < posted(visit); i++) {
-        const char *entry = outbox_entry(visit, i);
-        if (receiver_of(entry) == visit->module->index)
-            items[count++] = (pdevs_proposal){entry + PAYLOAD, visit->module->index};
+static size_t gather_proposals(const struct module_call *running, pdevs_bag input, pdevs_proposal *items) {
+    size_t count = take_received(running, input, true, items);
+    for (size_t i = 0; i < proposal_count(running); i++) {
+        const char *entry = outbox_entry(running, i);
+        if (receiver_of(entry) == running->module->index)
+            items[count++] = (pdevs_proposal){entry + PAYLOAD, running->module->index};
     }
-    return count + take_received(visit, input, false, items + count);
+    return count + take_received(running, input, false, items + count);
 }
 
-static void react(struct visit *visit, pdevs_bag input) {
-    struct worker *worker = call_of(visit->context)->worker;
-    struct ledger *ledger = visit->ledger;
+static void react(struct module_call *running, pdevs_bag input) {
+    struct worker *worker = call_of(running->context)->worker;
+    struct module_clock *clock = running->clock;
     if (!VECTOR_RESERVE(worker->run->memory, &worker->scratch,
-                        (input.count + posted(visit) + 1) * sizeof(pdevs_proposal))) {
+                        (input.count + proposal_count(running) + 1) * sizeof(pdevs_proposal))) {
         pdevs__fault_memory(worker);
         return;
     }
     pdevs_proposal *items = (void *)worker->scratch.items;
-    size_t count = gather_proposals(visit, input, items);
+    size_t count = gather_proposals(running, input, items);
     if (count) {
-        struct component_call *call = enter(visit, STAGE_REACTION);
-        pdevs__component_react(call, visit->state, visit->context->time - ledger->last,
+        struct component_call *call = enter(running, STAGE_REACTION);
+        pdevs__component_react(call, running->state, running->context->time - clock->last,
                                (pdevs_proposals){items, count});
         leave(call);
-        ledger->restarts = true;
+        clock->restarts = true;
     }
-    ledger->posted = 0;
+    clock->proposal_count = 0;
 }
 
-static void reschedule(struct visit *visit, pdevs_bag input) {
-    const struct module *module = visit->module;
+static void reschedule(struct module_call *running, pdevs_bag input) {
+    const struct module *module = running->module;
     size_t first = module->whole->inputs.count + 1;
-    double now = visit->context->time;
+    double now = running->context->time;
     for (size_t i = 0; i < input.count; i++) {
         if (input.messages[i].port < first) continue;
         size_t position = input.messages[i].port - first;
-        char *copy = visit->state + module->copies[position];
+        char *copy = running->state + module->copies[position];
         memcpy(copy, &now, sizeof now);
         copy_small(copy + PAYLOAD, input.messages[i].data,
                    def_of(&module->whole->spec, module->others[INFLUENCERS][position])->state_size);
     }
-    if (!visit->ledger->restarts) return;
-    visit->ledger->restarts = false;
-    visit->ledger->last = now;
-    visit->ledger->next = take_deadline(visit, STAGE_TIME_ADVANCE);
+    if (!running->clock->restarts) return;
+    running->clock->restarts = false;
+    running->clock->last = now;
+    running->clock->next = take_deadline(running, STAGE_TIME_ADVANCE);
 }
 
 static void transition(pdevs_context *context, void *state, pdevs_bag input) {
-    static void (*const beats[BEATS])(struct visit *, pdevs_bag) = {make_proposals, react, reschedule};
-    struct visit visit = visit_of(context, state);
-    visit.ledger->next = deadline(&visit);
-    visit.ledger->scheduled = true;
-    beats[beat_of(context)](&visit, input);
+    static void (*const substeps[SUBSTEPS])(struct module_call *, pdevs_bag) = {make_proposals, react,
+                                                                                reschedule};
+    struct module_call running = module_call_of(context, state);
+    running.clock->next = deadline(&running);
+    running.clock->scheduled = true;
+    substeps[substep_of(context)](&running, input);
 }
 
 static void internal(pdevs_context *context, void *state) {

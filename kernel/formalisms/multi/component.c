@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-struct loan {
-    struct loan *next;
+struct state_loan {
+    struct state_loan *next;
     uint64_t index;
     const void *original, *copy;
 };
@@ -19,7 +19,7 @@ void pdevs__component_call_free(struct component_call *call, const pdevs_allocat
 void pdevs__component_begin(struct component_call *call, struct worker *worker, enum stage stage,
                             const struct multi_spec *spec, const struct component_ops *ops) {
     call_begin(&call->call, worker, stage);
-    if (stage == STAGE_OUTPUT) call->call.emit = pdevs__emit_from_block;
+    if (stage == STAGE_OUTPUT) call->call.emit = pdevs__emit_from_composite;
     call->call.context.node = spec->node;
     call->self.direct_count = 0;
     call->self.room_size = SIZE_MAX;
@@ -49,20 +49,20 @@ static struct path path_of(const struct component_call *call, uint64_t index) {
 static const void *lend(struct component_call *call, uint64_t index, const void *state) {
     if (LIKELY(!is_checked(call))) return state;
     const pdevs_allocator *memory = call->call.worker->run->memory;
-    struct loan *loan = arena_take(memory, &call->loan_data, sizeof *loan);
+    struct state_loan *loan = arena_take(memory, &call->loan_data, sizeof *loan);
     const void *copy = arena_copy(memory, &call->loan_data, state, def_of(call->spec, index)->state_size);
     if (!loan || !copy) {
         pdevs__fault_memory(call->call.worker);
         return state;
     }
-    *loan = (struct loan){call->loans, index, state, copy};
+    *loan = (struct state_loan){call->loans, index, state, copy};
     call->loans = loan;
     return copy;
 }
 
 static void take_back(struct component_call *call, const char *callback) {
     if (LIKELY(!call->loans)) return;
-    for (const struct loan *loan = call->loans; loan; loan = loan->next) {
+    for (const struct state_loan *loan = call->loans; loan; loan = loan->next) {
         if (!memcmp(loan->copy, loan->original, def_of(call->spec, loan->index)->state_size)) continue;
         pdevs__call_fail(&call->call, PDEVS_ERROR_MODEL,
                          "its %s wrote the state of %s, which it may only read", callback,
@@ -129,7 +129,7 @@ static ALWAYS_INLINE bool has_slot(struct component_call *call, enum relation re
 
 static uint64_t index_in(const struct component_call *call, enum relation relation, size_t slot) {
     uint64_t own = call->call.context.index;
-    return slot == PDEVS_SELF ? own : pdevs__multi_slot(call->spec, own, relation, slot);
+    return slot == PDEVS_SELF ? own : pdevs__multi_spec_slot(call->spec, own, relation, slot);
 }
 
 static ALWAYS_INLINE bool may_read_others(struct component_call *call) {
@@ -176,7 +176,7 @@ uint64_t pdevs_influencee_index(pdevs_component *self, size_t slot) {
 }
 
 static bool relates(struct component_call *call, enum relation relation, uint64_t index) {
-    if (pdevs__multi_relates(call->spec, call->call.context.index, relation, index)) return true;
+    if (pdevs__multi_spec_relates(call->spec, call->call.context.index, relation, index)) return true;
     const char *verb = relation == INFLUENCERS ? "read" : "proposed to";
     if (index < call->spec->count) {
         pdevs__call_fail(&call->call, PDEVS_ERROR_MODEL, "it %s %s, which is not its %s", verb,
@@ -248,16 +248,16 @@ static double no_elapsed_time(struct component_call *call, uint64_t index) {
 }
 
 bool pdevs__cells_are_restless(struct worker *worker, const struct multi_spec *spec) {
-    static const struct component_ops blank_ops = {.state = default_state_of, .elapsed = no_elapsed_time};
+    static const struct component_ops default_ops = {.state = default_state_of, .elapsed = no_elapsed_time};
     if (spec->restless) return true;
     struct grid grid = *spec->grid;
     grid.border_state = grid.default_state;
-    struct multi_spec blank = *spec;
-    blank.grid = &grid;
+    struct multi_spec all_default = *spec;
+    all_default.grid = &grid;
     /* Every rank makes the trial, so it must not count. */
     struct counts counts = worker->counts;
     struct component_call call = {0};
-    pdevs__component_begin(&call, worker, STAGE_START, &blank, &blank_ops);
+    pdevs__component_begin(&call, worker, STAGE_START, &all_default, &default_ops);
     pdevs__component_aim(&call, 0);
     double advance = pdevs__component_time_advance(&call, grid.default_state);
     pdevs__component_call_free(&call, worker->run->memory);

@@ -29,13 +29,13 @@ struct component_call {
     const struct multi_spec *spec;
     const pdevs_component_def *def;
     /* The checked mode lends copies of states, so that a stray write harms nobody else. */
-    struct loan *loans;
+    struct state_loan *loans;
     struct arena loan_data;
 };
 
 void pdevs__component_call_free(struct component_call *call, const pdevs_allocator *memory);
 
-/* Begins a stage. In STAGE_OUTPUT the call emits through pdevs__emit_from_block. */
+/* Begins a stage. In STAGE_OUTPUT the call emits through pdevs__emit_from_composite. */
 void pdevs__component_begin(struct component_call *call, struct worker *worker, enum stage stage,
                             const struct multi_spec *spec, const struct component_ops *ops);
 /* Makes the call that of one component. */

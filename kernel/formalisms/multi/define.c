@@ -8,7 +8,7 @@
 static void fingerprint(const void *object, struct hash *hash) {
     const struct multi_spec *spec = object;
     for (size_t i = 0; i < spec->members.count; i++) {
-        const struct member *member = &spec->members.items[i];
+        const struct multi_member *member = &spec->members.items[i];
         pdevs__component_fingerprint(member->def, hash);
         for (int relation = INFLUENCERS; relation <= INFLUENCEES; relation++) {
             pdevs__hash_word(hash, member->count[relation]);
@@ -44,7 +44,7 @@ static pdevs_status freeze(pdevs_model *model, void *object) {
     for (uint64_t index = 0; index < spec->count; index++) {
         for (enum relation relation = INFLUENCERS; relation <= INFLUENCEES; relation++) {
             for (size_t slot = 0; slot < slot_count(spec, index, relation); slot++) {
-                uint64_t other = pdevs__multi_slot(spec, index, relation, slot);
+                uint64_t other = pdevs__multi_spec_slot(spec, index, relation, slot);
                 if (other >= spec->count) return refuse_link(model, spec, index, relation, other);
             }
         }
@@ -106,7 +106,7 @@ static bool add_sorted_copy(const pdevs_allocator *memory, id_vector *links, siz
     return sorted;
 }
 
-static pdevs_status add_links(pdevs_model *model, struct multi_spec *spec, struct member *member,
+static pdevs_status add_links(pdevs_model *model, struct multi_spec *spec, struct multi_member *member,
                               enum relation relation, const uint64_t *list, size_t count) {
     if ((count && !list) || count > MAX_MEMBERS)
         return pdevs__model_fail(model, PDEVS_ERROR_ARGUMENT, "%s has a count of %zu %s, but no such array",
@@ -125,7 +125,8 @@ static pdevs_status add_links(pdevs_model *model, struct multi_spec *spec, struc
     return PDEVS_OK;
 }
 
-static bool add_state(pdevs_model *model, struct multi_spec *spec, struct member *member, const void *state) {
+static bool add_state(pdevs_model *model, struct multi_spec *spec, struct multi_member *member,
+                      const void *state) {
     size_t size = member->def->state_size;
     member->state = round_up(spec->states.count, alignment_for(size));
     /* One byte more, so that there is an array even if every state is empty. */
@@ -166,14 +167,14 @@ pdevs_status pdevs_multi_add(pdevs_model *model, pdevs_id multi, pdevs_type type
     if (status) return status;
     struct type *owner = &model->types.items[model->nodes.items[multi].type];
     struct multi_spec *spec = owner->spec;
-    struct member member = {.def = model->types.items[type].spec, .elapsed = ours.elapsed};
+    struct multi_member member = {.def = model->types.items[type].spec, .elapsed = ours.elapsed};
     status = add_links(model, spec, &member, INFLUENCERS, ours.influencers, ours.influencer_count);
     if (!status)
         status = add_links(model, spec, &member, INFLUENCEES, ours.influencees, ours.influencee_count);
     if (status) return status;
     if (!add_state(model, spec, &member, ours.state) || !VECTOR_PUSH(&model->memory, &spec->members, member))
         return pdevs__model_out_of_memory(model);
-    pdevs__multi_include(spec, member.def);
+    pdevs__multi_spec_include(spec, member.def);
     if (index) *index = spec->count;
     owner->extent[0] = ++spec->count;
     return PDEVS_OK;

@@ -61,7 +61,7 @@ pdevs_status pdevs_add_cells(pdevs_model *model, pdevs_id parent, const char *na
                                 .cell = cell,
                                 .restless = ours.restless,
                                 .locate = ours.locate};
-    pdevs__multi_include(spec, cell);
+    pdevs__multi_spec_include(spec, cell);
     if (!list_influencees(model, spec)) return pdevs__model_out_of_memory(model);
     struct type described = {.kind = PDEVS_NODE_CELLS,
                              .def = {.name = cell->name,

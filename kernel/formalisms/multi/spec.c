@@ -1,7 +1,7 @@
 #include "formalisms/multi/spec.h"
 
-uint64_t pdevs__multi_slot(const struct multi_spec *spec, uint64_t index, enum relation relation,
-                           size_t slot) {
+uint64_t pdevs__multi_spec_slot(const struct multi_spec *spec, uint64_t index, enum relation relation,
+                                size_t slot) {
     if (!spec->grid) return spec->links.items[spec->members.items[index].first[relation] + slot];
     uint64_t position[3], other[3];
     cell_position(spec->grid->extent, index, position);
@@ -22,8 +22,8 @@ static bool sorted_list_holds(const uint32_t *list, size_t count, uint64_t index
     return low < count && list[low] == index;
 }
 
-bool pdevs__multi_relates(const struct multi_spec *spec, uint64_t index, enum relation relation,
-                          uint64_t other) {
+bool pdevs__multi_spec_relates(const struct multi_spec *spec, uint64_t index, enum relation relation,
+                               uint64_t other) {
     if (other >= spec->count) return false;
     if (other == index) return true;
     size_t count = slot_count(spec, index, relation);
@@ -31,7 +31,7 @@ bool pdevs__multi_relates(const struct multi_spec *spec, uint64_t index, enum re
         return sorted_list_holds(spec->links.items + spec->members.items[index].first[relation] + count,
                                  count, other);
     for (size_t slot = 0; slot < count; slot++)
-        if (pdevs__multi_slot(spec, index, relation, slot) == other) return true;
+        if (pdevs__multi_spec_slot(spec, index, relation, slot) == other) return true;
     return false;
 }
 
@@ -71,7 +71,7 @@ const pdevs_component_def *pdevs__component_keep(pdevs_model *model, const pdevs
     return ours.name ? pdevs__model_keep(model, &ours, sizeof ours) : NULL;
 }
 
-void pdevs__multi_include(struct multi_spec *spec, const pdevs_component_def *def) {
+void pdevs__multi_spec_include(struct multi_spec *spec, const pdevs_component_def *def) {
     spec->reads_influencers |= def->time_advance_reads_influencers;
     spec->has_output |= def->output != NULL;
     if (def->state_size > spec->largest_state) spec->largest_state = def->state_size;

@@ -12,7 +12,7 @@
 
 enum relation { INFLUENCERS, INFLUENCEES };
 
-struct member {
+struct multi_member {
     const pdevs_component_def *def;
     size_t state;    /* where its initial state starts in `states`, aligned for its size */
     size_t first[2]; /* in `links`, by relation */
@@ -30,7 +30,7 @@ struct multi_spec {
     const void *zeros; /* largest_state of them, once frozen */
 
     /* Of a multi. */
-    VECTOR(struct member) members;
+    VECTOR(struct multi_member) members;
     id_vector links;
     byte_vector states;
 
@@ -62,11 +62,11 @@ static inline bool takes_input(const pdevs_component_def *def) {
 }
 
 /* The index in a slot that exists, or PDEVS_NO_INDEX beyond the border. */
-uint64_t pdevs__multi_slot(const struct multi_spec *spec, uint64_t index, enum relation relation,
-                           size_t slot);
+uint64_t pdevs__multi_spec_slot(const struct multi_spec *spec, uint64_t index, enum relation relation,
+                                size_t slot);
 /* Whether `other` is the component itself or in one of those slots. */
-bool pdevs__multi_relates(const struct multi_spec *spec, uint64_t index, enum relation relation,
-                          uint64_t other);
+bool pdevs__multi_spec_relates(const struct multi_spec *spec, uint64_t index, enum relation relation,
+                               uint64_t other);
 
 /* The elapsed time that a component shows, given its clock: an idle cell forgets. `next` is not read unless
  * the clock restarted before now, so the component's time advance may be under way. */
@@ -83,7 +83,7 @@ bool pdevs__cells_locate(const struct multi_spec *spec, const pdevs_message *mes
 /* Checks a host's definition and keeps it in the model; NULL, with the error set, on failure. */
 const pdevs_component_def *pdevs__component_keep(pdevs_model *model, const pdevs_component_def *def);
 /* Notes that the node has a component of this type. */
-void pdevs__multi_include(struct multi_spec *spec, const pdevs_component_def *def);
+void pdevs__multi_spec_include(struct multi_spec *spec, const pdevs_component_def *def);
 void pdevs__component_fingerprint(const pdevs_component_def *def, struct hash *hash);
 
 #endif

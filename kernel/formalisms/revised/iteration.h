@@ -6,7 +6,7 @@
 #ifndef PDEVS_FORMALISMS_REVISED_ITERATION_H
 #define PDEVS_FORMALISMS_REVISED_ITERATION_H
 
-#include "formalisms/revised/settler.h"
+#include "formalisms/revised/solver.h"
 #include "model/routing.h"
 #include "run/phase.h"
 
@@ -19,25 +19,25 @@ struct revised {
 };
 
 /* An output as it was emitted, or a copy of it in a member's inbox. */
-struct letter {
-    struct letter *next, **from; /* within the inbox; `from` is what points at this letter */
-    pdevs_message message;
+struct mealy_message {
+    struct mealy_message *next, **from; /* within the inbox; `from` is what points at this message */
+    pdevs_message content;
     uint32_t target; /* a member, or PDEVS_NONE for the output itself */
     uint32_t size;
 };
 
-/* All that one run of an output function sent. The letters' data follows them. */
+/* All that one run of an output function sent. The messages' data follows them. */
 struct reply {
     size_t capacity, count;
-    struct letter letters[];
+    struct mealy_message messages[];
 };
 
 /* A member's part in one step. Zeroed is none. Within a round's phase the worker that asks the member
  * writes `draft`, `scratch`, `elapsed` and `differs`; all else changes only between phases. */
-struct turn {
-    struct letter *inbox; /* each sender's letters in order */
-    struct reply *said;   /* what is in others' inboxes */
-    struct reply *draft;  /* swapped with `said`, so that a long iteration needs no more memory */
+struct member_step {
+    struct mealy_message *inbox; /* each sender's messages in order */
+    struct reply *said;          /* what is in others' inboxes */
+    struct reply *draft;         /* swapped with `said`, so that a long iteration needs no more memory */
     void *scratch;
     double elapsed;
     uint64_t changed_round;
@@ -45,44 +45,44 @@ struct turn {
     bool joined, imminent, waiting, differs;
 };
 
-struct member {
+struct mealy_member {
     pdevs_id node;
     uint32_t level;
     uint32_t loop, loop_size; /* its strongly connected component */
-    struct turn turn;
+    struct member_step step;
 };
 
 /* One worker's memory. */
-struct desk {
+struct mealy_shard {
     _Alignas(CACHE_LINE) struct arena kept; /* until the next step */
     struct arena passing;                   /* until the next member */
-    VECTOR(struct letter) letters;
+    VECTOR(struct mealy_message) messages;
     VECTOR(pdevs_message) bag;
     route_stack routes;
 };
 
-struct settler {
+struct mealy_solver {
     struct run *run;
     struct simulator *simulator;
-    struct member *members; /* by ascending node */
+    struct mealy_member *members; /* by ascending node */
     uint32_t member_count, level_count;
     uint32_t *member_of; /* by node; PDEVS_NONE for others */
     uint32_t *waiting;   /* by level: the first member to ask, or PDEVS_NONE */
     /* These have room for every member or level, so that they grow without failing. */
     id_vector levels; /* a heap of those with waiting members */
     id_vector joined, asked;
-    id_vector emptied; /* members that may have lost their last reason to take part; grows on demand */
-    uint32_t shares;   /* among which `asked` is split in this round */
-    struct desk *desks;
-    uint32_t desks_used; /* in this step */
-    struct grain grain;
+    id_vector emptied;    /* members that may have lost their last reason to take part; grows on demand */
+    uint32_t share_count; /* among which `asked` is split in this round */
+    struct mealy_shard *shards;
+    uint32_t shards_used; /* in this step */
+    struct cost_model cost;
 };
 
 /* Sets `level_count` and each member's level and loop. False when out of memory. */
-bool pdevs__revised_levels(struct settler *iteration);
+bool pdevs__mealy_solver_find_levels(struct mealy_solver *solver);
 
 /* One worker's share of a round: asks members of `asked`, and drafts the replies that differ. */
-void pdevs__revised_ask(void *argument, struct worker *worker);
+void pdevs__mealy_solver_ask(void *argument, struct worker *worker);
 /* The output function of `guarded`. */
 void pdevs__revised_output(pdevs_context *context, const void *state);
 

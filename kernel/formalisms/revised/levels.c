@@ -9,8 +9,8 @@ struct vertex {
     bool done;
 };
 
-struct search {
-    struct settler *iteration;
+struct loop_search {
+    struct mealy_solver *solver;
     struct vertex *vertices;
     uint32_t *senders; /* NULL while they are counted */
     size_t edge_count;
@@ -18,10 +18,10 @@ struct search {
 };
 
 static void add_edge(void *user, const pdevs_coupling *route) {
-    struct search *search = user;
+    struct loop_search *search = user;
     if (route->from_input || route->to_output) return;
-    uint32_t sender = search->iteration->member_of[route->source];
-    uint32_t receiver = search->iteration->member_of[route->target];
+    uint32_t sender = search->solver->member_of[route->source];
+    uint32_t receiver = search->solver->member_of[route->target];
     if (sender == PDEVS_NONE || receiver == PDEVS_NONE) return;
     uint32_t at = search->vertices[receiver].end++;
     if (search->senders) {
@@ -31,14 +31,14 @@ static void add_edge(void *user, const pdevs_coupling *route) {
     }
 }
 
-static bool find_senders(struct search *search) {
-    const struct run *run = search->iteration->run;
+static bool find_senders(struct loop_search *search) {
+    const struct run *run = search->solver->run;
     pdevs_model *frozen = (pdevs_model *)run->model;
     if (pdevs_model_routes(frozen, add_edge, search) || search->edge_count > UINT32_MAX) return false;
     search->senders = pdevs__alloc(run->memory, search->edge_count + 1, sizeof(uint32_t));
     if (!search->senders) return false;
     uint32_t first = 0;
-    for (uint32_t i = 0; i < search->iteration->member_count; i++) {
+    for (uint32_t i = 0; i < search->solver->member_count; i++) {
         struct vertex *vertex = &search->vertices[i];
         uint32_t count = vertex->end;
         vertex->first = vertex->end = first;
@@ -47,7 +47,7 @@ static bool find_senders(struct search *search) {
     return pdevs_model_routes(frozen, add_edge, search) == PDEVS_OK;
 }
 
-static uint32_t enter(struct search *search, uint32_t index, uint32_t parent) {
+static uint32_t enter(struct loop_search *search, uint32_t index, uint32_t parent) {
     struct vertex *vertex = &search->vertices[index];
     vertex->found = vertex->low = ++search->found;
     vertex->parent = parent;
@@ -57,28 +57,28 @@ static uint32_t enter(struct search *search, uint32_t index, uint32_t parent) {
 }
 
 /* The loop is what lies on the stack down to `root`. Its level is the greatest that its members need. */
-static void close_loop(struct search *search, uint32_t root) {
-    struct settler *iteration = search->iteration;
+static void close_loop(struct loop_search *search, uint32_t root) {
+    struct mealy_solver *solver = search->solver;
     uint32_t end = search->vertices[root].below;
     uint32_t size = 0;
     uint32_t level = 0;
     for (uint32_t i = search->top; i != end; i = search->vertices[i].below) {
         size++;
-        if (iteration->members[i].level > level) level = iteration->members[i].level;
+        if (solver->members[i].level > level) level = solver->members[i].level;
     }
     for (uint32_t i = search->top; i != end; i = search->vertices[i].below) {
-        iteration->members[i].level = level;
-        iteration->members[i].loop = root;
-        iteration->members[i].loop_size = size;
+        solver->members[i].level = level;
+        solver->members[i].loop = root;
+        solver->members[i].loop_size = size;
         search->vertices[i].done = true;
     }
     search->top = end;
-    if (level >= iteration->level_count) iteration->level_count = level + 1;
+    if (level >= solver->level_count) solver->level_count = level + 1;
 }
 
 /* Returns the vertex to go on with. */
-static uint32_t visit(struct search *search, uint32_t index) {
-    struct member *members = search->iteration->members;
+static uint32_t visit(struct loop_search *search, uint32_t index) {
+    struct mealy_member *members = search->solver->members;
     struct vertex *vertex = &search->vertices[index];
     for (; vertex->first < vertex->end; vertex->first++) {
         uint32_t sender = search->senders[vertex->first];
@@ -92,12 +92,12 @@ static uint32_t visit(struct search *search, uint32_t index) {
     return vertex->parent;
 }
 
-bool pdevs__revised_levels(struct settler *iteration) {
-    const pdevs_allocator *memory = iteration->run->memory;
-    struct search search = {.iteration = iteration, .top = PDEVS_NONE};
-    search.vertices = pdevs__alloc(memory, (size_t)iteration->member_count + 1, sizeof(struct vertex));
+bool pdevs__mealy_solver_find_levels(struct mealy_solver *solver) {
+    const pdevs_allocator *memory = solver->run->memory;
+    struct loop_search search = {.solver = solver, .top = PDEVS_NONE};
+    search.vertices = pdevs__alloc(memory, (size_t)solver->member_count + 1, sizeof(struct vertex));
     bool ready = search.vertices && find_senders(&search);
-    for (uint32_t start = 0; ready && start < iteration->member_count; start++) {
+    for (uint32_t start = 0; ready && start < solver->member_count; start++) {
         if (search.vertices[start].found) continue;
         for (uint32_t at = enter(&search, start, PDEVS_NONE); at != PDEVS_NONE;) at = visit(&search, at);
     }

@@ -2,5 +2,5 @@ kernel_sources += files(
   'levels.c',
   'reply.c',
   'revised.c',
-  'settler.c',
+  'solver.c',
 )

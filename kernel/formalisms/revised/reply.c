@@ -2,43 +2,43 @@
 #include "base/sort.h"
 #include "formalisms/revised/iteration.h"
 #include "run/call.h"
-#include "run/peers.h"
+#include "run/ranks.h"
 
 struct question {
     struct call call;
-    const struct settler *iteration;
-    struct desk *desk;
+    const struct mealy_solver *solver;
+    struct mealy_shard *shard;
     const struct revised *spec;
     void *scratch;
     pdevs_revised_event event;
 };
 
-static bool add_letter(struct question *question, uint32_t target, pdevs_message message, size_t size) {
-    struct letter letter = {.message = message, .target = target, .size = (uint32_t)size};
-    return VECTOR_PUSH(question->iteration->run->memory, &question->desk->letters, letter);
+static bool add_message(struct question *question, uint32_t target, pdevs_message content, size_t size) {
+    struct mealy_message message = {.content = content, .target = target, .size = (uint32_t)size};
+    return VECTOR_PUSH(question->solver->run->memory, &question->shard->messages, message);
 }
 
 /* Only members need their copies now. The simulator routes the final outputs to everyone. */
 static bool deliver(void *user, pdevs_id target, bool to_atomic, pdevs_message message) {
     struct question *question = user;
-    const struct settler *iteration = question->iteration;
-    if (!to_atomic || iteration->member_of[target] == PDEVS_NONE) return true;
-    size_t size = type_of(iteration->run->model, target)->def.inputs.items[message.port].size;
-    return add_letter(question, iteration->member_of[target], message, size);
+    const struct mealy_solver *solver = question->solver;
+    if (!to_atomic || solver->member_of[target] == PDEVS_NONE) return true;
+    size_t size = type_of(solver->run->model, target)->def.inputs.items[message.port].size;
+    return add_message(question, solver->member_of[target], message, size);
 }
 
 static void emit(struct call *call, pdevs_port port, const void *data) {
     if (!pdevs__emit_is_valid(call, port, data)) return;
     struct question *question = (struct question *)call;
-    struct desk *desk = question->desk;
+    struct mealy_shard *shard = question->shard;
     const struct run *run = call->worker->run;
     pdevs_id node = call->context.node;
     size_t size = type_of(run->model, node)->def.outputs.items[port].size;
-    const void *copy = arena_copy(run->memory, &desk->passing, data, size);
+    const void *copy = arena_copy(run->memory, &shard->passing, data, size);
     pdevs_status status = PDEVS_ERROR_MEMORY;
-    if (copy && add_letter(question, PDEVS_NONE, (pdevs_message){copy, port, node}, size))
-        status = pdevs__route(run->model, output_slot(run->model, node, port), node, copy, &desk->passing,
-                              &desk->routes, deliver, question);
+    if (copy && add_message(question, PDEVS_NONE, (pdevs_message){copy, port, node}, size))
+        status = pdevs__route(run->model, output_port_index(run->model, node, port), node, copy,
+                              &shard->passing, &shard->routes, deliver, question);
     if (status) pdevs__fault_routing(call->worker, node, status);
 }
 
@@ -51,103 +51,104 @@ static bool sent_earlier(const void *a, const void *b) {
     return ((const pdevs_message *)a)->sender < ((const pdevs_message *)b)->sender;
 }
 
-static bool gather_bag(struct worker *worker, struct desk *desk, const struct letter *inbox) {
+static bool gather_bag(struct worker *worker, struct mealy_shard *shard, const struct mealy_message *inbox) {
     const pdevs_allocator *memory = worker->run->memory;
-    desk->bag.count = 0;
-    for (const struct letter *letter = inbox; letter; letter = letter->next)
-        if (!VECTOR_PUSH(memory, &desk->bag, letter->message)) return false;
-    return desk->bag.count < 2 || pdevs__sort(memory, &worker->scratch, desk->bag.items, desk->bag.count,
-                                              sizeof(pdevs_message), sent_earlier);
+    shard->bag.count = 0;
+    for (const struct mealy_message *message = inbox; message; message = message->next)
+        if (!VECTOR_PUSH(memory, &shard->bag, message->content)) return false;
+    return shard->bag.count < 2 || pdevs__sort(memory, &worker->scratch, shard->bag.items, shard->bag.count,
+                                               sizeof(pdevs_message), sent_earlier);
 }
 
 /* Translations are pure, so the outputs alone decide. */
-static bool same_reply(const struct desk *desk, const struct reply *said) {
-    if (desk->letters.count != (said ? said->count : 0)) return false;
-    for (size_t i = 0; i < desk->letters.count; i++) {
-        const struct letter *now = &desk->letters.items[i];
-        const struct letter *before = &said->letters[i];
-        if (now->target != before->target || now->message.port != before->message.port) return false;
-        if (now->target == PDEVS_NONE && memcmp(now->message.data, before->message.data, now->size) != 0)
+static bool same_reply(const struct mealy_shard *shard, const struct reply *said) {
+    if (shard->messages.count != (said ? said->count : 0)) return false;
+    for (size_t i = 0; i < shard->messages.count; i++) {
+        const struct mealy_message *now = &shard->messages.items[i];
+        const struct mealy_message *before = &said->messages[i];
+        if (now->target != before->target || now->content.port != before->content.port) return false;
+        if (now->target == PDEVS_NONE && memcmp(now->content.data, before->content.data, now->size) != 0)
             return false;
     }
     return true;
 }
 
 /* An output and its untranslated copies follow each other, and keep one copy of the data. */
-static bool shares_data(const struct letter *letters, size_t i) {
-    return i > 0 && letters[i].message.data == letters[i - 1].message.data &&
-           letters[i].size == letters[i - 1].size;
+static bool shares_data(const struct mealy_message *messages, size_t i) {
+    return i > 0 && messages[i].content.data == messages[i - 1].content.data &&
+           messages[i].size == messages[i - 1].size;
 }
 
-static bool draft_reply(const pdevs_allocator *memory, struct desk *desk, struct turn *turn) {
-    const struct letter *letters = desk->letters.items;
-    size_t count = desk->letters.count;
-    size_t at = round_up(sizeof(struct reply) + count * sizeof(struct letter), 16);
+static bool draft_reply(const pdevs_allocator *memory, struct mealy_shard *shard, struct member_step *step) {
+    const struct mealy_message *messages = shard->messages.items;
+    size_t count = shard->messages.count;
+    size_t at = round_up(sizeof(struct reply) + count * sizeof(struct mealy_message), 16);
     size_t size = at;
-    for (size_t i = 0; i < count; i++) size += shares_data(letters, i) ? 0 : round_up(letters[i].size, 16);
-    if (!turn->draft || turn->draft->capacity < size) {
-        size_t capacity = turn->draft ? 2 * size : size;
-        turn->draft = arena_take(memory, &desk->kept, capacity);
-        if (!turn->draft) return false;
-        turn->draft->capacity = capacity;
+    for (size_t i = 0; i < count; i++) size += shares_data(messages, i) ? 0 : round_up(messages[i].size, 16);
+    if (!step->draft || step->draft->capacity < size) {
+        size_t capacity = step->draft ? 2 * size : size;
+        step->draft = arena_take(memory, &shard->kept, capacity);
+        if (!step->draft) return false;
+        step->draft->capacity = capacity;
     }
-    turn->draft->count = count;
+    step->draft->count = count;
     unsigned char *data = NULL;
     for (size_t i = 0; i < count; i++) {
-        if (!shares_data(letters, i)) {
-            data = (unsigned char *)turn->draft + at;
-            copy_small(data, letters[i].message.data, letters[i].size);
-            at += round_up(letters[i].size, 16);
+        if (!shares_data(messages, i)) {
+            data = (unsigned char *)step->draft + at;
+            copy_small(data, messages[i].content.data, messages[i].size);
+            at += round_up(messages[i].size, 16);
         }
-        turn->draft->letters[i] = letters[i];
-        turn->draft->letters[i].message.data = data;
+        step->draft->messages[i] = messages[i];
+        step->draft->messages[i].content.data = data;
     }
     return true;
 }
 
-static bool clear_scratch(const pdevs_allocator *memory, struct desk *desk, struct turn *turn, size_t size) {
+static bool clear_scratch(const pdevs_allocator *memory, struct mealy_shard *shard, struct member_step *step,
+                          size_t size) {
     if (size == 0) return true;
-    if (!turn->scratch) turn->scratch = arena_take(memory, &desk->kept, size);
-    if (turn->scratch) memset(turn->scratch, 0, size);
-    return turn->scratch != NULL;
+    if (!step->scratch) step->scratch = arena_take(memory, &shard->kept, size);
+    if (step->scratch) memset(step->scratch, 0, size);
+    return step->scratch != NULL;
 }
 
 /* False when out of memory. */
-static bool ask(struct question *question, struct member *member) {
+static bool ask(struct question *question, struct mealy_member *member) {
     struct worker *worker = question->call.worker;
     const struct run *run = worker->run;
-    struct simulator *simulator = question->iteration->simulator;
-    struct desk *desk = question->desk;
-    struct turn *turn = &member->turn;
+    struct simulator *simulator = question->solver->simulator;
+    struct mealy_shard *shard = question->shard;
+    struct member_step *step = &member->step;
     const struct revised *spec = revised_of(run->model, member->node);
-    struct atomic_slot slot = simulator->ops->atomic(simulator, member->node);
-    turn->elapsed = run->now - slot.last;
-    if (!clear_scratch(run->memory, desk, turn, spec->def.scratch_size)) return false;
+    struct atomic_ref atomic = simulator->ops->atomic(simulator, member->node);
+    step->elapsed = run->now - atomic.last;
+    if (!clear_scratch(run->memory, shard, step, spec->def.scratch_size)) return false;
     if (!spec->def.output) return true;
-    if (!gather_bag(worker, desk, turn->inbox)) return false;
+    if (!gather_bag(worker, shard, step->inbox)) return false;
 
-    arena_reset(&desk->passing);
-    desk->letters.count = 0;
+    arena_reset(&shard->passing);
+    shard->messages.count = 0;
     question->spec = spec;
-    question->scratch = turn->scratch;
+    question->scratch = step->scratch;
     question->event =
-        (pdevs_revised_event){turn->elapsed, {desk->bag.items, desk->bag.count}, turn->imminent};
+        (pdevs_revised_event){step->elapsed, {shard->bag.items, shard->bag.count}, step->imminent};
     question->call.context.node = member->node;
     question->call.context.user = spec->def.user;
     question->call.draws = 0;
     question->call.emit = emit;
-    pdevs__call_output(&question->call, &spec->guarded, slot.state);
-    worker->work += 1 + desk->letters.count;
-    if (same_reply(desk, turn->said)) return true;
-    turn->differs = draft_reply(run->memory, desk, turn);
-    return turn->differs;
+    pdevs__call_output(&question->call, &spec->guarded, atomic.state);
+    worker->work += 1 + shard->messages.count;
+    if (same_reply(shard, step->said)) return true;
+    step->differs = draft_reply(run->memory, shard, step);
+    return step->differs;
 }
 
-void pdevs__revised_ask(void *argument, struct worker *worker) {
-    const struct settler *iteration = argument;
-    struct question question = {.iteration = iteration, .desk = &iteration->desks[worker->index]};
+void pdevs__mealy_solver_ask(void *argument, struct worker *worker) {
+    const struct mealy_solver *solver = argument;
+    struct question question = {.solver = solver, .shard = &solver->shards[worker->index]};
     call_begin(&question.call, worker, STAGE_OUTPUT);
-    size_t end = split_point(iteration->asked.count, iteration->shares, worker->index + 1);
-    for (size_t i = split_point(iteration->asked.count, iteration->shares, worker->index); i < end; i++)
-        if (!ask(&question, &iteration->members[iteration->asked.items[i]])) pdevs__fault_memory(worker);
+    size_t end = split_point(solver->asked.count, solver->share_count, worker->index + 1);
+    for (size_t i = split_point(solver->asked.count, solver->share_count, worker->index); i < end; i++)
+        if (!ask(&question, &solver->members[solver->asked.items[i]])) pdevs__fault_memory(worker);
 }

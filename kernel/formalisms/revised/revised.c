@@ -4,10 +4,10 @@
 
 static void transition(pdevs_context *context, void *state, pdevs_bag input, bool imminent) {
     const struct run *run = call_of(context)->worker->run;
-    const struct settler *iteration = run->settler;
-    const struct turn *turn = &iteration->members[iteration->member_of[context->node]].turn;
-    pdevs_revised_event event = {.elapsed = turn->elapsed, .input = input, .imminent = imminent};
-    revised_of(run->model, context->node)->def.transition(context, state, turn->scratch, &event);
+    const struct mealy_solver *solver = run->mealy_solver;
+    const struct member_step *step = &solver->members[solver->member_of[context->node]].step;
+    pdevs_revised_event event = {.elapsed = step->elapsed, .input = input, .imminent = imminent};
+    revised_of(run->model, context->node)->def.transition(context, state, step->scratch, &event);
 }
 
 static void internal(pdevs_context *context, void *state) {

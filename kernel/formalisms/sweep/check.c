@@ -3,13 +3,13 @@
 #include "formalisms/sweep/spec.h"
 
 /* What a trial did, but for the fields. */
-struct verdict {
+struct trial_verdict {
     uint64_t active, changed, emitted, transitions;
     uint64_t tallies[PDEVS_TALLIES];
 };
 
 struct trial {
-    struct call call; /* first, so that `note_emission` finds the trial */
+    struct call call; /* first, so that `note_emit` finds the trial */
     uint64_t emitted;
     const struct sweep_spec *spec;
     pdevs_block block;
@@ -22,7 +22,7 @@ struct trial {
     unsigned char *results[2]; /* state structs */
 };
 
-static void note_emission(struct call *call, pdevs_port port, const void *data) {
+static void note_emit(struct call *call, pdevs_port port, const void *data) {
     (void)port;
     (void)data;
     ((struct trial *)call)->emitted++;
@@ -109,19 +109,19 @@ static bool broken(struct trial *trial, const char *rule, const char *field) {
 }
 
 /* Runs `step` or `output`, with `result` NULL for the latter. False if it wrote where it may not. */
-static bool try_callback(struct trial *trial, struct verdict *verdict, unsigned char *result) {
+static bool try_callback(struct trial *trial, struct trial_verdict *verdict, unsigned char *result) {
     const pdevs_sweep_def *def = &trial->spec->def;
     struct counts *counts = &trial->call.worker->counts;
     struct counts saved = *counts;
     memset(counts->tallies, 0, sizeof counts->tallies);
     trial->emitted = 0;
-    trial->call.emit = result ? pdevs__emit_refused : note_emission;
+    trial->call.emit = result ? pdevs__emit_refused : note_emit;
     trial->block.after = result ? trial->after : NULL;
     sweep_call_block(&trial->call, result ? def->step : def->output, &trial->block);
-    *verdict = (struct verdict){.active = !bounds_are_empty(&trial->block.active),
-                                .changed = !bounds_are_empty(&trial->block.changed),
-                                .emitted = trial->emitted,
-                                .transitions = trial->block.transitions};
+    *verdict = (struct trial_verdict){.active = !bounds_are_empty(&trial->block.active),
+                                      .changed = !bounds_are_empty(&trial->block.changed),
+                                      .emitted = trial->emitted,
+                                      .transitions = trial->block.transitions};
     memcpy(verdict->tallies, counts->tallies, sizeof counts->tallies);
     *counts = saved;
     for (size_t i = 0; result && i < def->field_count; i++) {
@@ -150,15 +150,15 @@ static const char *changed_shared_field(const struct trial *trial) {
     return NULL;
 }
 
-static bool is_silent(const struct verdict *verdict) {
-    const struct verdict nothing = {0};
+static bool is_silent(const struct trial_verdict *verdict) {
+    const struct trial_verdict nothing = {0};
     return !memcmp(verdict, &nothing, sizeof nothing);
 }
 
 /* Whether a cell in `state` does nothing in the pass that the trial is set to. */
 static bool check_quiet(struct trial *trial, const unsigned char *state, const char *rule) {
     const pdevs_sweep_def *def = &trial->spec->def;
-    struct verdict verdict;
+    struct trial_verdict verdict;
     load(trial, 0, state);
     if (!try_callback(trial, &verdict, trial->results[1])) return false;
     const char *field = differing_field(def, state, trial->results[1]);
@@ -182,7 +182,7 @@ static bool check_stays_quiet(struct trial *trial) {
 
 static bool check_cell(struct trial *trial) {
     bool stepping = trial->call.stage != STAGE_OUTPUT;
-    struct verdict verdicts[2];
+    struct trial_verdict verdicts[2];
     for (int i = 0; i < 2; i++) {
         load(trial, i ? UINT8_MAX : 0, NULL);
         if (!try_callback(trial, &verdicts[i], stepping ? trial->results[i] : NULL)) return false;

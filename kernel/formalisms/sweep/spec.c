@@ -1,7 +1,7 @@
 /* The rules that every simulator of a sweep shares: its clock, its calls and its inputs. */
 #include "formalisms/sweep/spec.h"
 
-#include "run/peers.h"
+#include "run/ranks.h"
 
 #include <math.h>
 
@@ -21,7 +21,7 @@ double pdevs__sweep_tick(struct run *run, pdevs_id node) {
 bool pdevs__sweep_halted(struct run *run, pdevs_id node) {
     const struct fault *fault = run_failed(run) ? pdevs__run_fault(run) : NULL;
     unsigned char halted = fault && (fault->node <= node || fault->node == PDEVS_NONE);
-    if (run->peers) pdevs__peers_reduce(run, PDEVS_REDUCE_OR, &halted, 1);
+    if (run->ranks) pdevs__ranks_reduce(run, PDEVS_REDUCE_OR, &halted, 1);
     return halted;
 }
 
@@ -30,7 +30,7 @@ static void emit_from_cell(struct call *call, pdevs_port port, const void *data)
     if (call->context.index == PDEVS_NO_INDEX) {
         pdevs__call_fail(call, PDEVS_ERROR_MODEL, "a sweep must call pdevs_block_cell before it emits");
     } else {
-        pdevs__emit_from_block(call, port, data);
+        pdevs__emit_from_composite(call, port, data);
     }
 }
 

@@ -1,6 +1,6 @@
 /* A sweep as the model holds it, and the rules that every simulator of one follows.
  *
- * Clock: the block is first due at sweep_tick(0). After a transition at a tick it is due at the next tick if
+ * Clock: the sweep is first due at sweep_tick(0). After a transition at a tick it is due at the next tick if
  * the last pass reported any cell, and after any input that `external` takes or any write in any case.
  * Transition: at a tick, every pass in turn, stopping after one with a fault; counts.internal grows by the
  * blocks' `transitions`. Then the bag, one message at a time, stopping likewise; counts.external grows by

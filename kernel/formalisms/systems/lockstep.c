@@ -8,7 +8,7 @@
 #include <inttypes.h>
 
 /* It follows the modeller's part of a component's state, and is part of the checkpoint format. */
-struct progress {
+struct lockstep_progress {
     uint64_t ticks : 56, stage : 8;
 };
 
@@ -17,10 +17,11 @@ static size_t progress_offset(const struct lockstep *lockstep) {
 }
 
 static size_t whole_size(const struct lockstep *lockstep) {
-    return round_up(progress_offset(lockstep) + sizeof(struct progress), alignment_for(lockstep->state_size));
+    return round_up(progress_offset(lockstep) + sizeof(struct lockstep_progress),
+                    alignment_for(lockstep->state_size));
 }
 
-static struct progress *progress_of(const struct lockstep *lockstep, const void *state) {
+static struct lockstep_progress *progress_of(const struct lockstep *lockstep, const void *state) {
     return (void *)((const char *)state + progress_offset(lockstep));
 }
 
@@ -48,7 +49,7 @@ static ALWAYS_INLINE bool begin(struct move *move, pdevs_context *context, const
     }
     const void **influencers = (const void **)(void *)(worker->scratch.items + size);
     for (size_t i = 0; i < count; i++) influencers[i] = pdevs_influencer(self, i);
-    struct progress progress = *progress_of(lockstep, state);
+    struct lockstep_progress progress = *progress_of(lockstep, state);
     /* The host can write the whole state, and the stage is an index. */
     uint32_t stage = progress.stage < lockstep->stages ? progress.stage : 0;
     *move = (struct move){context, lockstep, state, NULL, influencers, count, progress.ticks, stage};
@@ -79,7 +80,7 @@ static ALWAYS_INLINE void transition(pdevs_context *context, const void *state, 
         lockstep->advance(&move);
         move.stage = move.stage + 1 < lockstep->stages ? move.stage + 1 : 0;
         move.ticks += move.stage == 0;
-        *progress_of(lockstep, move.next) = (struct progress){move.ticks, move.stage};
+        *progress_of(lockstep, move.next) = (struct lockstep_progress){move.ticks, move.stage};
     }
     if (!lockstep->input_first) hear(&move, input);
     context->user = (void *)lockstep;

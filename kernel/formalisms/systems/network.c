@@ -6,7 +6,7 @@
 
 #define MAX_NETWORK_SIZE ((uint64_t)1 << 28) /* elements, signals and sources together */
 
-struct builder {
+struct network_builder {
     pdevs_model *model;
     const pdevs_network_def *def;
     struct system *system;
@@ -72,7 +72,7 @@ static pdevs_status place_parts(pdevs_model *model, const pdevs_network_def *def
     return pdevs_model_status(model);
 }
 
-static uint32_t *feeds_of(const struct builder *builder, uint32_t target) {
+static uint32_t *feeds_of(const struct network_builder *builder, uint32_t target) {
     return builder->feeds + builder->first_feed[target == PDEVS_NONE ? builder->system->part_count : target];
 }
 
@@ -97,7 +97,7 @@ static uint32_t moved_signal(const struct part *part, uint32_t signal) {
     return part->first_signal + signal - (uint32_t)part->system->inputs.count;
 }
 
-static const char *wire_fault(const struct builder *builder, const pdevs_wire *wire) {
+static const char *wire_fault(const struct network_builder *builder, const pdevs_wire *wire) {
     pdevs_ports from = source_ports(builder->system, wire->source);
     pdevs_ports to = target_ports(builder->system, wire->target);
     if (wire->source_port >= from.count || wire->target_port >= to.count) return "names an unknown port";
@@ -107,7 +107,7 @@ static const char *wire_fault(const struct builder *builder, const pdevs_wire *w
                                                                             : "is the second to that port";
 }
 
-static pdevs_status add_wire(struct builder *builder, size_t index) {
+static pdevs_status add_wire(struct network_builder *builder, size_t index) {
     const struct system *system = builder->system;
     const pdevs_wire *wire = &builder->def->wires[index];
     if (!is_end(system, wire->source) || !is_end(system, wire->target))
@@ -125,7 +125,7 @@ static pdevs_status add_wire(struct builder *builder, size_t index) {
     return PDEVS_OK;
 }
 
-static pdevs_status check_fed(const struct builder *builder, uint32_t target) {
+static pdevs_status check_fed(const struct network_builder *builder, uint32_t target) {
     pdevs_ports ports = target_ports(builder->system, target);
     for (size_t i = 0; i < ports.count; i++)
         if (feeds_of(builder, target)[i] == PDEVS_NONE)
@@ -136,7 +136,7 @@ static pdevs_status check_fed(const struct builder *builder, uint32_t target) {
     return PDEVS_OK;
 }
 
-static pdevs_status read_wires(struct builder *builder) {
+static pdevs_status read_wires(struct network_builder *builder) {
     const struct system *system = builder->system;
     const pdevs_allocator *memory = &builder->model->memory;
     builder->first_feed = pdevs__alloc(memory, (size_t)system->part_count + 1, sizeof(size_t));
@@ -153,7 +153,7 @@ static pdevs_status read_wires(struct builder *builder) {
     return status ? status : check_fed(builder, PDEVS_NONE);
 }
 
-static void copy_part(struct builder *builder, uint32_t index) {
+static void copy_part(struct network_builder *builder, uint32_t index) {
     struct system *system = builder->system;
     const struct part *part = &system->parts[index];
     const struct system *its = part->system;
@@ -176,7 +176,7 @@ static void copy_part(struct builder *builder, uint32_t index) {
 }
 
 /* An input that is wired straight to an output gets an element, so that the loop check sees it. */
-static uint32_t pass_through(struct builder *builder, uint32_t input) {
+static uint32_t pass_through(struct network_builder *builder, uint32_t input) {
     struct system *system = builder->system;
     system->elements[builder->elements] = (struct element){NULL, 0, builder->sources, builder->signals};
     system->sources[builder->sources++] = input;
@@ -185,7 +185,7 @@ static uint32_t pass_through(struct builder *builder, uint32_t input) {
     return builder->signals++;
 }
 
-static void flatten(struct builder *builder) {
+static void flatten(struct network_builder *builder) {
     struct system *system = builder->system;
     builder->signals = (uint32_t)system->inputs.count;
     for (uint32_t i = 0; i < system->part_count; i++) copy_part(builder, i);
@@ -218,7 +218,7 @@ pdevs_status pdevs_define_network(pdevs_model *model, const pdevs_network_def *d
     if (system) *system = PDEVS_NONE;
     pdevs_status status = pdevs__model_read_def(model, "network", &ours, sizeof ours, def);
     if (status) return status;
-    struct builder builder = {.model = model, .def = &ours, .system = create_network(model, &ours)};
+    struct network_builder builder = {.model = model, .def = &ours, .system = create_network(model, &ours)};
     if (builder.system && read_wires(&builder) == PDEVS_OK) {
         flatten(&builder);
         pdevs__system_complete(model, builder.system, system);

@@ -6,24 +6,24 @@
 
 enum { CYCLE_CAPACITY = 300 };
 
-enum progress { UNSEEN, OPEN, ORDERED };
+enum search_state { UNSEEN, OPEN, ORDERED };
 
-struct mark {
+struct search_mark {
     uint32_t reader; /* the element that the search came from */
     uint32_t input;  /* the next one to follow */
-    enum progress progress;
+    enum search_state progress;
 };
 
-struct search {
+struct order_search {
     pdevs_model *model;
     struct system *system;
-    struct mark *marks;
+    struct search_mark *marks;
     uint32_t ordered;
     bool input_reached;
 };
 
 /* The search runs against the signals, so its way back from `last` to `first` follows them. */
-static COLD void refuse_cycle(const struct search *search, uint32_t first, uint32_t last) {
+static COLD void refuse_cycle(const struct order_search *search, uint32_t first, uint32_t last) {
     char cycle[CYCLE_CAPACITY + 2 * sizeof(struct path)] = "";
     size_t length = 0;
     uint32_t unnamed = 0;
@@ -41,13 +41,13 @@ static COLD void refuse_cycle(const struct search *search, uint32_t first, uint3
                       search->system->name, start.text, cycle, start.text);
 }
 
-static bool order_from(struct search *search, uint32_t start) {
+static bool order_from(struct order_search *search, uint32_t start) {
     struct system *system = search->system;
     if (search->marks[start].progress != UNSEEN) return true;
-    search->marks[start] = (struct mark){PDEVS_NONE, 0, OPEN};
+    search->marks[start] = (struct search_mark){PDEVS_NONE, 0, OPEN};
     for (uint32_t at = start; at != PDEVS_NONE;) {
         const struct element *element = &system->elements[at];
-        struct mark *mark = &search->marks[at];
+        struct search_mark *mark = &search->marks[at];
         if ((element->basic && !element->basic->mealy) || mark->input == element_inputs(element)) {
             mark->progress = ORDERED;
             system->order[search->ordered++] = at;
@@ -61,7 +61,7 @@ static bool order_from(struct search *search, uint32_t start) {
             refuse_cycle(search, source, at);
             return false;
         } else if (search->marks[source].progress == UNSEEN) {
-            search->marks[source] = (struct mark){at, 0, OPEN};
+            search->marks[source] = (struct search_mark){at, 0, OPEN};
             at = source;
         }
     }
@@ -69,8 +69,8 @@ static bool order_from(struct search *search, uint32_t start) {
 }
 
 pdevs_status pdevs__system_order(pdevs_model *model, struct system *system) {
-    struct search search = {.model = model, .system = system};
-    search.marks = pdevs__alloc(&model->memory, system->element_count, sizeof(struct mark));
+    struct order_search search = {.model = model, .system = system};
+    search.marks = pdevs__alloc(&model->memory, system->element_count, sizeof(struct search_mark));
     if (!search.marks) return pdevs__model_out_of_memory(model);
     bool acyclic = true;
     for (size_t i = 0; acyclic && i < system->outputs.count; i++)

@@ -9,7 +9,7 @@
 
 /* The atomic's state is the system's, then the inputs that it holds, then this. That layout is part of
  * the checkpoint format. */
-struct progress {
+struct resultant_progress {
     uint64_t ticks;     /* that are done */
     double reached;     /* the time that the state belongs to */
     uint64_t announced; /* continuous time: the ticks whose outputs were sent, that at time 0 included */
@@ -23,13 +23,13 @@ static size_t progress_offset(const struct system *system) {
     return round_up(held_offset(system) + system->input_size, 8);
 }
 
-static const struct progress *progress_of(const struct system *system, const void *state) {
+static const struct resultant_progress *progress_of(const struct system *system, const void *state) {
     return (const void *)((const char *)state + progress_offset(system));
 }
 
 /* A continuous state is known only after its tick, so its outputs take one more step of that instant. */
 static bool must_announce(const struct system *system, const void *state) {
-    const struct progress *progress = progress_of(system, state);
+    const struct resultant_progress *progress = progress_of(system, state);
     return system->continuous && system->outputs.count && progress->announced == progress->ticks;
 }
 
@@ -120,7 +120,7 @@ static void advance(pdevs_context *context, void *state, bool tick) {
     struct evaluation evaluation;
     if (!begin(&evaluation, &copy, context, state)) return;
     const struct resultant *resultant = evaluation.resultant;
-    struct progress *progress = (struct progress *)progress_of(evaluation.system, state);
+    struct resultant_progress *progress = (struct resultant_progress *)progress_of(evaluation.system, state);
     bool whole = tick && progress->reached == tick_time(progress->ticks, resultant->step);
     double length = whole ? resultant->step : context->time - progress->reached;
     if (length > 0) resultant->advance(&evaluation, state, progress->reached, length);
@@ -133,7 +133,7 @@ static void transition(pdevs_context *context, void *state, pdevs_bag input, boo
     const struct system *system = ((const struct resultant *)context->user)->system;
     bool tick = imminent && at_tick(context, state);
     if (must_announce(system, state)) {
-        ((struct progress *)progress_of(system, state))->announced += imminent;
+        ((struct resultant_progress *)progress_of(system, state))->announced += imminent;
     } else if (system->continuous) {
         advance(context, state, tick);
     }
@@ -214,7 +214,7 @@ const struct system *pdevs__resultant_system(pdevs_model *model, pdevs_system nu
 pdevs_status pdevs__resultant_add(pdevs_model *model, pdevs_id parent, const char *name,
                                   const struct resultant *resultant, pdevs_id *id) {
     const struct system *system = resultant->system;
-    size_t size = round_up(progress_offset(system) + sizeof(struct progress), 16);
+    size_t size = round_up(progress_offset(system) + sizeof(struct resultant_progress), 16);
     struct resultant *kept = pdevs__model_keep(model, resultant, sizeof *resultant);
     pdevs_type type = PDEVS_NONE;
     if (!kept || tick_declare(model, system->name, resultant->step) || define(model, kept, size, &type))

@@ -26,7 +26,7 @@ struct checkpoint_run {
     uint64_t tallies[CHECKPOINT_TALLIES];
 };
 
-enum checkpoint_kind { RECORD_INPUT = 1, RECORD_ATOMIC = 2, RECORD_STRETCH = 3, RECORD_BLOCK = 4 };
+enum checkpoint_kind { RECORD_INPUT = 1, RECORD_ATOMIC = 2, RECORD_STRETCH = 3, RECORD_COMPOSITE = 4 };
 
 struct checkpoint_record {
     uint32_t kind;

@@ -1,5 +1,5 @@
 /* Reading a checkpoint: once to check its sum, and again to take what this rank needs. */
-#include "run/peers.h"
+#include "run/ranks.h"
 #include "sim/checkpoint/format.h"
 #include "sim/sim.h"
 
@@ -10,21 +10,21 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-struct reader {
+struct checkpoint_reader {
     pdevs_sim *sim;
     const char *path;
     int file;
     uint64_t length, position; /* of the file; of the next byte to give out */
     byte_vector buffer;
-    size_t given;         /* of the buffer's bytes */
-    double *block_clocks; /* in the order of the model's blocks */
-    size_t blocks, atomics;
+    size_t given;             /* of the buffer's bytes */
+    double *composite_clocks; /* in the order of the model's composites */
+    size_t composites, atomics;
     pdevs_id least_atomic; /* that may still come */
 };
 
-static bool refuse(struct reader *reader, const char *format, ...) PDEVS_PRINTF(2, 3);
+static bool refuse(struct checkpoint_reader *reader, const char *format, ...) PDEVS_PRINTF(2, 3);
 
-static bool refuse(struct reader *reader, const char *format, ...) {
+static bool refuse(struct checkpoint_reader *reader, const char *format, ...) {
     struct error cause;
     va_list arguments;
     va_start(arguments, format);
@@ -34,22 +34,22 @@ static bool refuse(struct reader *reader, const char *format, ...) {
     return false;
 }
 
-static bool corrupt(struct reader *reader, const char *what) {
+static bool corrupt(struct checkpoint_reader *reader, const char *what) {
     return refuse(reader, "is corrupt: %s, before byte %llu", what, (unsigned long long)reader->position);
 }
 
-static bool unreadable(struct reader *reader, int number) {
+static bool unreadable(struct checkpoint_reader *reader, int number) {
     pdevs__error_set(&reader->sim->error, PDEVS_ERROR_IO, "cannot read %s: %s", reader->path,
                      pdevs__errno_text(number).text);
     return false;
 }
 
-static bool out_of_memory(struct reader *reader) {
+static bool out_of_memory(struct checkpoint_reader *reader) {
     pdevs__error_set(&reader->sim->error, PDEVS_ERROR_MEMORY, "out of memory while reading %s", reader->path);
     return false;
 }
 
-static bool refill(struct reader *reader, size_t size) {
+static bool refill(struct checkpoint_reader *reader, size_t size) {
     uint64_t left = reader->length - reader->position;
     if (size > left) return corrupt(reader, "a record runs past the end");
     size_t wanted = size > CHECKPOINT_BUFFER ? size : left < CHECKPOINT_BUFFER ? left : CHECKPOINT_BUFFER;
@@ -66,19 +66,19 @@ static bool refill(struct reader *reader, size_t size) {
 }
 
 /* The next bytes, valid until the next call; NULL, with the error set, if there are not so many. */
-static const void *take(struct reader *reader, size_t size) {
+static const void *take(struct checkpoint_reader *reader, size_t size) {
     if (size > reader->buffer.count - reader->given && !refill(reader, size)) return NULL;
     reader->position += size;
     reader->given += size;
     return reader->buffer.items + reader->given - size;
 }
 
-static bool take_into(struct reader *reader, void *to, size_t size) {
+static bool take_into(struct checkpoint_reader *reader, void *to, size_t size) {
     const void *bytes = take(reader, size);
     return bytes && memcpy(to, bytes, size);
 }
 
-static bool read_header(struct reader *reader, struct checkpoint_header *header) {
+static bool read_header(struct checkpoint_reader *reader, struct checkpoint_header *header) {
     struct stat status;
     reader->file = open(reader->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     if (reader->file < 0 || fstat(reader->file, &status)) return unreadable(reader, errno);
@@ -103,7 +103,7 @@ static bool read_header(struct reader *reader, struct checkpoint_header *header)
                   (unsigned long long)header->length);
 }
 
-static bool verify(struct reader *reader) {
+static bool verify(struct checkpoint_reader *reader) {
     struct checkpoint_header header = {0};
     if (!read_header(reader, &header)) return false;
     struct hash checksum;
@@ -121,7 +121,7 @@ static bool verify(struct reader *reader) {
            refuse(reader, "is corrupt: its checksum does not match");
 }
 
-static bool read_run(struct reader *reader) {
+static bool read_run(struct checkpoint_reader *reader) {
     struct run *run = &reader->sim->run;
     struct checkpoint_run saved;
     if (!take_into(reader, &saved, sizeof saved)) return false;
@@ -147,7 +147,7 @@ static bool read_run(struct reader *reader) {
     return true;
 }
 
-static bool read_input(struct reader *reader, struct checkpoint_record record) {
+static bool read_input(struct checkpoint_reader *reader, struct checkpoint_record record) {
     pdevs_sim *sim = reader->sim;
     pdevs_ports inputs = type_of(sim->model, 0)->def.inputs;
     if (record.subject >= inputs.count || record.next == INFINITY)
@@ -159,7 +159,8 @@ static bool read_input(struct reader *reader, struct checkpoint_record record) {
             out_of_memory(reader));
 }
 
-static bool read_atomic(struct reader *reader, struct checkpoint_record record, const struct type *type) {
+static bool read_atomic(struct checkpoint_reader *reader, struct checkpoint_record record,
+                        const struct type *type) {
     struct simulator *simulator = reader->sim->simulator;
     if (type->kind != PDEVS_NODE_ATOMIC || record.subject < reader->least_atomic)
         return corrupt(reader, "an atomic is out of place");
@@ -173,7 +174,7 @@ static bool read_atomic(struct reader *reader, struct checkpoint_record record, 
     return true;
 }
 
-static bool fits_block(const struct type *type, struct checkpoint_stretch saved) {
+static bool fits_composite(const struct type *type, struct checkpoint_stretch saved) {
     uint64_t components = type->extent[0] * type->extent[1] * type->extent[2];
     if (!type->formalism || saved.first >= components || saved.count > components - saved.first) return false;
     for (uint64_t i = 0; i < (type->formalism->state_size ? saved.count : 1); i++)
@@ -181,12 +182,13 @@ static bool fits_block(const struct type *type, struct checkpoint_stretch saved)
     return true;
 }
 
-static bool read_stretch(struct reader *reader, struct checkpoint_record record, const struct type *type) {
+static bool read_stretch(struct checkpoint_reader *reader, struct checkpoint_record record,
+                         const struct type *type) {
     struct simulator *simulator = reader->sim->simulator;
     struct checkpoint_stretch saved;
     if (!take_into(reader, &saved, sizeof saved)) return false;
-    if (!fits_block(type, saved)) return corrupt(reader, "some components do not fit their model");
-    struct block *block = simulator->ops->block(simulator, record.subject);
+    if (!fits_composite(type, saved)) return corrupt(reader, "some components do not fit their model");
+    struct composite *composite = simulator->ops->composite(simulator, record.subject);
     uint64_t most = CHECKPOINT_BUFFER / (saved.state_size + 1) + 1;
     struct stretch part = {
         .first = saved.first, .last = record.last, .next = record.next, .state_size = saved.state_size};
@@ -195,20 +197,20 @@ static bool read_stretch(struct reader *reader, struct checkpoint_record record,
         part.count = left < most ? left : most;
         part.states = take(reader, part.count * part.state_size);
         if (!part.states) return false;
-        block->ops->restore(block, &part);
+        composite->ops->restore(composite, &part);
     }
     return !run_failed(simulator->run);
 }
 
-static bool read_block_clock(struct reader *reader, struct checkpoint_record record) {
-    const id_vector *blocks = &reader->sim->model->blocks;
-    if (reader->blocks == blocks->count || blocks->items[reader->blocks] != record.subject)
+static bool read_composite_clock(struct checkpoint_reader *reader, struct checkpoint_record record) {
+    const id_vector *composites = &reader->sim->model->composites;
+    if (reader->composites == composites->count || composites->items[reader->composites] != record.subject)
         return corrupt(reader, "a model's clock is out of place");
-    reader->block_clocks[reader->blocks++] = record.next;
+    reader->composite_clocks[reader->composites++] = record.next;
     return true;
 }
 
-static bool read_record(struct reader *reader) {
+static bool read_record(struct checkpoint_reader *reader) {
     const pdevs_sim *sim = reader->sim;
     struct checkpoint_record record;
     if (!take_into(reader, &record, sizeof record)) return false;
@@ -219,35 +221,37 @@ static bool read_record(struct reader *reader) {
     if (record.kind == RECORD_ATOMIC) return read_atomic(reader, record, type_of(sim->model, record.subject));
     if (record.kind == RECORD_STRETCH)
         return read_stretch(reader, record, type_of(sim->model, record.subject));
-    return record.kind == RECORD_BLOCK ? read_block_clock(reader, record)
-                                       : corrupt(reader, "a record is of an unknown kind");
+    return record.kind == RECORD_COMPOSITE ? read_composite_clock(reader, record)
+                                           : corrupt(reader, "a record is of an unknown kind");
 }
 
-static bool read_checkpoint(struct reader *reader) {
+static bool read_checkpoint(struct checkpoint_reader *reader) {
     const pdevs_model *model = reader->sim->model;
-    reader->block_clocks = pdevs__alloc(&model->memory, model->blocks.count, sizeof *reader->block_clocks);
-    if (!reader->block_clocks) return out_of_memory(reader);
+    reader->composite_clocks =
+        pdevs__alloc(&model->memory, model->composites.count, sizeof *reader->composite_clocks);
+    if (!reader->composite_clocks) return out_of_memory(reader);
     if (!verify(reader) || !read_run(reader)) return false;
     while (reader->position < reader->length)
         if (!read_record(reader)) return false;
-    return (reader->atomics == model->atomic_count && reader->blocks == model->blocks.count) ||
+    return (reader->atomics == model->atomic_count && reader->composites == model->composites.count) ||
            corrupt(reader, "some of the model is missing");
 }
 
 static void restore(pdevs_sim *sim, const void *path) {
-    struct reader reader = {.sim = sim, .path = path, .file = -1};
+    struct checkpoint_reader reader = {.sim = sim, .path = path, .file = -1};
     if (!path) pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT, "the checkpoint's path is NULL");
     bool read = path && read_checkpoint(&reader);
-    if (!pdevs__peers_agree(&sim->run, &sim->error) && !pdevs__sim_check(sim) && read) {
-        for (size_t i = 0; i < sim->model->blocks.count; i++) {
-            struct block *block = sim->simulator->ops->block(sim->simulator, sim->model->blocks.items[i]);
-            block->ops->resume(block, reader.block_clocks[i]);
-            sim->simulator->ops->schedule(sim->simulator, block->node, sim->run.now, block->next);
+    if (!pdevs__ranks_agree(&sim->run, &sim->error) && !pdevs__sim_check(sim) && read) {
+        for (size_t i = 0; i < sim->model->composites.count; i++) {
+            struct composite *composite =
+                sim->simulator->ops->composite(sim->simulator, sim->model->composites.items[i]);
+            composite->ops->resume(composite, reader.composite_clocks[i]);
+            sim->simulator->ops->schedule(sim->simulator, composite->node, sim->run.now, composite->next);
         }
     }
     if (reader.file >= 0) close(reader.file);
     pdevs__free(sim->run.memory, reader.buffer.items);
-    pdevs__free(sim->run.memory, reader.block_clocks);
+    pdevs__free(sim->run.memory, reader.composite_clocks);
 }
 
 pdevs_status pdevs_sim_restore(pdevs_model *model, const pdevs_sim_def *def, const char *path,

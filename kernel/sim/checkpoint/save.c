@@ -1,13 +1,13 @@
 /* Writing a checkpoint. Each rank in turn streams its records to rank 0, which holds the file. */
 #include "base/safe_file.h"
 #include "base/sort.h"
-#include "run/peers.h"
+#include "run/ranks.h"
 #include "sim/checkpoint/format.h"
 #include "sim/sim.h"
 
 #include <pdevs/checkpoint.h>
 
-struct writer {
+struct checkpoint_writer {
     pdevs_sim *sim;
     struct error error;
     struct safe_file file;
@@ -18,23 +18,23 @@ struct writer {
     pdevs_id node; /* whose stretches are being written */
 };
 
-static void write_out(struct writer *writer, const void *bytes, size_t size) {
+static void write_out(struct checkpoint_writer *writer, const void *bytes, size_t size) {
     pdevs__safe_file_write(&writer->file, writer->length, bytes, size);
     pdevs__hash_add(&writer->checksum, bytes, size);
     writer->length += size;
 }
 
-static void flush(struct writer *writer) {
+static void flush(struct checkpoint_writer *writer) {
     struct run *run = &writer->sim->run;
     if (run->rank == 0) {
         write_out(writer, writer->buffer, writer->used);
     } else if (writer->used) {
-        pdevs__peers_send_now(run, 0, writer->buffer, writer->used);
+        pdevs__ranks_send_now(run, 0, writer->buffer, writer->used);
     }
     writer->used = 0;
 }
 
-static void put(struct writer *writer, const void *bytes, size_t size) {
+static void put(struct checkpoint_writer *writer, const void *bytes, size_t size) {
     for (size_t done = 0, part; done < size; done += part) {
         part =
             size - done < CHECKPOINT_BUFFER - writer->used ? size - done : CHECKPOINT_BUFFER - writer->used;
@@ -44,15 +44,15 @@ static void put(struct writer *writer, const void *bytes, size_t size) {
     }
 }
 
-static void put_record(struct writer *writer, enum checkpoint_kind kind, uint32_t subject, double last,
-                       double next) {
+static void put_record(struct checkpoint_writer *writer, enum checkpoint_kind kind, uint32_t subject,
+                       double last, double next) {
     put(writer, &(struct checkpoint_record){kind, subject, last, next}, sizeof(struct checkpoint_record));
 }
 
-static void put_run(struct writer *writer) {
+static void put_run(struct checkpoint_writer *writer) {
     struct run *run = &writer->sim->run;
     struct counts counts = pdevs__run_counts(run);
-    pdevs__peers_reduce(run, PDEVS_REDUCE_SUM, &counts, sizeof counts / sizeof(uint64_t));
+    pdevs__ranks_reduce(run, PDEVS_REDUCE_SUM, &counts, sizeof counts / sizeof(uint64_t));
     if (run->rank) return;
     struct checkpoint_run saved = {
         .fingerprint = pdevs__model_fingerprint(run->model),
@@ -72,7 +72,7 @@ static void put_run(struct writer *writer) {
     put(writer, &saved, sizeof saved);
 }
 
-static void put_inputs(struct writer *writer) {
+static void put_inputs(struct checkpoint_writer *writer) {
     struct run *run = &writer->sim->run;
     struct inputs *inputs = &writer->sim->inputs;
     /* A sorted array is still a heap. */
@@ -86,60 +86,60 @@ static void put_inputs(struct writer *writer) {
     }
 }
 
-static void put_block_clocks(struct writer *writer) {
+static void put_composite_clocks(struct checkpoint_writer *writer) {
     pdevs_sim *sim = writer->sim;
-    for (size_t i = 0; i < sim->model->blocks.count; i++) {
-        pdevs_id node = sim->model->blocks.items[i];
-        double next = sim->simulator->ops->block(sim->simulator, node)->next;
-        pdevs__peers_reduce(&sim->run, PDEVS_REDUCE_MIN, &next, 1);
-        if (sim->run.rank == 0) put_record(writer, RECORD_BLOCK, node, 0, next);
+    for (size_t i = 0; i < sim->model->composites.count; i++) {
+        pdevs_id node = sim->model->composites.items[i];
+        double next = sim->simulator->ops->composite(sim->simulator, node)->next;
+        pdevs__ranks_reduce(&sim->run, PDEVS_REDUCE_MIN, &next, 1);
+        if (sim->run.rank == 0) put_record(writer, RECORD_COMPOSITE, node, 0, next);
     }
 }
 
 static void put_stretch(void *user, const struct stretch *stretch) {
-    struct writer *writer = user;
+    struct checkpoint_writer *writer = user;
     put_record(writer, RECORD_STRETCH, writer->node, stretch->last, stretch->next);
     put(writer, &(struct checkpoint_stretch){stretch->first, stretch->count, stretch->state_size},
         sizeof(struct checkpoint_stretch));
     put(writer, stretch->states, stretch->count * stretch->state_size);
 }
 
-static void put_own_components(struct writer *writer) {
+static void put_own_components(struct checkpoint_writer *writer) {
     struct simulator *simulator = writer->sim->simulator;
     const pdevs_model *model = writer->sim->model;
     for (pdevs_id node = 0; node < model->nodes.count && !writer->error.status; node++) {
         const struct type *type = type_of(model, node);
         if (type->formalism) {
-            struct block *block = simulator->ops->block(simulator, node);
+            struct composite *composite = simulator->ops->composite(simulator, node);
             writer->node = node;
-            block->ops->save(block, put_stretch, writer);
+            composite->ops->save(composite, put_stretch, writer);
         } else if (type->kind == PDEVS_NODE_ATOMIC) {
-            struct atomic_slot slot = simulator->ops->atomic(simulator, node);
-            if (!slot.state) continue;
-            put_record(writer, RECORD_ATOMIC, node, slot.last, slot.next);
-            put(writer, slot.state, type->def.state_size);
+            struct atomic_ref atomic = simulator->ops->atomic(simulator, node);
+            if (!atomic.state) continue;
+            put_record(writer, RECORD_ATOMIC, node, atomic.last, atomic.next);
+            put(writer, atomic.state, type->def.state_size);
         }
     }
     flush(writer);
 }
 
 /* An empty parcel ends a rank's stream. */
-static void gather_ranks(struct writer *writer) {
+static void gather_ranks(struct checkpoint_writer *writer) {
     struct run *run = &writer->sim->run;
     if (run->rank) {
-        pdevs__peers_send_now(run, 0, writer->buffer, 0);
+        pdevs__ranks_send_now(run, 0, writer->buffer, 0);
         return;
     }
-    for (uint32_t rank = 1; rank < run->ranks; rank++)
-        for (struct parcel parcel; (parcel = pdevs__peers_receive(run, rank)).size;)
+    for (uint32_t rank = 1; rank < run->rank_count; rank++)
+        for (struct parcel parcel; (parcel = pdevs__ranks_receive(run, rank)).size;)
             write_out(writer, parcel.data, parcel.size);
 }
 
-static void write_checkpoint(struct writer *writer) {
+static void write_checkpoint(struct checkpoint_writer *writer) {
     pdevs_sim *sim = writer->sim;
     put_run(writer);
     if (sim->run.rank == 0) put_inputs(writer);
-    put_block_clocks(writer);
+    put_composite_clocks(writer);
     put_own_components(writer);
     gather_ranks(writer);
     if (pdevs__sim_check(sim)) writer->error = sim->error;
@@ -155,7 +155,8 @@ pdevs_status pdevs_sim_save(pdevs_sim *sim, const char *path) {
     pdevs_status status = pdevs__sim_usable(sim);
     if (status) return status;
     if (!path) return pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT, "the checkpoint's path is NULL");
-    struct writer writer = {.sim = sim, .file.descriptor = -1, .length = sizeof(struct checkpoint_header)};
+    struct checkpoint_writer writer = {
+        .sim = sim, .file.descriptor = -1, .length = sizeof(struct checkpoint_header)};
     pdevs__hash_start(&writer.checksum);
     writer.buffer = pdevs__alloc_raw(sim->run.memory, CHECKPOINT_BUFFER, 1);
     if (!writer.buffer) {
@@ -163,9 +164,9 @@ pdevs_status pdevs_sim_save(pdevs_sim *sim, const char *path) {
     } else if (sim->run.rank == 0) {
         pdevs__safe_file_open(&writer.file, path, &writer.error);
     }
-    if (!pdevs__peers_agree(&sim->run, &writer.error) && writer.buffer) write_checkpoint(&writer);
+    if (!pdevs__ranks_agree(&sim->run, &writer.error) && writer.buffer) write_checkpoint(&writer);
     pdevs__safe_file_close(&writer.file);
     pdevs__free(sim->run.memory, writer.buffer);
-    if (pdevs__peers_agree(&sim->run, &writer.error)) sim->error = writer.error;
+    if (pdevs__ranks_agree(&sim->run, &writer.error)) sim->error = writer.error;
     return writer.error.status;
 }

@@ -56,7 +56,7 @@ static void agree_with_a_scan(double (*delay)(void), uint32_t changes_a_step) {
         due.count = 0;
         pdevs__event_list_take(list, now = next, &due);
         pdevs__id_set_sort(&sorter, &due);
-        due.count = event_list_sieve(list, now, due.items, due.count, due.items);
+        due.count = event_list_filter(list, now, due.items, due.count, due.items);
         for (size_t i = 0; i < due.count; i++) {
             if (clocks[due.items[i]] != now) cr_assert_fail("a stale or repeated entry in step %d", step);
             clocks[due.items[i]] = INFINITY;

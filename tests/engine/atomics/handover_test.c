@@ -1,4 +1,4 @@
-/* Events change hands between the solo lane and the workers' lanes, while the host does what it likes. */
+/* Events change hands between the solo shard and the workers' shards, while the host does what it likes. */
 #include "fixtures/mesh.h"
 #include "sim/sim.h"
 

@@ -7,11 +7,11 @@ Test(tiling, activity_in_one_corner_is_shared_among_many_workers) {
     for (uint64_t side = 512; side <= 8192; side *= 4) {
         struct tiling tiling;
         pdevs__tiling_init(&tiling, (uint64_t[]){65536, 65536, 1}, 10, 1, WORKERS);
-        pdevs_box cover = pdevs__tiling_cover(&tiling, &(pdevs_box){{0}, {side, side, 1}});
-        uint64_t tiles = box_volume(&cover), load[WORKERS] = {0};
-        pdevs__tiling_fit_patches(&tiling, tiles);
+        pdevs_box range = pdevs__tiling_range(&tiling, &(pdevs_box){{0}, {side, side, 1}});
+        uint64_t tiles = box_volume(&range), load[WORKERS] = {0};
+        pdevs__tiling_fit_groups(&tiling, tiles);
         for (uint64_t n = 0; n < tiles; n++)
-            load[pdevs__tiling_worker(&tiling, pdevs__tiling_key(&tiling, &cover, n))]++;
+            load[pdevs__tiling_worker(&tiling, pdevs__tiling_key(&tiling, &range, n))]++;
         for (size_t worker = 0; worker < WORKERS; worker++)
             cr_expect_leq(load[worker], tiles / WORKERS * 3 / 2);
     }
@@ -24,10 +24,10 @@ Test(tiling, slabs_hold_each_cell_once_and_agree_with_the_ranks_of_tiles) {
         pdevs__tiling_init(&tiling, extents[i], 10, 5, 2);
         uint64_t cells = 0;
         for (uint32_t rank = 0; rank < 5; rank++) {
-            pdevs_box slab = pdevs__tiling_slab(&tiling, rank);
-            cells += box_volume(&slab);
-            if (slab.extent[0])
-                cr_expect_eq(pdevs__tiling_rank(&tiling, place_at(&tiling, slab.origin).key), rank);
+            pdevs_box rank_box = pdevs__tiling_rank_box(&tiling, rank);
+            cells += box_volume(&rank_box);
+            if (rank_box.extent[0])
+                cr_expect_eq(pdevs__tiling_rank(&tiling, place_at(&tiling, rank_box.origin).key), rank);
         }
         cr_expect_eq(cells, extents[i][0] * extents[i][1] * extents[i][2]);
     }

@@ -1,0 +1,192 @@
+#include "engine/atomics/messages.h"
+
+#include "base/sort.h"
+
+void pdevs__atomic_shard_deliver_slowly(struct atomic_shard *shard, outbox *box, pdevs_id target,
+                                        pdevs_message message) {
+    if (!VECTOR_PUSH(shard->memory, box, (struct delivery){target, message})) {
+        pdevs__fault_memory(shard->call.worker);
+        return;
+    }
+    /* Telling the receiver spares it a look at every shard's outbox, which would be quadratic in all. */
+    if (shard->scale && box->count == 1 && box != &shard->far) {
+        struct atomic_shard *receiver = &shard->atomics->shards[box - shard->outboxes];
+        atomic_fetch_or_explicit(&receiver->senders[shard->index / 64], (uint64_t)1 << shard->index % 64,
+                                 memory_order_relaxed);
+    }
+}
+
+static bool deliver(void *user, pdevs_id target, bool to_atomic, pdevs_message message) {
+    struct atomic_shard *shard = user;
+    if (!to_atomic) return VECTOR_PUSH(shard->memory, &shard->far, (struct delivery){target, message});
+    outbox_add(shard, target, message);
+    return true;
+}
+
+static void send_from(struct atomic_shard *shard, uint32_t port_index, pdevs_id sender, const void *data,
+                      deliver_fn *to) {
+    pdevs__fault_routing(
+        shard->call.worker, sender,
+        pdevs__route(shard->model, port_index, sender, data, &shard->payloads, &shard->routes, to, shard));
+}
+
+static NOINLINE void fan_out(struct atomic_shard *shard, pdevs_port port, const void *data) {
+    const struct fan *fan = &shard->model->fans.items[shard->ports[port].target];
+    const pdevs_id sender = shard->call.context.node;
+    if (!fan->plain) {
+        send_from(shard, output_port_index(shard->model, sender, port), sender, data, deliver);
+        return;
+    }
+    const struct route *routes = shard->model->routes.items + fan->routes.first;
+    const size_t count = fan->routes.count;
+    outbox *box = shard->outboxes;
+    if (shard->scale || shard->atomics->run->ranks || box->count + count > box->capacity) {
+        for (size_t i = 0; i < count; i++)
+            outbox_add(shard, routes[i].target, (pdevs_message){data, routes[i].port, sender});
+        return;
+    }
+    for (size_t i = 0, at = box->count; i < count; i++)
+        box->items[at + i] = (struct delivery){routes[i].target, {data, routes[i].port, sender}};
+    box->count += count;
+}
+
+static NOINLINE void emit_anything(struct atomic_shard *shard, pdevs_port port, const void *data) {
+    if (!pdevs__emit_is_valid(&shard->call, port, data)) return;
+    struct route route = shard->ports[port];
+    if (route.target == PDEVS_NONE) return;
+    const void *copy =
+        arena_copy(shard->memory, &shard->payloads, data, data ? shard->outputs.items[port].size : 0);
+    if (!copy) {
+        pdevs__fault_memory(shard->call.worker);
+    } else if (route.port & ROUTE_FAN) {
+        fan_out(shard, port, copy);
+    } else {
+        outbox_add(shard, route.target, (pdevs_message){copy, route.port, shard->call.context.node});
+    }
+}
+
+/* The usual message, of one word, goes out with no call and so with no registers to save. */
+void pdevs__atomic_shard_emit(struct call *call, pdevs_port port, const void *data) {
+    struct atomic_shard *shard = (struct atomic_shard *)call;
+    struct arena *payloads = &shard->payloads;
+    size_t size = port < shard->outputs.count && data ? shard->outputs.items[port].size : SIZE_MAX;
+    size_t at = round_up(payloads->used, 8);
+    if (UNLIKELY((size != 8 && size != 4) || at + 8 >= payloads->capacity)) {
+        emit_anything(shard, port, data);
+        return;
+    }
+    struct route route = shard->ports[port];
+    if (route.target == PDEVS_NONE) return;
+    unsigned char *copy = payloads->chunk + at;
+    payloads->used = at + 8;
+    copy_small(copy, data, size);
+    if (route.port & ROUTE_FAN) {
+        const struct fan *fan = &shard->model->fans.items[route.target];
+        if (fan->routes.count != 1 || !fan->plain) {
+            fan_out(shard, port, copy);
+            return;
+        }
+        /* Couplings through other levels often flatten to one route. */
+        route = shard->model->routes.items[fan->routes.first];
+    }
+    /* Not in a parallel step, where it would take the line from its owner. */
+    if (!shard->scale) __builtin_prefetch(record_of(&shard->table, route.target), 1);
+    outbox_add(shard, route.target, (pdevs_message){copy, route.port, call->context.node});
+}
+
+void pdevs__atomic_shard_emit_instrumented(struct call *call, pdevs_port port, const void *data) {
+    if (!pdevs__emit_is_valid(call, port, data)) return;
+    const struct run *run = call->worker->run;
+    pdevs_id node = call->context.node;
+    if (run->options.observe)
+        pdevs__journal(call->worker, PDEVS_EVENT_OUTPUT, node, call->context.index, port, data,
+                       type_of(run->model, node)->def.outputs.items[port].size);
+    pdevs__atomic_shard_emit(call, port, data);
+}
+
+static bool deliver_here(void *user, pdevs_id target, bool to_atomic, pdevs_message message) {
+    const struct atomic_shard *shard = user;
+    return (to_atomic && !is_local(&shard->table, target)) || deliver(user, target, to_atomic, message);
+}
+
+void pdevs__atomic_engine_send(struct atomic_engine *atomics, uint32_t port_index, pdevs_id sender,
+                               const void *data) {
+    atomics->unordered = true;
+    send_from(&atomics->solo, port_index, sender, data, deliver_here);
+}
+
+void pdevs__atomic_shard_find_outboxes(struct atomic_shard *shard, struct worker *worker) {
+    struct atomic_engine *atomics = shard->atomics;
+    shard->incoming.count = 0;
+    for (uint32_t word = 0; word <= atomics->shard_count / 64; word++) {
+        for (uint64_t bits = atomic_load_explicit(&shard->senders[word], memory_order_relaxed); bits;
+             bits &= bits - 1) {
+            uint32_t sender = word * 64 + (uint32_t)__builtin_ctzll(bits);
+            outbox *boxes =
+                sender < atomics->shard_count ? atomics->shards[sender].outboxes : atomics->spread_outboxes;
+            if (!VECTOR_PUSH(shard->memory, &shard->incoming, &boxes[shard->index]))
+                pdevs__fault_memory(worker);
+        }
+    }
+}
+
+size_t pdevs__atomic_shard_count_messages(struct atomic_shard *shard, struct worker *worker) {
+    size_t total = 0, owned = shard->owned;
+    for (size_t i = 0; i < shard->incoming.count; i++) total += shard->incoming.items[i]->count;
+    shard->receivers.count = 0;
+    if (UNLIKELY(total > UINT32_MAX ||
+                 !VECTOR_RESERVE(shard->memory, &shard->receivers, (total < owned ? total : owned) + 1) ||
+                 !VECTOR_RESERVE(shard->memory, &shard->bags, total))) {
+        pdevs__fault_memory(worker);
+        return 0;
+    }
+    uint32_t *inbox = shard->table.inbox, *receivers = shard->receivers.items;
+    size_t count = 0;
+    for (size_t i = 0; i < shard->incoming.count; i++) {
+        const struct delivery *at = shard->incoming.items[i]->items;
+        for (size_t left = shard->incoming.items[i]->count; left; left--, at++) {
+            pdevs_id target = at->target;
+            receivers[count] = target;
+            count += inbox[target]++ == 0;
+        }
+    }
+    shard->receivers.count = count;
+    return total;
+}
+
+static bool by_sender(const void *a, const void *b) {
+    return ((const pdevs_message *)a)->sender < ((const pdevs_message *)b)->sender;
+}
+
+static bool is_in_order(const pdevs_message *bag, size_t count) {
+    bool descends = false;
+    for (size_t i = 1; i < count; i++) descends |= bag[i].sender < bag[i - 1].sender;
+    return !descends;
+}
+
+static void order_bags(struct atomic_shard *shard, struct worker *worker) {
+    for (size_t i = 0, start = 0, end; i < shard->receivers.count; i++, start = end) {
+        end = shard->table.inbox[shard->receivers.items[i]];
+        pdevs_message *bag = shard->bags.items + start;
+        if (!is_in_order(bag, end - start) &&
+            !pdevs__sort(shard->memory, &worker->scratch, bag, end - start, sizeof *bag, by_sender))
+            pdevs__fault_memory(worker);
+    }
+}
+
+/* A counting sort is stable, so the messages of one outbox stay in order. */
+void pdevs__atomic_shard_make_bags(struct atomic_shard *shard, struct worker *worker) {
+    uint32_t *inbox = shard->table.inbox, start = 0;
+    for (size_t i = 0; i < shard->receivers.count; i++) {
+        uint32_t *port_index = &inbox[shard->receivers.items[i]], count = *port_index;
+        *port_index = start;
+        start += count;
+    }
+    pdevs_message *bags = shard->bags.items;
+    for (size_t i = 0; i < shard->incoming.count; i++) {
+        const struct delivery *at = shard->incoming.items[i]->items;
+        for (size_t left = shard->incoming.items[i]->count; left; left--, at++)
+            bags[inbox[at->target]++] = at->message;
+    }
+    if (shard->atomics->unordered || shard->incoming.count > 1) order_bags(shard, worker);
+}

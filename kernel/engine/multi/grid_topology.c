@@ -1,0 +1,112 @@
+#include "engine/multi/grid_topology.h"
+
+#include "engine/multi/grid_input.h"
+#include "engine/multi/grid_neighbours.h"
+#include "engine/multi/grid_start.h"
+#include "engine/multi/proposals.h"
+#include "engine/multi/states.h"
+#include "engine/multi/store.h"
+
+#define FLAT_TILE_SHIFT 10
+/* In three dimensions most cells of such a tile would be on its edge. */
+#define SOLID_TILE_SHIFT 12
+#define MOST_TILE_STATES ((size_t)256 << 10)
+
+/* Whether a cell between `begin` and `end` along the axis of the boxes can reach into one that lies apart. */
+static bool within_reach(const struct grid_topology *topology, uint64_t begin, uint64_t end,
+                         const pdevs_box *rank_box) {
+    const struct grid *grid = topology->grid;
+    uint32_t axis = topology->engine.tiling.split;
+    uint64_t low = rank_box->origin[axis], high = low + rank_box->extent[axis];
+    uint64_t gap = low >= end ? low - end : begin - high;
+    uint64_t gap_round = grid->extent[axis] - gap - (end - begin) - (high - low);
+    return gap < grid->reach[axis] || (grid->wrap[axis] && gap_round < grid->reach[axis]);
+}
+
+static bool box_within_reach(const struct grid_topology *topology, const pdevs_box *box,
+                             const pdevs_box *rank_box) {
+    uint32_t axis = topology->engine.tiling.split;
+    return within_reach(topology, box->origin[axis], box->origin[axis] + box->extent[axis], rank_box);
+}
+
+static size_t describe(struct multi_engine *engine, struct multi_tile *tile) {
+    const struct grid_topology *topology = grid_topology_of(engine);
+    for (size_t i = 0; !tile->ghost && i < engine->neighbour_ranks.count; i++)
+        tile->frontier |= box_within_reach(topology, &tile->box, &topology->rank_boxes[i]);
+    return engine->tiling.cells * topology->grid->state_size;
+}
+
+static size_t readers(const struct multi_engine *engine, const struct multi_tile *tile, uint32_t cell,
+                      uint32_t *ranks) {
+    uint32_t at[3];
+    position_in_tile(&engine->tiling, cell, at);
+    uint64_t along = tile->box.origin[engine->tiling.split] + at[engine->tiling.split];
+    size_t count = 0;
+    for (size_t i = 0; i < engine->neighbour_ranks.count; i++)
+        if (within_reach(grid_topology_of(engine), along, along + 1,
+                         &grid_topology_of(engine)->rank_boxes[i]))
+            ranks[count++] = engine->neighbour_ranks.items[i];
+    return count;
+}
+
+static const struct topology_ops grid_ops = {
+    .describe = describe,
+    .init_tile = pdevs__grid_topology_init_tile,
+    .admit_input = pdevs__grid_topology_admit_input,
+    .input_of = pdevs__grid_topology_input_of,
+    .neighbour_offsets = pdevs__grid_topology_neighbour_offsets,
+    .prefetch = pdevs__grid_topology_prefetch,
+    .readers = readers,
+    .component = {.state = pdevs__multi_engine_state,
+                  .elapsed = pdevs__multi_engine_elapsed,
+                  .propose = pdevs__multi_engine_propose,
+                  .state_in_slot = pdevs__grid_topology_state,
+                  .propose_to_slot = pdevs__grid_topology_propose},
+};
+
+static bool find_neighbour_ranks(struct grid_topology *topology) {
+    struct multi_engine *engine = &topology->engine;
+    const struct run *run = engine->composite.run;
+    topology->rank_boxes = pdevs__alloc(engine->memory, run->rank_count, sizeof *topology->rank_boxes);
+    if (!topology->rank_boxes) return false;
+    for (uint32_t rank = 0; engine->composite.local.extent[0] && rank < run->rank_count; rank++) {
+        pdevs_box rank_box = pdevs__tiling_rank_box(&engine->tiling, rank);
+        if (rank == run->rank || !rank_box.extent[0] ||
+            !box_within_reach(topology, &engine->composite.local, &rank_box))
+            continue;
+        topology->rank_boxes[engine->neighbour_ranks.count] = rank_box;
+        if (!VECTOR_PUSH(engine->memory, &engine->neighbour_ranks, rank)) return false;
+    }
+    return true;
+}
+
+static void destroy(struct composite *composite) {
+    struct grid_topology *topology = grid_topology_of(engine_of(composite));
+    const pdevs_allocator *memory = composite->run->memory;
+    pdevs__grid_topology_free_tables(topology);
+    pdevs__multi_engine_free(&topology->engine);
+    void *owned[] = {topology->rank_boxes, topology->located.items, topology->tile_inputs.items, topology};
+    for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(memory, owned[i]);
+}
+
+static uint32_t tile_shift_for(const struct grid *grid) {
+    uint32_t shift = grid->dimensions == 3 ? SOLID_TILE_SHIFT : FLAT_TILE_SHIFT;
+    while (shift && grid->state_size << shift > MOST_TILE_STATES) shift--;
+    return shift;
+}
+
+struct composite *pdevs__grid_topology_create(struct run *run, pdevs_id node) {
+    static const struct composite_ops ops = MULTI_ENGINE_OPS(destroy, pdevs__grid_topology_start);
+    struct grid_topology *topology = pdevs__alloc(run->memory, 1, sizeof *topology);
+    if (topology) {
+        topology->engine.composite.ops = &ops;
+        topology->engine.topology = &grid_ops;
+        topology->grid = type_of(run->model, node)->grid;
+        if (pdevs__multi_engine_init(&topology->engine, run, node, tile_shift_for(topology->grid)) &&
+            pdevs__grid_topology_init_tables(topology) && find_neighbour_ranks(topology))
+            return &topology->engine.composite;
+        destroy(&topology->engine.composite);
+    }
+    pdevs__fault_memory(run->workers);
+    return NULL;
+}

@@ -1,0 +1,28 @@
+/* Each stage of a step, for the components of one group of the tile that a call is pointed at. */
+#ifndef PDEVS_ENGINE_MULTI_GROUP64_H
+#define PDEVS_ENGINE_MULTI_GROUP64_H
+
+#include "engine/multi/engine.h"
+
+void pdevs__group64_output(struct tile_call *call, uint64_t index);
+void pdevs__group64_transition(struct tile_call *call, uint64_t index);
+void pdevs__group64_react(struct tile_call *call, uint64_t index);
+/* Takes the time advances of those that restarted, and ends the group's step. */
+void pdevs__group64_advance(struct tile_call *call, uint64_t index, enum stage stage);
+/* Finds the `soonest` of a group that knows only which cells are `scheduled`. */
+void pdevs__group64_schedule(struct multi_tile *tile, uint64_t index);
+
+struct earliest {
+    double time;
+    uint64_t cells;
+};
+
+static ALWAYS_INLINE void consider(struct earliest *earliest, double time, uint64_t cells) {
+    if (time < earliest->time) {
+        *earliest = (struct earliest){time, cells};
+    } else if (time <= earliest->time) {
+        earliest->cells |= cells;
+    }
+}
+
+#endif

@@ -1,0 +1,170 @@
+#include "engine/multi/proposals.h"
+
+#include "base/sort.h"
+#include "engine/multi/store.h"
+
+static struct multi_tile *readable_tile(struct component_call *call, uint64_t index, uint32_t *cell) {
+    const struct multi_engine *engine = tile_call_of(call)->shard->engine;
+    struct tile_place place = place_of_index(&engine->tiling, index);
+    struct multi_tile *tile = find_tile(engine, place.key);
+    *cell = place.cell;
+    if (tile) await_reaction(tile_call_of(call), tile, place.cell);
+    return tile;
+}
+
+const void *pdevs__multi_engine_state(struct component_call *call, uint64_t index) {
+    uint32_t cell;
+    const struct multi_tile *tile = readable_tile(call, index, &cell);
+    return tile ? state_of(tile_call_of(call)->shard->engine, tile, cell) : call->spec->grid->default_state;
+}
+
+double pdevs__multi_engine_elapsed(struct component_call *call, uint64_t index) {
+    uint32_t cell;
+    const struct multi_tile *tile = readable_tile(call, index, &cell);
+    double now = call->call.context.time;
+    if (!tile) return now;
+    return shown_elapsed(call->spec, state_of(tile_call_of(call)->shard->engine, tile, cell),
+                         tile->last[cell], &tile->next[cell], now);
+}
+
+/* False when out of memory. */
+static ALWAYS_INLINE bool file(struct multi_tile *tile, uint32_t cell, struct proposal proposal) {
+    struct multi_shard *shard = tile->shard;
+    size_t at = shard->local_proposals.count;
+    if (UNLIKELY(at == UINT32_MAX || !VECTOR_RESERVE(shard->engine->memory, &shard->local_proposals, at + 1)))
+        return false;
+    struct group64 *group = &tile->groups[cell / GROUP_CELLS];
+    /* Without a branch, since whether it is the first is hard to foresee. */
+    uint32_t first = (uint32_t)(group->has_local >> cell % GROUP_CELLS & 1) - 1;
+    shard->local_proposals.items[at] = (struct local_proposal){proposal, tile->chains[cell] | first};
+    shard->local_proposals.count = at + 1;
+    tile->chains[cell] = (uint32_t)at;
+    group->has_local |= bit_of(cell);
+    enqueue(tile, cell / GROUP_CELLS);
+    return true;
+}
+
+static NOINLINE bool send(struct multi_shard *shard, struct cross_proposal cross) {
+    const struct multi_engine *engine = shard->engine;
+    if (!shard->outboxes)
+        shard->outboxes = pdevs__alloc(engine->memory, engine->shard_count, sizeof *shard->outboxes);
+    if (!shard->outboxes) return false;
+    struct multi_shard *receiver = cross.tile->shard;
+    struct proposal_outbox *outbox = &shard->outboxes[receiver - engine->shards];
+    if (!VECTOR_PUSH(engine->memory, &outbox->cross_proposals, cross)) return false;
+    if (outbox->cross_proposals.count == 1)
+        outbox->next = atomic_exchange_explicit(&receiver->arrivals, outbox, memory_order_relaxed);
+    return true;
+}
+
+void pdevs__proposal_deliver(struct tile_call *call, struct multi_tile *tile, uint32_t cell, const void *data,
+                             size_t size) {
+    pdevs_component *self = &call->base.self;
+    if (UNLIKELY(cell == call->cell && tile == call->tile && size == self->room_size)) {
+        copy_small(self->room, data, size);
+        self->room_size = SIZE_MAX;
+        return;
+    }
+    struct multi_shard *shard = call->shard;
+    struct proposal proposal = {.proposer = call->base.call.context.index};
+    bool at_hand = tile->shard == shard || !shard->engine->parallel;
+    if (UNLIKELY(!proposal_fill(&proposal, shard, data, size) ||
+                 !(at_hand ? file(tile, cell, proposal)
+                           : send(shard, (struct cross_proposal){proposal, tile, cell})))) {
+        pdevs__fault_memory(call->base.call.worker);
+    } else if (shard->engine->locking) {
+        /* Only now is it sure that a reaction will release it. */
+        lock_claim(&tile->locks[cell]);
+    }
+}
+
+void pdevs__multi_engine_propose(struct component_call *base, uint64_t index, const void *data, size_t size) {
+    struct tile_call *call = tile_call_of(base);
+    const struct multi_engine *engine = call->shard->engine;
+    struct tile_place place = place_of_index(&engine->tiling, index);
+    struct multi_tile *tile = find_tile(engine, place.key);
+    if (tile && !tile->ghost) {
+        pdevs__proposal_deliver(call, tile, place.cell, data, size);
+        return;
+    }
+    struct remote_proposal remote = {.proposal.proposer = base->call.context.index, .target = index};
+    if (!proposal_fill(&remote.proposal, call->shard, data, size) ||
+        !VECTOR_PUSH(engine->memory, &call->shard->remote_proposals, remote))
+        pdevs__fault_memory(base->call.worker);
+}
+
+void pdevs__proposal_deliver_remote(struct multi_engine *engine, struct remote_proposal remote) {
+    struct tile_place place = place_of_index(&engine->tiling, remote.target);
+    struct multi_tile *tile = pdevs__multi_tile_get(engine, place.key);
+    if (!tile) return;
+    if (!file(tile, place.cell, remote.proposal)) {
+        tile_note_passive(tile);
+        pdevs__fault_memory(engine->composite.run->workers);
+    } else if (engine->locking) {
+        lock_claim(&tile->locks[place.cell]);
+    }
+}
+
+void pdevs__proposal_receive(struct multi_shard *shard, struct worker *worker) {
+    struct proposal_outbox *outbox = atomic_load_explicit(&shard->arrivals, memory_order_relaxed);
+    if (outbox) atomic_store_explicit(&shard->arrivals, NULL, memory_order_relaxed);
+    for (; outbox; outbox = outbox->next) {
+        for (size_t i = 0; i < outbox->cross_proposals.count; i++) {
+            const struct cross_proposal *cross = &outbox->cross_proposals.items[i];
+            if (LIKELY(file(cross->tile, cross->cell, cross->proposal))) continue;
+            /* Its lock is claimed, so it must restart all the same. */
+            cross->tile->groups[cross->cell / GROUP_CELLS].due |= bit_of(cross->cell);
+            enqueue(cross->tile, cross->cell / GROUP_CELLS);
+            pdevs__fault_memory(worker);
+        }
+        worker->work += outbox->cross_proposals.count;
+        outbox->cross_proposals.count = 0;
+    }
+}
+
+static bool by_proposer(const void *a, const void *b) {
+    return ((const pdevs_proposal *)a)->proposer < ((const pdevs_proposal *)b)->proposer;
+}
+
+/* Puts a proposal before those of its proposer and of later ones, in a sorted list that grows downwards. */
+static ALWAYS_INLINE void insert(pdevs_proposal *at, const pdevs_proposal *end, pdevs_proposal proposal) {
+    for (; at + 1 < end && at[1].proposer < proposal.proposer; at++) at[0] = at[1];
+    *at = proposal;
+}
+
+static pdevs_proposal proposal_of(const struct local_proposal *local, size_t size) {
+    return (pdevs_proposal){proposal_data(&local->proposal, size), local->proposal.proposer};
+}
+
+static NOINLINE pdevs_proposals gather_many(struct tile_call *call, const void *own) {
+    struct multi_shard *shard = call->shard;
+    struct worker *worker = call->base.call.worker;
+    const struct local_proposal *local_proposals = shard->local_proposals.items;
+    uint32_t latest = call->tile->chains[call->cell];
+    size_t count = own != NULL;
+    for (uint32_t at = latest; at != UINT32_MAX; at = local_proposals[at].previous) count++;
+    if (VECTOR_RESERVE(shard->engine->memory, &shard->proposals, count)) {
+        pdevs_proposal *items = shard->proposals.items, *item = items + count;
+        *items = (pdevs_proposal){own, call->base.call.context.index};
+        for (uint32_t at = latest; at != UINT32_MAX; at = local_proposals[at].previous)
+            *--item = proposal_of(&local_proposals[at], call->base.def->proposal_size);
+        if (pdevs__sort(shard->engine->memory, &worker->scratch, items, count, sizeof *items, by_proposer))
+            return (pdevs_proposals){items, count};
+    }
+    pdevs__fault_memory(worker);
+    return (pdevs_proposals){0};
+}
+
+/* All that one component proposes to another takes the same way in one step, and `self_proposals` takes only
+ * the first: so a stable sort leaves them in order of emission. */
+pdevs_proposals pdevs__proposal_gather(struct tile_call *call, const void *own) {
+    const struct local_proposal *local_proposals = call->shard->local_proposals.items;
+    size_t size = call->base.def->proposal_size;
+    pdevs_proposal *few = call->shard->few, *end = few + FEW_PROPOSALS, *first = end;
+    for (uint32_t at = call->tile->chains[call->cell]; at != UINT32_MAX; at = local_proposals[at].previous) {
+        if (UNLIKELY(--first == few)) return gather_many(call, own);
+        insert(first, end, proposal_of(&local_proposals[at], size));
+    }
+    if (own) insert(--first, end, (pdevs_proposal){own, call->base.call.context.index});
+    return (pdevs_proposals){first, (size_t)(end - first)};
+}

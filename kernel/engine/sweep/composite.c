@@ -1,0 +1,224 @@
+/* A sweep on the bus: its clock, its start and its checkpoints. */
+#include "engine/sweep/composite.h"
+
+#include "engine/sweep/engine.h"
+#include "run/ranks.h"
+
+#include <math.h>
+
+static struct sweep_engine *engine_of(struct composite *composite) {
+    return (struct sweep_engine *)composite;
+}
+
+static void destroy(struct composite *composite) {
+    struct sweep_engine *engine = engine_of(composite);
+    const pdevs_allocator *memory = composite->run->memory;
+    for (uint32_t i = 0; engine->shards && i < composite->run->worker_count; i++) {
+        struct sweep_shard *shard = &engine->shards[i];
+        for (int zone = 0; zone < ZONES; zone++) {
+            pdevs__free(memory, shard->lists[zone][0].items);
+            pdevs__free(memory, shard->lists[zone][1].items);
+        }
+        pdevs__free(memory, shard->absent.items);
+        pdevs__free(memory, shard->halo_updates.items);
+        pdevs__free(memory, (void *)shard->fresh.items);
+        pdevs__free(memory, (void *)shard->defaults.items);
+        pdevs__free(memory, shard->row.items);
+    }
+    pdevs__tiles_free(&engine->tiles);
+    pdevs__free(memory, engine->shards);
+    pdevs__free(memory, engine->neighbour_ranks.items);
+    pdevs__free(memory, engine);
+}
+
+/* Collective. Tells the neighbouring ranks of the edits since the last exchange. */
+static void publish_edits(struct sweep_engine *engine, pdevs_phase phase) {
+    pdevs__sweep_engine_send(engine);
+    pdevs__sweep_engine_receive(engine);
+    pdevs__sweep_engine_commit_tiles(engine, phase);
+}
+
+static void start(struct composite *composite) {
+    struct sweep_engine *engine = engine_of(composite);
+    if (composite->run->options.checked) pdevs__sweep_check_default(composite->run, composite->node);
+    pdevs__sweep_engine_apply_regions(engine);
+    if (!run_failed(composite->run)) pdevs__sweep_engine_wake_defaults(engine);
+    publish_edits(engine, PDEVS_PHASE_SETUP);
+    composite->next = pdevs__sweep_tick(composite->run, composite->node);
+}
+
+static void collect(struct composite *composite) {
+    if (engine_of(composite)->spec->def.output) pdevs__sweep_engine_output(engine_of(composite));
+}
+
+/* Collective. Without input the sweep is only called when it is due on some rank. */
+static bool is_tick(struct composite *composite, pdevs_bag input) {
+    double next = composite->next;
+    if (input.count && composite->run->ranks) pdevs__ranks_reduce(composite->run, PDEVS_REDUCE_MIN, &next, 1);
+    return !input.count || next == composite->run->now;
+}
+
+/* Collective. Returns whether this rank has reason for another step. */
+static bool step(struct sweep_engine *engine) {
+    bool reported = pdevs__sweep_engine_pass(engine, 0);
+    for (uint32_t pass = 1; pass < engine->spec->def.passes; pass++) {
+        if (pdevs__sweep_halted(engine->composite.run, engine->composite.node)) break;
+        reported = pdevs__sweep_engine_pass(engine, pass);
+    }
+    return reported;
+}
+
+/* Collective. Returns whether any message was for a cell. */
+static bool take_input(struct sweep_engine *engine, pdevs_bag input) {
+    bool taken = false;
+    for (size_t i = 0; i < input.count && !pdevs__sweep_halted(engine->composite.run, engine->composite.node);
+         i++) {
+        taken |= pdevs__sweep_engine_apply_message(engine, input, i);
+    }
+    publish_edits(engine, PDEVS_PHASE_TRANSITION);
+    return taken;
+}
+
+static void transition(struct composite *composite, pdevs_bag input) {
+    struct run *run = composite->run;
+    bool tick = is_tick(composite, input);
+    bool again = tick && step(engine_of(composite));
+    if (input.count) again |= take_input(engine_of(composite), input);
+    if (tick || again) composite->next = again ? pdevs__sweep_tick(run, composite->node) : INFINITY;
+    if (run->options.observe && run->rank == 0) {
+        pdevs_event_kind with_input = tick ? PDEVS_EVENT_CONFLUENT : PDEVS_EVENT_EXTERNAL;
+        pdevs__journal(&run->workers[0], input.count ? with_input : PDEVS_EVENT_INTERNAL, composite->node,
+                       PDEVS_NO_INDEX, 0, NULL, 0);
+    }
+}
+
+static uint64_t first_due(struct composite *composite) {
+    (void)composite;
+    return PDEVS_NO_INDEX;
+}
+
+static void read_view(struct composite *composite, const pdevs_view *view) {
+    pdevs__sweep_engine_read(engine_of(composite), view);
+}
+
+static void write_view(struct composite *composite, const pdevs_view *view) {
+    pdevs__sweep_engine_write(engine_of(composite), view);
+    publish_edits(engine_of(composite), PDEVS_PHASE_SETUP);
+    composite->next = pdevs__sweep_tick(composite->run, composite->node);
+}
+
+static const struct sweep_tile *own_tile(const struct sweep_engine *engine, size_t entry) {
+    const struct sweep_tile *tile = engine->tiles.entries[entry].tile;
+    return tile && !tile->ghost ? tile : NULL;
+}
+
+static void stored_boxes(struct composite *composite, pdevs_box_fn *visit, void *user) {
+    const struct sweep_engine *engine = engine_of(composite);
+    for (size_t entry = 0; entry <= engine->tiles.mask; entry++) {
+        const struct sweep_tile *tile = own_tile(engine, entry);
+        if (!tile) continue;
+        pdevs_bounds whole = tile_bounds(&engine->layout, tile->place);
+        pdevs_box box = box_of_bounds(&engine->layout, tile->place, &whole);
+        if (visit(user, &box)) return;
+    }
+}
+
+/* Puts what lies between the row's first and last cells that differ from the default. */
+static void save_row(struct sweep_engine *engine, const struct sweep_tile *tile, const pdevs_bounds *row,
+                     stretch_fn *put, void *user) {
+    const struct grid *grid = engine->spec->grid;
+    unsigned char *states = engine->shards[0].row.items;
+    size_t size = grid->state_size;
+    pdevs_box box = box_of_bounds(&engine->layout, tile->place, row);
+    pdevs_view view = packed_view(&box, 0, size, states);
+    pdevs__sweep_tile_read(engine, tile->place, row, &view);
+    size_t low = 0;
+    size_t high = (size_t)box.extent[0];
+    while (low < high && !memcmp(states + low * size, grid->default_state, size)) low++;
+    while (low < high && !memcmp(states + (high - 1) * size, grid->default_state, size)) high--;
+    struct stretch stretch = {.first =
+                                  cell_index(grid->extent, box.origin[0] + low, box.origin[1], box.origin[2]),
+                              .count = high - low,
+                              .last = engine->composite.run->now,
+                              .next = INFINITY,
+                              .state_size = size,
+                              .states = states + low * size};
+    if (stretch.count) put(user, &stretch);
+}
+
+static void save(struct composite *composite, stretch_fn *put, void *user) {
+    struct sweep_engine *engine = engine_of(composite);
+    for (size_t entry = 0; entry <= engine->tiles.mask; entry++) {
+        const struct sweep_tile *tile = own_tile(engine, entry);
+        if (!tile) continue;
+        pdevs_bounds whole = tile_bounds(&engine->layout, tile->place);
+        for (int32_t z = 0; z < whole.high[2]; z++) {
+            for (int32_t y = 0; y < whole.high[1]; y++) {
+                save_row(engine, tile, &(pdevs_bounds){{0, y, z}, {whole.high[0], y + 1, z + 1}}, put, user);
+            }
+        }
+    }
+}
+
+/* What is due is not saved: every cell restored is woken, which is harmless for those that were quiet. */
+static void restore(struct composite *composite, const struct stretch *stretch) {
+    const uint64_t *extent = engine_of(composite)->spec->grid->extent;
+    for (uint64_t done = 0; done < stretch->count && !run_failed(composite->run);) {
+        pdevs_box row = {{0}, {stretch->count - done, 1, 1}};
+        cell_position(extent, stretch->first + done, row.origin);
+        if (row.extent[0] > extent[0] - row.origin[0]) row.extent[0] = extent[0] - row.origin[0];
+        const char *states = (const char *)stretch->states + done * stretch->state_size;
+        pdevs_view view = packed_view(&row, 0, stretch->state_size, states);
+        pdevs__sweep_engine_write(engine_of(composite), &view);
+        done += row.extent[0];
+    }
+}
+
+static void resume(struct composite *composite, double next) {
+    if (!run_failed(composite->run)) pdevs__sweep_engine_wake_defaults(engine_of(composite));
+    publish_edits(engine_of(composite), PDEVS_PHASE_SETUP);
+    composite->next = next;
+}
+
+static const struct composite_ops sweep_ops = {.destroy = destroy,
+                                               .start = start,
+                                               .collect = collect,
+                                               .transition = transition,
+                                               .first_due = first_due,
+                                               .read = read_view,
+                                               .write = write_view,
+                                               .stored_boxes = stored_boxes,
+                                               .save = save,
+                                               .restore = restore,
+                                               .resume = resume};
+
+/* The caller's row is made here so that saving cannot fail. */
+static bool allocate_members(struct sweep_engine *engine) {
+    const struct run *run = engine->composite.run;
+    engine->shards = pdevs__alloc(run->memory, run->worker_count, sizeof *engine->shards);
+    size_t row_bytes = (size_t)engine->layout.axes[0].side * engine->spec->def.state_size;
+    return engine->shards && VECTOR_RESERVE(run->memory, &engine->shards[0].row, row_bytes) &&
+           pdevs__tiles_init(&engine->tiles, run->memory, engine->layout.tile_bytes) &&
+           pdevs__sweep_engine_find_neighbour_ranks(engine);
+}
+
+struct composite *pdevs__sweep_engine_create(struct run *run, pdevs_id node) {
+    struct sweep_engine *engine = pdevs__alloc(run->memory, 1, sizeof *engine);
+    if (!engine) {
+        pdevs__fault_memory(&run->workers[0]);
+        return NULL;
+    }
+    engine->composite = (struct composite){.ops = &sweep_ops, .run = run, .node = node, .next = INFINITY};
+    engine->spec = sweep_spec_of(run->model, node);
+    if (!pdevs__sweep_layout_init(&engine->layout, engine->spec, run->rank_count, run->worker_count) ||
+        (engine->layout.tile_bytes > MAX_ITEM_SIZE && !pdevs__memory_fits(1, engine->layout.tile_bytes))) {
+        pdevs__fault(&run->workers[0], STAGE_START, node, PDEVS_NO_INDEX, PDEVS_ERROR_MEMORY,
+                     "the cells within reach of one tile cannot fit in memory");
+    } else {
+        engine->composite.local = pdevs__sweep_layout_rank_box(&engine->layout, run->rank);
+        if (allocate_members(engine)) return &engine->composite;
+        pdevs__fault_memory(&run->workers[0]);
+    }
+    destroy(&engine->composite);
+    return NULL;
+}

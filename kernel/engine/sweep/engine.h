@@ -1,0 +1,188 @@
+/* A sweep in the engine: its state, and what its files ask of each other.
+ *
+ * A pass is one phase. The tiles to step are the workers' lists laid end to end and cut into equal weights,
+ * so that work follows activity wherever it is, and a tile stays with its worker while the load is steady.
+ * Each worker builds its list for the next pass as it goes. What needs the table changed or a message sent is
+ * noted in the worker's shard, and committed by the caller after the phase. */
+#ifndef PDEVS_ENGINE_SWEEP_ENGINE_H
+#define PDEVS_ENGINE_SWEEP_ENGINE_H
+
+#include "engine/sweep/pieces.h"
+#include "engine/sweep/tiles.h"
+#include "run/composite.h"
+#include "run/phase.h"
+
+/* Once an edit has stored this much, it asks whether the rest would fit at the same rate. */
+#define FORECAST_BYTES ((size_t)64 << 20)
+
+struct listed_tile {
+    struct sweep_tile *tile;
+    uint64_t start, end; /* of its weight, summed along the list */
+};
+
+typedef VECTOR(struct listed_tile) tile_list;
+typedef VECTOR(struct sweep_tile *) tile_vector;
+
+struct absent_wake {
+    uint64_t place[3];
+    struct due_mask cells;
+};
+
+/* Changed cells that another rank reads. */
+struct sweep_halo_update {
+    pdevs_box box; /* within one tile */
+    uint32_t rank;
+};
+
+/* The tiles that other ranks read are stepped first, in a phase of their own, so that their halo updates
+ * travels while the rest are stepped. */
+enum sweep_zone { INTERIOR, FRONTIER, ZONES };
+
+/* Within a phase only its worker writes a shard; between phases only the caller does. */
+struct sweep_shard {
+    /* By zone, and by the parity of the pass that steps them, in which any worker reads them. A tile is on
+     * just one list if anything of it is due, or was in the pass before. */
+    _Alignas(CACHE_LINE) tile_list lists[ZONES][2];
+    VECTOR(struct absent_wake) absent; /* wakes of tiles that do not exist yet */
+    VECTOR(struct sweep_halo_update) halo_updates;
+    tile_vector fresh;    /* added, and still to be given the default state */
+    tile_vector defaults; /* to be removed unless something woke them meanwhile */
+    struct sweep_slab slab;
+    byte_vector row; /* the state structs of a row of a tile */
+    bool reported;   /* its blocks reported a cell in this pass */
+    uint64_t start;  /* in a phase: the weight of the lists before its own */
+};
+
+struct sweep_engine {
+    struct composite composite; /* first, so that the two pointers convert */
+    const struct sweep_spec *spec;
+    struct tiles tiles;
+    struct sweep_shard *shards; /* one for each worker */
+    uint64_t passes_done;       /* its low bit tells which arrays and lists are the next pass's */
+    unsigned epoch;             /* the element of a tile's `due` that wakes go to */
+    id_vector neighbour_ranks;  /* the ranks whose cells are within reach, ascending */
+    struct cost_model pass_costs[ZONES], output_cost, edit_cost, read_cost, clear_cost;
+    struct sweep_layout layout;
+};
+
+/* One field of a box of cells, in a tile or elsewhere. Strides are in bytes, and may be 0 in a source. */
+struct field_view {
+    unsigned char *corner;
+    ptrdiff_t stride[3];
+};
+
+static inline unsigned engine_parity(const struct sweep_engine *engine) {
+    return engine->passes_done & 1;
+}
+
+static inline struct sweep_tile *find_tile(const struct sweep_engine *engine, const uint64_t place[3]) {
+    return tiles_entry(&engine->tiles, tile_key(&engine->layout, place))->tile;
+}
+
+static inline struct field_view tile_field(const struct sweep_layout *layout, const struct sweep_tile *tile,
+                                           const struct field_layout *field, unsigned parity,
+                                           const int32_t at[3]) {
+    ptrdiff_t size = (ptrdiff_t)field->size;
+    return (struct field_view){tile->data + field->start[parity] + element_at(layout, at) * size,
+                               {size, layout->axes[1].stride * size, layout->axes[2].stride * size}};
+}
+
+/* The same bytes of one state for every cell. */
+static inline struct field_view uniform_field(const void *state, size_t offset) {
+    return (struct field_view){(unsigned char *)state + offset, {0, 0, 0}};
+}
+
+/* A packed view of `size` bytes from `offset` of each state. */
+static inline pdevs_view packed_view(const pdevs_box *box, size_t offset, size_t size, const void *data) {
+    ptrdiff_t row = (ptrdiff_t)(size * box->extent[0]);
+    return (pdevs_view){.box = *box,
+                        .offset = offset,
+                        .size = size,
+                        .data = (void *)data,
+                        .stride = {(ptrdiff_t)size, row, row * (ptrdiff_t)box->extent[1]}};
+}
+
+static inline void run_phase(struct run *run, bool parallel, pdevs_phase phase, phase_fn *task,
+                             void *argument) {
+    if (parallel) {
+        pdevs__phase(run, phase, task, argument);
+    } else {
+        pdevs__phase_alone(run, phase, task, argument);
+    }
+}
+
+/* copy.c */
+
+/* Only the lengths of `shape` matter. */
+void pdevs__field_view_copy(const struct field_view *to, const struct field_view *from, size_t size,
+                            const pdevs_bounds *shape);
+void pdevs__sweep_tile_init(const struct sweep_engine *engine, struct sweep_tile *tile);
+bool pdevs__sweep_tile_holds_default(const struct sweep_engine *engine, const struct sweep_tile *tile,
+                                     const pdevs_bounds *cells);
+/* The view's box includes the cells. Reading works for an absent tile too. */
+void pdevs__sweep_tile_read(const struct sweep_engine *engine, const uint64_t place[3],
+                            const pdevs_bounds *cells, const pdevs_view *view);
+void pdevs__sweep_tile_write(const struct sweep_engine *engine, struct sweep_tile *tile,
+                             const pdevs_bounds *cells, const pdevs_view *view);
+
+/* halo.c */
+
+/* Fills what lies in the halo of `area`, in the arrays of one parity. */
+void pdevs__sweep_tile_fill_halo(const struct sweep_engine *engine, struct sweep_tile *tile, unsigned parity,
+                                 const pdevs_bounds *area);
+
+/* wake.c */
+
+/* Appends to the worker's list for the next pass. */
+void pdevs__sweep_tile_enqueue(struct sweep_engine *engine, struct worker *worker, struct sweep_tile *tile,
+                               uint64_t patches);
+void pdevs__sweep_tile_wake(struct sweep_engine *engine, struct worker *worker, struct sweep_tile *tile,
+                            struct due_mask cells);
+/* Wakes the cells of other tiles that are within reach of `changed`, or notes them for their rank. Returns
+ * those of this tile that are, for the caller to wake. */
+struct due_mask pdevs__sweep_tile_wake_neighbours(struct sweep_engine *engine, struct worker *worker,
+                                                  struct sweep_tile *tile, const pdevs_bounds *changed);
+/* Finds or adds a tile, between phases. One that is added waits in the worker's `fresh`. NULL with a fault.
+ */
+struct sweep_tile *pdevs__sweep_tile_get(struct sweep_engine *engine, struct worker *worker,
+                                         const uint64_t place[3]);
+void pdevs__sweep_engine_init_fresh(void *engine, struct worker *worker);
+void pdevs__sweep_tile_note_default(struct sweep_engine *engine, struct worker *worker,
+                                    struct sweep_tile *tile);
+/* Adds and removes the tiles that the workers noted. */
+void pdevs__sweep_engine_commit_tiles(struct sweep_engine *engine, pdevs_phase phase);
+
+/* pass.c */
+
+/* Collective. Returns whether this rank reported a cell. */
+bool pdevs__sweep_engine_pass(struct sweep_engine *engine, uint32_t pass);
+void pdevs__sweep_engine_output(struct sweep_engine *engine);
+
+/* edit.c: these take the part of their box that this rank holds, wake it, and leave halo updates for an
+ * exchange
+ */
+
+void pdevs__sweep_engine_write(struct sweep_engine *engine, const pdevs_view *view);
+void pdevs__sweep_engine_apply_region(struct sweep_engine *engine, const struct region *region,
+                                      const pdevs_box *part);
+/* Returns whether the message was for any cell, on any rank. */
+bool pdevs__sweep_engine_apply_message(struct sweep_engine *engine, pdevs_bag bag, size_t position);
+void pdevs__sweep_engine_wake_box(struct sweep_engine *engine, const pdevs_box *box);
+void pdevs__sweep_engine_read(struct sweep_engine *engine, const pdevs_view *view);
+/* False, with a fault, if so many can never fit in memory. */
+bool pdevs__sweep_engine_tiles_fit(const struct sweep_engine *engine, uint64_t tiles);
+
+/* initial.c */
+
+void pdevs__sweep_engine_apply_regions(struct sweep_engine *engine);
+/* Wakes the cells that may not be quiet although they and their neighbours hold the default state. */
+void pdevs__sweep_engine_wake_defaults(struct sweep_engine *engine);
+
+/* exchange.c */
+
+bool pdevs__sweep_engine_find_neighbour_ranks(struct sweep_engine *engine);
+/* Both are collective, and do nothing without neighbours. The tiles must be committed after `receive`. */
+void pdevs__sweep_engine_send(struct sweep_engine *engine);
+void pdevs__sweep_engine_receive(struct sweep_engine *engine);
+
+#endif

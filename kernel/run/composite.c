@@ -1,0 +1,77 @@
+/* A composite's outputs: emitted by any worker on any rank, sent on in one order. */
+#include "run/composite.h"
+
+#include "base/sort.h"
+#include "run/call.h"
+#include "run/ranks.h"
+
+static size_t size_on(const struct run *run, pdevs_id node, pdevs_port port) {
+    return type_of(run->model, node)->def.outputs.items[port].size;
+}
+
+static void keep_message(struct worker *worker, struct composite_message message, size_t size) {
+    const pdevs_allocator *memory = worker->run->memory;
+    message.data = arena_copy(memory, &worker->arena, message.data, size);
+    if (!message.data || !VECTOR_PUSH(memory, &worker->outbox, message)) pdevs__fault_memory(worker);
+}
+
+void pdevs__emit_from_composite(struct call *call, pdevs_port port, const void *data) {
+    if (!pdevs__emit_is_valid(call, port, data)) return;
+    const pdevs_context *context = &call->context;
+    const struct run *run = call->worker->run;
+    size_t size = size_on(run, context->node, port);
+    keep_message(call->worker, (struct composite_message){context->index, data, port}, size);
+    if (run->options.observe)
+        pdevs__journal(call->worker, PDEVS_EVENT_OUTPUT, context->node, context->index, port, data, size);
+}
+
+static void merge_workers(struct run *run) {
+    run->outbox.count = 0;
+    for (uint32_t i = 0; i < run->worker_count; i++) {
+        composite_outbox *own = &run->workers[i].outbox;
+        if (!VECTOR_APPEND(run->memory, &run->outbox, own->items, own->count))
+            pdevs__fault_memory(run->workers);
+        own->count = 0;
+    }
+}
+
+static void take_messages(void *user, uint32_t rank, struct parcel parcel) {
+    (void)rank;
+    const struct composite *composite = user;
+    struct composite_message message;
+    while (parcel_take(&parcel, &message, sizeof message)) {
+        size_t size = size_on(composite->run, composite->node, message.port);
+        message.data = parcel_skip(&parcel, size);
+        keep_message(composite->run->workers, message, size);
+    }
+}
+
+static void merge_ranks(struct composite *composite) {
+    struct run *run = composite->run;
+    byte_vector *bytes = &run->workers->scratch;
+    bytes->count = 0;
+    for (size_t i = 0; i < run->outbox.count; i++) {
+        const struct composite_message *message = &run->outbox.items[i];
+        if (!pdevs__parcel_put(run->memory, bytes, message, sizeof *message, message->data,
+                               size_on(run, composite->node, message->port)))
+            pdevs__fault_memory(run->workers);
+    }
+    pdevs__ranks_allgather(run, bytes->items, bytes->count, take_messages, composite);
+    merge_workers(run);
+}
+
+static bool by_component(const void *a, const void *b) {
+    return ((const struct composite_message *)a)->index < ((const struct composite_message *)b)->index;
+}
+
+const composite_outbox *pdevs__composite_collect(struct composite *composite) {
+    struct run *run = composite->run;
+    run->arenas_used = true;
+    composite->ops->collect(composite);
+    merge_workers(run);
+    if (run->ranks) merge_ranks(composite);
+    if (!pdevs__sort(run->memory, &run->workers->scratch, run->outbox.items, run->outbox.count,
+                     sizeof(struct composite_message), by_component))
+        pdevs__fault_memory(run->workers);
+    return &run->outbox;
+}

@@ -1,0 +1,68 @@
+/* The DEVS bus: how a leaf with components of its own meets a simulator.
+ *
+ * All functions are called by the thread that runs the simulation, between phases, and start phases of
+ * their own. They report failure by a fault. Between ranks, those marked collective are called on every
+ * rank, and must make all their exchanges even after a fault. */
+#ifndef PDEVS_RUN_COMPOSITE_H
+#define PDEVS_RUN_COMPOSITE_H
+
+#include "run/run.h"
+
+#include <pdevs/state.h>
+
+/* Consecutive components with the same clock and state size: the unit of a checkpoint. */
+struct stretch {
+    uint64_t first, count;
+    double last, next;
+    size_t state_size;
+    const void *states; /* packed, and maybe unaligned when restoring */
+};
+
+typedef void stretch_fn(void *user, const struct stretch *stretch);
+
+struct composite {
+    const struct composite_ops *ops;
+    struct run *run;
+    pdevs_id node;
+    double next;     /* the earliest event of this rank's components; the composite keeps it current */
+    pdevs_box local; /* this rank's components, with an x extent of 0 for none */
+};
+
+struct composite_ops {
+    void (*destroy)(struct composite *composite);
+    /* Collective. Gives the components their initial states and schedules them. */
+    void (*start)(struct composite *composite);
+    /* Collective. Runs the output functions of imminent components, with pdevs__emit_from_composite. Called
+     * when the composite is imminent on some rank and has output ports. */
+    void (*collect)(struct composite *composite);
+    /* Collective. Called when the composite is imminent on some rank, or has input: the same bag on all. */
+    void (*transition)(struct composite *composite, pdevs_bag input);
+    /* The least index that is due at `next`, or PDEVS_NO_INDEX if it is the composite as a whole. */
+    uint64_t (*first_due)(struct composite *composite);
+    /* The view is checked, lies within `local`, and has all its extents and strides filled in. */
+    void (*read)(struct composite *composite, const pdevs_view *view);
+    /* Collective. Likewise, but the box is the host's whole one: take the part within `local`. */
+    void (*write)(struct composite *composite, const pdevs_view *view);
+    /* Disjoint boxes within `local` that cover every state other than the default. */
+    void (*stored_boxes)(struct composite *composite, pdevs_box_fn *visit, void *user);
+    /* This rank's components, in any order; idle cells in the default state may be left out. Any
+     * simulator's composite for the node must be able to restore them, on any number of ranks. */
+    void (*save)(struct composite *composite, stretch_fn *put, void *user);
+    /* In place of `start`: every rank is given every stretch and takes what it needs. Indices, sizes and
+     * clocks (last <= now <= next) are checked, but a damaged file may repeat or omit components. */
+    void (*restore)(struct composite *composite, const struct stretch *stretch);
+    /* Collective. Follows the last `restore`; `next` is what the composite's was, over all ranks. */
+    void (*resume)(struct composite *composite, double next);
+};
+
+/* Runs `collect`, and returns the outputs of all ranks by component and order of emission. They are valid
+ * until the next call, and their data until the next step. */
+const composite_outbox *pdevs__composite_collect(struct composite *composite);
+
+static inline void *view_element(const pdevs_view *view, uint64_t x, uint64_t y, uint64_t z) {
+    const uint64_t *origin = view->box.origin;
+    return (char *)view->data + (ptrdiff_t)(x - origin[0]) * view->stride[0] +
+           (ptrdiff_t)(y - origin[1]) * view->stride[1] + (ptrdiff_t)(z - origin[2]) * view->stride[2];
+}
+
+#endif

@@ -1,0 +1,73 @@
+/* Exchanges between the ranks of a run. Only the caller's thread uses them, between phases.
+ *
+ * An exchange is: extend the parcels, send, do other work, receive from the same ranks, finish. If a rank
+ * sends to another, that one must receive from it. Failures become faults, and an exchange goes on
+ * regardless with what it has, so that no rank is left waiting: check the size of what arrives. */
+#ifndef PDEVS_RUN_RANKS_H
+#define PDEVS_RUN_RANKS_H
+
+#include "run/run.h"
+
+struct parcel {
+    const unsigned char *data; /* aligned to 16; valid until the next receive from that rank */
+    size_t size;
+};
+
+/* Appends a header and the data that follows it, each padded to 16 bytes; nothing if out of memory. */
+bool pdevs__parcel_put(const pdevs_allocator *memory, byte_vector *bytes, const void *header,
+                       size_t header_size, const void *data, size_t size);
+
+/* Passes over one padded part of a parcel, and returns it. */
+static inline const void *parcel_skip(struct parcel *parcel, size_t size) {
+    const void *part = parcel->data;
+    parcel->data += round_up(size, 16);
+    parcel->size -= round_up(size, 16);
+    return part;
+}
+
+/* Copies the next header out; false at the end. */
+static inline bool parcel_take(struct parcel *parcel, void *header, size_t size) {
+    if (parcel->size < size) return false;
+    memcpy(header, parcel_skip(parcel, size), size);
+    return true;
+}
+
+bool pdevs__ranks_init(struct run *run);
+void pdevs__ranks_free(struct run *run);
+
+/* Room at the end of the parcel for `rank`, valid until the next call; NULL, with a fault, on failure.
+ * After a failure that parcel is sent empty. */
+void *pdevs__ranks_extend(struct run *run, uint32_t rank, size_t size);
+/* pdevs__parcel_put into the parcel for `rank`. */
+void pdevs__ranks_put(struct run *run, uint32_t rank, const void *header, size_t header_size,
+                      const void *data, size_t size);
+/* Starts to send the parcel, even an empty one. */
+void pdevs__ranks_send(struct run *run, uint32_t rank);
+/* Sends these bytes in place of the parcel, and waits until they have left. */
+void pdevs__ranks_send_now(struct run *run, uint32_t rank, const void *data, size_t size);
+struct parcel pdevs__ranks_receive(struct run *run, uint32_t rank);
+/* Waits for the sends, and empties the parcels. */
+void pdevs__ranks_finish(struct run *run);
+
+/* The rest is collective, and works with one rank too. */
+
+void pdevs__ranks_reduce(struct run *run, pdevs_reduction reduction, void *values, size_t count);
+/* Whether any rank has a fault. If so run_failed becomes true on all. */
+bool pdevs__ranks_any_failed(struct run *run);
+
+/* The fault to report, the same on every rank; PDEVS_OK if there is none. */
+struct error pdevs__ranks_fault(struct run *run);
+/* Gives every rank the error of the first rank that has one, and returns its status. */
+pdevs_status pdevs__ranks_agree(struct run *run, struct error *error);
+
+typedef void parcel_fn(void *user, uint32_t rank, struct parcel parcel);
+
+/* Shows every rank's bytes, its own included, to every rank, in order of rank. */
+void pdevs__ranks_allgather(struct run *run, const void *data, size_t size, parcel_fn *take, void *user);
+
+/* The start of a part when `count` things are cut into `parts` nearly equal runs. */
+static inline uint64_t split_point(uint64_t count, uint32_t parts, uint32_t part) {
+    return count / parts * part + count % parts * part / parts;
+}
+
+#endif
