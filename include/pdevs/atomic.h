@@ -24,9 +24,10 @@ typedef struct pdevs_atomic_def {
     void *user;
 } pdevs_atomic_def;
 
+/* Defines a type of atomic, for pdevs_add_atomic. */
 PDEVS_API pdevs_status pdevs_define_atomic(pdevs_model *model, const pdevs_atomic_def *def, pdevs_type *type);
 
-/* `state` is the initial state; NULL gives zero bytes. */
+/* Adds an instance of a type. `state` is the initial state; NULL gives zero bytes. */
 PDEVS_API pdevs_status pdevs_add_atomic(pdevs_model *model, pdevs_id parent, const char *name,
                                         pdevs_type type, const void *state, pdevs_id *id);
 

@@ -71,6 +71,7 @@ typedef struct pdevs_allocator {
 
 /* The version of the library that is linked, such as "1.0.0". */
 PDEVS_API const char *pdevs_version(void);
+/* A few words for a status. The string is static. */
 PDEVS_API const char *pdevs_status_name(pdevs_status status);
 
 PDEVS_END_C

@@ -47,6 +47,7 @@ typedef struct pdevs_celldevs_def {
     void *user;
 } pdevs_celldevs_def;
 
+/* Adds the space as a coupled model, and its cells after it. */
 PDEVS_API pdevs_status pdevs_add_celldevs(pdevs_model *model, pdevs_id parent, const char *name,
                                           const pdevs_celldevs_def *def, pdevs_id *id);
 

@@ -31,7 +31,7 @@ typedef struct pdevs_cells_def {
     void (*locate)(void *user, const pdevs_message *message, pdevs_box *box);
 } pdevs_cells_def;
 
-/* Set its cells with pdevs_grid_fill and pdevs_grid_generate. */
+/* Adds the space. Set its cells with pdevs_grid_fill and pdevs_grid_generate. */
 PDEVS_API pdevs_status pdevs_add_cells(pdevs_model *model, pdevs_id parent, const char *name,
                                        const pdevs_cells_def *def, pdevs_id *id);
 

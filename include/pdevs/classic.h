@@ -28,8 +28,9 @@ typedef struct pdevs_classic_def {
     void *user; /* of `select` */
 } pdevs_classic_def;
 
-/* As the root, the node takes each injected message in a step of its own, before the components that are
- * imminent then. As a child, it takes a bag message by message, after the event whose output it gave. */
+/* Adds the network as one node. As the root, it takes each injected message in a step of its own, before the
+ * components that are imminent then. As a child, it takes a bag message by message, after the event whose
+ * output it gave. */
 PDEVS_API pdevs_status pdevs_add_classic(pdevs_model *model, pdevs_id parent, const char *name,
                                          const pdevs_classic_def *def, pdevs_id *id);
 

@@ -46,10 +46,12 @@ PDEVS_API void pdevs_fail_text(pdevs_context *context, const char *text);
  * count across components. */
 PDEVS_API void pdevs_tally(pdevs_context *context, uint32_t counter, uint64_t amount);
 
-/* The component's own random stream. A draw depends only on the run's seed, the component, the time,
- * the step, the phase and the number of draws before it in that phase. */
+/* The next 64 bits of the component's own random stream. A draw depends only on the run's seed, the
+ * component, the time, the step, the phase and the number of draws before it in that phase. */
 PDEVS_API uint64_t pdevs_random_bits(pdevs_context *context);
-PDEVS_API double pdevs_random_uniform(pdevs_context *context); /* in [0, 1) */
+/* The next draw of the stream, uniform in [0, 1). */
+PDEVS_API double pdevs_random_uniform(pdevs_context *context);
+/* The next draw of the stream, exponentially distributed with that mean. */
 PDEVS_API double pdevs_random_exponential(pdevs_context *context, double mean);
 
 PDEVS_END_C

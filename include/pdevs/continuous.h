@@ -33,6 +33,7 @@ typedef struct pdevs_dess_def {
     void *user;
 } pdevs_dess_def;
 
+/* Defines a basic system, for pdevs_add_dess or as a part of a network. */
 PDEVS_API pdevs_status pdevs_define_dess(pdevs_model *model, const pdevs_dess_def *def, pdevs_system *system);
 
 /* Adds an atomic that runs a basic system or a network. Each input holds its latest message, at first zero,
@@ -59,6 +60,7 @@ typedef struct pdevs_multi_dess_def {
     void *user;
 } pdevs_multi_dess_def;
 
+/* Adds a multiPDEVS node that integrates all the components together. */
 PDEVS_API pdevs_status pdevs_add_multi_dess(pdevs_model *model, pdevs_id parent, const char *name,
                                             const pdevs_multi_dess_def *def, const pdevs_solver_def *solver,
                                             pdevs_id *id);
@@ -94,6 +96,7 @@ typedef struct pdevs_grid_dess_def {
     void *user;
 } pdevs_grid_dess_def;
 
+/* Adds a sweep that integrates all the cells together. */
 PDEVS_API pdevs_status pdevs_add_grid_dess(pdevs_model *model, pdevs_id parent, const char *name,
                                            const pdevs_grid_dess_def *def, const pdevs_solver_def *solver,
                                            pdevs_id *id);

@@ -25,6 +25,7 @@ typedef struct pdevs_dtss_def {
     void *user;
 } pdevs_dtss_def;
 
+/* Defines a basic system, for pdevs_add_dtss or as a part of a network. */
 PDEVS_API pdevs_status pdevs_define_dtss(pdevs_model *model, const pdevs_dtss_def *def, pdevs_system *system);
 
 /* Adds an atomic that runs a basic system or a network. Each input holds its latest message, at first zero
@@ -50,6 +51,7 @@ typedef struct pdevs_multi_dtss_def {
     void *user;
 } pdevs_multi_dtss_def;
 
+/* Adds a multiPDEVS node whose components all tick together. */
 PDEVS_API pdevs_status pdevs_add_multi_dtss(pdevs_model *model, pdevs_id parent, const char *name,
                                             const pdevs_multi_dtss_def *def, pdevs_id *id);
 

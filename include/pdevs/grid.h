@@ -38,11 +38,12 @@ typedef struct pdevs_box {
  * when a simulation starts, on any thread and maybe more than once for a cell, so it must be pure. */
 typedef void pdevs_generate_fn(void *user, uint64_t x, uint64_t y, uint64_t z, size_t count, void *states);
 
-/* Cells start in the space's default state. These calls set regions, later ones over earlier ones. A NULL
- * box is the whole grid. */
+/* Gives a region one initial state. Cells start in the space's default state, and later regions lie over
+ * earlier ones. A NULL box is the whole grid. */
 PDEVS_API pdevs_status pdevs_grid_fill(pdevs_model *model, pdevs_id space, const pdevs_box *box,
                                        const void *state);
-/* `user` must stay valid for as long as simulations of the model are created. */
+/* Likewise, with states from a function. `user` must stay valid for as long as simulations of the model are
+ * created. */
 PDEVS_API pdevs_status pdevs_grid_generate(pdevs_model *model, pdevs_id space, const pdevs_box *box,
                                            pdevs_generate_fn *generate, void *user);
 

@@ -37,7 +37,9 @@ typedef struct pdevs_coupling {
 
 typedef void pdevs_coupling_fn(void *user, const pdevs_coupling *coupling);
 
+/* The ids of the nodes are the numbers below this. */
 PDEVS_API uint32_t pdevs_model_node_count(const pdevs_model *model);
+/* Fills `info` with what is known of a node. */
 PDEVS_API pdevs_status pdevs_model_node(const pdevs_model *model, pdevs_id node, pdevs_node_info *info);
 
 /* Writes a path such as "plant/line/press", "forest[3,7]" or "net/peer#12", cut to fit and always

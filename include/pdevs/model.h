@@ -39,10 +39,12 @@ typedef struct pdevs_coupled_def {
  * Returns 0, or anything else to fail the run. */
 typedef int pdevs_translate_fn(void *user, const void *in, void *out);
 
-/* `def` may be NULL. On failure `*model` may be NULL; every call accepts that and reports it. */
+/* Makes an empty model. `def` may be NULL. On failure `*model` may be NULL; every call accepts that and
+ * reports it. */
 PDEVS_API pdevs_status pdevs_model_create(const pdevs_model_def *def, pdevs_model **model);
-/* Simulations of the model keep it alive, so the order of destruction is free. */
+/* Lets go of the model. Its simulations keep it alive, so the order of destruction is free. */
 PDEVS_API void pdevs_model_destroy(pdevs_model *model);
+/* The status of the first error, or PDEVS_OK. */
 PDEVS_API pdevs_status pdevs_model_status(const pdevs_model *model);
 /* The message of the first error, or "". */
 PDEVS_API const char *pdevs_model_error(const pdevs_model *model);
@@ -54,9 +56,9 @@ PDEVS_API pdevs_status pdevs_model_reserve(pdevs_model *model, uint64_t nodes);
  * that a checkpoint written with other parameters is refused. */
 PDEVS_API pdevs_status pdevs_model_identify(pdevs_model *model, const void *bytes, size_t size);
 
-/* Every pdevs_add_ call starts alike. `parent` is a coupled model, or PDEVS_NONE for the root, which is
- * the first node and may be of any kind. `name` may be NULL: the node is then known by its type and
- * number. `id` may be NULL. Here `def` may be NULL too, for a model without ports. */
+/* Adds a coupled model. Every pdevs_add_ call starts alike: `parent` is a coupled model, or PDEVS_NONE for
+ * the root, which is the first node and may be of any kind. `name` may be NULL: the node is then known by its
+ * type and number. `id` may be NULL. Here `def` may be NULL too, for a model without ports. */
 PDEVS_API pdevs_status pdevs_add_coupled(pdevs_model *model, pdevs_id parent, const char *name,
                                          const pdevs_coupled_def *def, pdevs_id *id);
 

@@ -18,13 +18,14 @@ typedef struct pdevs_mpi_def {
     const pdevs_allocator *allocator; /* NULL for malloc */
 } pdevs_mpi_def;
 
-/* Collective: it duplicates the communicator, with its error handler, and fails on all ranks or on none.
- * `def` may be NULL. After a failure, read pdevs_mpi_error and destroy `*mpi`, which may be NULL. */
+/* Makes a transport. Collective: it duplicates the communicator, with its error handler, and fails on all
+ * ranks or on none. `def` may be NULL. After a failure, read pdevs_mpi_error and destroy `*mpi`, which may be
+ * NULL. */
 PDEVS_API pdevs_status pdevs_mpi_create(MPI_Comm communicator, const pdevs_mpi_def *def, pdevs_mpi **mpi);
 /* Likewise, from a communicator's Fortran handle. */
 PDEVS_API pdevs_status pdevs_mpi_create_fortran(MPI_Fint communicator, const pdevs_mpi_def *def,
                                                 pdevs_mpi **mpi);
-/* Collective. Destroy the simulations that use the transport first. */
+/* Frees the transport. Collective. Destroy the simulations that use it first. */
 PDEVS_API void pdevs_mpi_destroy(pdevs_mpi *mpi);
 /* Why pdevs_mpi_create failed, or "". */
 PDEVS_API const char *pdevs_mpi_error(const pdevs_mpi *mpi);

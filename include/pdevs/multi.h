@@ -80,19 +80,21 @@ typedef struct pdevs_member_def {
     size_t influencee_count;
 } pdevs_member_def;
 
-/* `def` may be NULL. */
+/* Adds a node without components; pdevs_multi_add gives it some. `def` may be NULL. */
 PDEVS_API pdevs_status pdevs_add_multi(pdevs_model *model, pdevs_id parent, const char *name,
                                        const pdevs_multi_def *def, pdevs_id *id);
+/* Defines a type of component, for pdevs_multi_add. */
 PDEVS_API pdevs_status pdevs_define_component(pdevs_model *model, const pdevs_component_def *def,
                                               pdevs_type *type);
-/* Components count from 0 within their node. `def` and `index` may be NULL. */
+/* Adds a component. They count from 0 within their node. `def` and `index` may be NULL. */
 PDEVS_API pdevs_status pdevs_multi_add(pdevs_model *model, pdevs_id multi, pdevs_type type,
                                        const pdevs_member_def *def, uint64_t *index);
 
 /* For callbacks. A call that breaks a rule fails the run; a read then gives zero bytes. */
 
-/* The same as the two inline functions, for when they cannot help themselves and for other languages. */
+/* The same as pdevs_influencer, for its slow path and for languages that cannot inline it. */
 PDEVS_API const void *pdevs_influencer_call(pdevs_component *self, size_t slot);
+/* The same as pdevs_propose, likewise. */
 PDEVS_API void pdevs_propose_call(pdevs_component *self, size_t slot, const void *data, size_t size);
 
 /* An influencer's state. */
@@ -115,10 +117,12 @@ PDEVS_API double pdevs_influencer_elapsed(pdevs_component *self, size_t slot);
 
 /* The index of the component in a slot; PDEVS_NO_INDEX for what lies beyond the border of a cell space. */
 PDEVS_API uint64_t pdevs_influencer_index(pdevs_component *self, size_t slot);
+/* Likewise, for a slot among the influencees. */
 PDEVS_API uint64_t pdevs_influencee_index(pdevs_component *self, size_t slot);
 
-/* By index in place of slot, which costs a search. */
+/* Like pdevs_influencer, but by index, which costs a search. */
 PDEVS_API const void *pdevs_influencer_at(pdevs_component *self, uint64_t index);
+/* Like pdevs_propose, but by index, which costs a search. */
 PDEVS_API void pdevs_propose_to(pdevs_component *self, uint64_t index, const void *data, size_t size);
 
 PDEVS_END_C

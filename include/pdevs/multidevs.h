@@ -46,19 +46,21 @@ typedef struct pdevs_multidevs_member_def {
     size_t influencee_count;
 } pdevs_multidevs_member_def;
 
-/* `def` may be NULL. Inputs are ordered as for pdevs_add_classic. */
+/* Adds a node without components. `def` may be NULL. Inputs are ordered as for pdevs_add_classic. */
 PDEVS_API pdevs_status pdevs_add_multidevs(pdevs_model *model, pdevs_id parent, const char *name,
                                            const pdevs_multidevs_def *def, pdevs_id *id);
+/* Defines a type of component, for pdevs_multidevs_add. */
 PDEVS_API pdevs_status pdevs_define_multidevs_component(pdevs_model *model,
                                                         const pdevs_multidevs_component_def *def,
                                                         pdevs_type *type);
-/* Components count from 0 within their node. `def` and `index` may be NULL. */
+/* Adds a component. They count from 0 within their node. `def` and `index` may be NULL. */
 PDEVS_API pdevs_status pdevs_multidevs_add(pdevs_model *model, pdevs_id node, pdevs_type type,
                                            const pdevs_multidevs_member_def *def, uint64_t *index);
 
 /* For callbacks. `component` is an index, and may be their own. A call that breaks a rule fails the run, and
  * gives spare bytes in place of the state, or NULL in a callback of another formalism. */
 
+/* The state of an influencer or an influencee. */
 PDEVS_API const void *pdevs_multidevs_read(pdevs_context *context, uint64_t component);
 /* The time since its clock last restarted. A transition sees its own restarts only once it has ended. */
 PDEVS_API double pdevs_multidevs_elapsed(pdevs_context *context, uint64_t component);

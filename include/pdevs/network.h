@@ -36,7 +36,7 @@ typedef struct pdevs_network_def {
     size_t wire_count;
 } pdevs_network_def;
 
-/* Refuses a cycle that passes through no Moore system, with its path. */
+/* Wires systems into a new one. Refuses a cycle that passes through no Moore system, with its path. */
 PDEVS_API pdevs_status pdevs_define_network(pdevs_model *model, const pdevs_network_def *def,
                                             pdevs_system *system);
 
@@ -44,10 +44,10 @@ PDEVS_API pdevs_status pdevs_define_network(pdevs_model *model, const pdevs_netw
 PDEVS_API pdevs_status pdevs_system_is_mealy(const pdevs_model *model, pdevs_system system, bool *mealy);
 
 /* The state of a part, such as "plant/valve", of the system that `node` runs, as of that node's latest
- * transition. `size` must be the state's. The path "" is the whole system. A write does not move the ticks.
- */
+ * transition. `size` must be the state's. The path "" is the whole system. */
 PDEVS_API pdevs_status pdevs_sim_read_part(pdevs_sim *sim, pdevs_id node, const char *path, void *state,
                                            size_t size);
+/* Replaces the state that pdevs_sim_read_part gives. It does not move the ticks. */
 PDEVS_API pdevs_status pdevs_sim_write_part(pdevs_sim *sim, pdevs_id node, const char *path,
                                             const void *state, size_t size);
 

@@ -39,12 +39,15 @@ typedef struct pdevs_topology {
     double cpu_quota; /* in CPUs; 0 if there is none */
 } pdevs_topology;
 
-/* `def` may be NULL. After a failure, read pdevs_pool_error and destroy `*pool`, which may be NULL. */
+/* Makes a pool, for pdevs_sim_def.pool. `def` may be NULL. After a failure, read pdevs_pool_error and destroy
+ * `*pool`, which may be NULL. */
 PDEVS_API pdevs_status pdevs_pool_create(const pdevs_pool_def *def, pdevs_pool **pool);
-/* Simulations on the pool keep it alive, so the order of destruction is free. */
+/* Lets go of the pool. Simulations on it keep it alive, so the order of destruction is free. */
 PDEVS_API void pdevs_pool_destroy(pdevs_pool *pool);
+/* Why pdevs_pool_create failed, or "". */
 PDEVS_API const char *pdevs_pool_error(const pdevs_pool *pool);
 
+/* Fills `topology` with the CPUs that the pool may use, and how its workers are grouped. */
 PDEVS_API pdevs_status pdevs_pool_topology(const pdevs_pool *pool, pdevs_topology *topology);
 /* The CPU that pinning gives to a worker, whether or not the pool is pinned; -1 if there is none. */
 PDEVS_API int32_t pdevs_pool_cpu(const pdevs_pool *pool, uint32_t worker);

@@ -37,6 +37,7 @@ typedef struct pdevs_revised_def {
     void *user;
 } pdevs_revised_def;
 
+/* Defines a type of RPDEVS atomic, for pdevs_add_atomic. */
 PDEVS_API pdevs_status pdevs_define_revised(pdevs_model *model, const pdevs_revised_def *def,
                                             pdevs_type *type);
 

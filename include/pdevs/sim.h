@@ -88,6 +88,7 @@ typedef struct pdevs_stats {
 /* Freezes the model and sets its components up at time 0. `def` may be NULL. After a failure, read
  * pdevs_sim_error and destroy `*sim`, which may be NULL. */
 PDEVS_API pdevs_status pdevs_sim_create(pdevs_model *model, const pdevs_sim_def *def, pdevs_sim **sim);
+/* Frees the simulation, and lets go of its model and its pool. `sim` may be NULL. */
 PDEVS_API void pdevs_sim_destroy(pdevs_sim *sim);
 /* The message of the latest error, or "". */
 PDEVS_API const char *pdevs_sim_error(const pdevs_sim *sim);
@@ -114,6 +115,7 @@ PDEVS_API pdevs_status pdevs_sim_inject(pdevs_sim *sim, double time, pdevs_port 
 /* What left the root during the latest run or step call, in order. Valid until the next such call. */
 PDEVS_API const pdevs_output *pdevs_sim_outputs(const pdevs_sim *sim, size_t *count);
 
+/* Fills `stats` with the counts so far. */
 PDEVS_API pdevs_status pdevs_sim_stats(pdevs_sim *sim, pdevs_stats *stats);
 
 PDEVS_END_C

@@ -9,8 +9,9 @@
 
 PDEVS_BEGIN_C
 
-/* `size` must be the atomic's state size. */
+/* Copies out an atomic's state. `size` must be its state size. */
 PDEVS_API pdevs_status pdevs_sim_read_state(pdevs_sim *sim, pdevs_id atomic, void *state, size_t size);
+/* Replaces an atomic's state. `size` must be its state size. */
 PDEVS_API pdevs_status pdevs_sim_write_state(pdevs_sim *sim, pdevs_id atomic, const void *state, size_t size);
 /* Reads `count` consecutive atomics, each of `size` bytes, into an array. */
 PDEVS_API pdevs_status pdevs_sim_read_states(pdevs_sim *sim, pdevs_id first, size_t count, void *states,
@@ -26,8 +27,11 @@ typedef struct pdevs_view {
     ptrdiff_t stride[3]; /* in bytes; 0 for densely packed along that axis */
 } pdevs_view;
 
+/* Copies cells or components of a node into the view. With a transport, every rank gets them all unless
+ * the view is `local`. */
 PDEVS_API pdevs_status pdevs_sim_read(pdevs_sim *sim, pdevs_id node, const pdevs_view *view);
-/* Wakes the cells that it touches. With a transport each rank takes its own cells from the view. */
+/* Copies the view into a node, and wakes the cells that it touches. With a transport each rank takes its own
+ * cells from the view. */
 PDEVS_API pdevs_status pdevs_sim_write(pdevs_sim *sim, pdevs_id node, const pdevs_view *view);
 
 /* Returns 0 to go on, or anything else to end the visit. It may read the simulation. */

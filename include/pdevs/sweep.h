@@ -86,6 +86,7 @@ typedef struct pdevs_sweep_def {
     void *user;
 } pdevs_sweep_def;
 
+/* Adds the space. Set its cells with pdevs_grid_fill and pdevs_grid_generate. */
 PDEVS_API pdevs_status pdevs_add_sweep(pdevs_model *model, pdevs_id parent, const char *name,
                                        const pdevs_sweep_def *def, pdevs_id *id);
 

@@ -60,17 +60,21 @@ typedef struct pdevs_process_def {
     void *user;
 } pdevs_process_def;
 
+/* Defines a type of component that runs the routine of its pending event. */
 PDEVS_API pdevs_status pdevs_define_events(pdevs_model *model, const pdevs_events_def *def, pdevs_type *type);
+/* Defines a type of component that acts once its time has passed and its condition holds. */
 PDEVS_API pdevs_status pdevs_define_activity(pdevs_model *model, const pdevs_activity_def *def,
                                              pdevs_type *type);
+/* Defines a type of component whose body goes on from its latest wait. */
 PDEVS_API pdevs_status pdevs_define_process(pdevs_model *model, const pdevs_process_def *def,
                                             pdevs_type *type);
 
 /* Replaces the pending event of the caller or an influencee, or interrupts it if it is a process. A delay of
  * INFINITY cancels. */
 PDEVS_API void pdevs_schedule(pdevs_context *context, uint64_t component, double delay, uint32_t point);
-/* The calling process goes on at `point` after the delay, or once the condition holds. */
+/* The calling process goes on at `point` after the delay. */
 PDEVS_API void pdevs_wait(pdevs_context *context, double delay, uint32_t point);
+/* The calling process goes on at `point` once the condition at that position holds. */
 PDEVS_API void pdevs_wait_until(pdevs_context *context, uint32_t condition, uint32_t point);
 
 PDEVS_END_C
