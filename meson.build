@@ -36,6 +36,9 @@ if criterion_dep.found()
   subdir('tests')
   subdir('docs/examples')
 endif
+if not meson.is_subproject()
+  subdir('docs/api')
+endif
 
 summary({
   'command': tools_option.allowed(),

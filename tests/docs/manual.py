@@ -10,6 +10,13 @@ def pages() -> list[Path]:
     return [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
+def public_functions() -> dict[str, str]:
+    """The header of each function that is exported or inline."""
+    declaration = re.compile(r"^(?:PDEVS_API|static inline) [^;{]*?\b(pdevs_(?!_)\w+)\(", re.MULTILINE)
+    return {name: str(header.relative_to(ROOT)) for header in sorted((ROOT / "include/pdevs").glob("*.h"))
+            for name in declaration.findall(header.read_text(encoding="utf-8"))}
+
+
 def place(page: Path, text: str, offset: int) -> str:
     line = text.count("\n", 0, offset) + 1
     return f"{page.relative_to(ROOT)}:{line}"
