@@ -1,4 +1,5 @@
 /* The fork and the join of a job. */
+#include "base/hash.h"
 #include "pool/state.h"
 #include "pool/wait.h"
 
@@ -17,6 +18,11 @@ void pdevs__pool_jitter(struct runner *runner) {
         struct spin spin = {0};
         for (uint32_t spins = draw / 4 % 128; spins; spins--) pdevs__spin(&spin, false);
     }
+}
+
+bool pdevs__pool_coin(const pdevs_pool *pool, uint64_t toss) {
+    const uint64_t key[] = {pool->def.stress_seed, toss};
+    return key[0] && pdevs__hash_of(key, sizeof key) & 1;
 }
 
 static struct runner runner_for(pdevs_pool *pool, uint32_t thread, uint32_t ticket) {

@@ -36,6 +36,9 @@ void pdevs__pool_help(struct runner *runner);
 /* In the stress mode, a random yield or delay. */
 void pdevs__pool_jitter(struct runner *runner);
 
+/* In the stress mode, a seeded coin for each `toss`; otherwise false. */
+bool pdevs__pool_coin(const pdevs_pool *pool, uint64_t toss);
+
 /* Pins the caller if the pool is pinned. Returns what pdevs__pool_leave needs to undo that. */
 void *pdevs__pool_enter(pdevs_pool *pool);
 void pdevs__pool_leave(pdevs_pool *pool, void *previous);

@@ -82,11 +82,13 @@ static void run_second(void *dispatch, uint32_t share, struct runner *runner) {
 static void dispatch_to_pool(struct dispatch dispatch) {
     struct run *run = dispatch.run;
     run->parallel_phases++;
+    /* ThreadSanitizer must see callbacks on different threads, but stress must reach the takeover too. */
+    bool in_place = run->options.force_parallel && !pdevs__pool_coin(run->pool, run->parallel_phases);
     (void)GET_FLOAT_MODES(&dispatch.modes);
     pdevs__pool_run(run->pool, &(struct job){.task = run_first,
                                              .then = dispatch.second.function ? run_second : NULL,
                                              .argument = &dispatch,
-                                             .in_place = run->options.force_parallel});
+                                             .in_place = in_place});
 }
 
 void pdevs__phase_alone(struct run *run, pdevs_phase phase, phase_fn *task, void *argument) {

@@ -1,1 +1,3 @@
-suites += {'run': {'sources': files('cost_model_test.c', 'fault_test.c', 'random_test.c')}}
+suites += {'run': {
+  'sources': files('cost_model_test.c', 'fault_test.c', 'random_test.c', 'stress_test.c') + mesh_fixture,
+}}
