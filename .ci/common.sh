@@ -38,15 +38,8 @@ configure() {
 
 compile() { ninja --quiet -j "$jobs" -C "$@"; }
 
-# count_tests FOLDER: a result for each test of the latest `meson test` there.
-count_tests() {
-    python3 - "$1/meson-logs/testlog.json" "$stage" >>"$RESULTS" <<'END'
-import json, sys
-for test in map(json.loads, open(sys.argv[1])):
-    verdict = {"OK": "PASS", "EXPECTEDFAIL": "PASS", "SKIP": "SKIP"}.get(test["result"], "FAIL")
-    print(verdict, sys.argv[2] + ":", test["name"])
-END
-}
+# count_tests FOLDER: a result for each test of the latest `meson test` there, and for each skip within one.
+count_tests() { tests/support/results.py "$1" | sed "s/ / $stage: /" >>"$RESULTS"; }
 
 # run_tests FOLDER OPTION...: builds and runs the tests, without those of whole programs at full size.
 run_tests() {

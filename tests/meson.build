@@ -10,7 +10,7 @@ foreach folder : [
 endforeach
 
 foreach name, suite : suites
-  program = executable('test-' + name, suite['sources'],
+  program = executable('test-' + name, suite['sources'], name_skips,
     include_directories: kernel_include,
     c_args: suite.get('c_args', []),
     dependencies: [suite_dep] + suite.get('dependencies', []),
@@ -27,4 +27,6 @@ conformance = executable('conformance', 'corpus/main.c', dependencies: [corpus_d
 if mpi_dep.found()
   conformance_mpi = executable('conformance-mpi', 'mpi/conformance.c', dependencies: [corpus_dep, launch_dep])
   subdir('mpi')
+elif mpi_option.allowed()
+  test('mpi', skip, args: 'MPI is not installed', suite: 'mpi')
 endif

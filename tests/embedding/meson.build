@@ -4,6 +4,8 @@ has_fortran = sanitizers.length() == 0 and add_languages('fortran', native: fals
 
 if has_cpp and has_fortran and meson.get_compiler('fortran').get_id() == 'gcc'
   test('fortran-layout', find_program('fortran_layout.py'), args: fortran_module, suite: 'embedding', timeout: 300)
+elif sanitizers.length() == 0
+  test('fortran-layout', skip, args: 'gfortran or a C++ compiler is not installed', suite: 'embedding')
 endif
 
 racy = executable('racy', 'racy.c', dependencies: pdevs_static_dep)

@@ -1,6 +1,6 @@
 # The flags that keep the ranks on this machine are Open MPI's.
 if not find_program('ompi_info', required: false).found()
-  warning('the MPI tests are left out: they need Open MPI')
+  test('mpi', skip, args: 'Open MPI is not installed', suite: 'mpi')
   subdir_done()
 endif
 # ThreadSanitizer cannot see into MPI; the other suites run their ranks as threads for it.
@@ -27,7 +27,7 @@ test('mpi-huge-parcel', mpirun, args: ['2', transport_test, 'huge'], suite: 'mpi
 
 foreach part : ['Digests', 'Conformance', 'Files']
   test('mpi-' + part.to_lower(), find_program('python3'),
-    args: ['-B', files('programs_test.py'), part],
+    args: ['-B', files('programs_test.py'), '-v', part],
     env: mpi_environment + {'PDEVS_MPI': pdevs_mpi_exe.full_path(), 'CONFORMANCE_MPI': conformance_mpi.full_path()},
     depends: [pdevs_mpi_exe, conformance_mpi],
     is_parallel: false,

@@ -5,6 +5,17 @@ support_dep = declare_dependency(
   ),
   include_directories: tests_include,
 )
+# Stands in for a test that needs what this machine lacks: test(NAME, skip, args: REASON).
+skip = find_program('skip')
+name_skips = files('name_skips.c')
+
+test('results', find_program('python3'), args: ['-B', files('results_test.py'), '-v'],
+  env: {'SKIPPING_SUITE': meson.current_build_dir() / 'skipping'},
+  depends: executable('skipping', 'skipping.c', name_skips, dependencies: criterion_dep,
+    override_options: ['b_sanitize=none']),
+  suite: 'unit',
+)
+
 suites += {'support': {'sources': files('support_test.c')}}
 
 if sanitizers.length() == 0

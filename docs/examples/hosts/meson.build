@@ -1,4 +1,4 @@
-# Each host must print its .txt file. Those that this machine has no compiler for are left out.
+# Each host must print its .txt file. Those that this machine has no compiler for are skipped.
 prints = find_program('prints')
 
 # ThreadSanitizer cannot see how an OpenMP library orders its threads.
@@ -13,6 +13,8 @@ if openmp_dep.found() and 'thread' not in sanitizers
       timeout: 300,
     )
   endforeach
+elif not openmp_dep.found()
+  test('solver', skip, args: 'OpenMP is not installed', suite: 'examples')
 endif
 
 if has_cpp
@@ -21,14 +23,20 @@ if has_cpp
     override_options: ['cpp_std=c++17'],
   )
   test('thermostat', prints, args: [files('thermostat.txt'), thermostat], suite: 'examples')
+elif sanitizers.length() == 0
+  test('thermostat', skip, args: 'no C++ compiler is installed', suite: 'examples')
 endif
 
 if has_fortran
   reservoir = executable('reservoir', fortran_module, 'reservoir.f90', dependencies: pdevs_shared_dep)
   test('reservoir', prints, args: [files('reservoir.txt'), reservoir], suite: 'examples')
+elif sanitizers.length() == 0
+  test('reservoir', skip, args: 'no Fortran compiler is installed', suite: 'examples')
 endif
 
 if is_variable('mpirun')
   ranks = executable('ranks', 'ranks.c', dependencies: pdevs_mpi_shared_dep)
   test('ranks', prints, args: [files('ranks.txt'), mpirun.full_path(), '2', ranks], suite: 'examples', kwargs: mpi_test_settings)
+elif mpi_option.allowed() and 'thread' not in sanitizers
+  test('ranks', skip, args: 'Open MPI is not installed', suite: 'examples')
 endif

@@ -1,7 +1,7 @@
 command_python = find_program('python3')
 foreach topic : ['usage', 'expected', 'patterns', 'outputs', 'checkpoints']
   test('command-' + topic, command_python,
-    args: ['-B', files(topic + '_test.py')],
+    args: ['-B', files(topic + '_test.py'), '-v'],
     env: {'PDEVS': pdevs_exe.full_path()},
     depends: pdevs_exe,
     suite: 'command',

@@ -10,6 +10,8 @@ if localedef.found() and fs.is_file('/usr/share/i18n/locales/de_DE')
   )
   formats_test_sources += files('locale_test.c')
   formats_test_args += '-DLOCALE_FOLDER="@0@"'.format(meson.current_build_dir())
+else
+  test('formats-locale', skip, args: 'localedef or the source of de_DE is not installed', suite: 'unit')
 endif
 
 suites += {'formats': {'sources': formats_test_sources, 'c_args': formats_test_args, 'dependencies': [command_dep]}}
