@@ -6,7 +6,7 @@
 
 #include <pdevs/simd.h>
 
-/* Sequential loops, as a programmer would first write them. */
+/* Sequential loops over the obvious arrays, with no intrinsics and no packing of bits. */
 bool plain_fire(const workload *load, sample *out);
 bool plain_life(const workload *load, sample *out);
 bool plain_gossip(const workload *load, sample *out);

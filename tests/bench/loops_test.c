@@ -35,8 +35,9 @@ Test(loops, fire_agrees_at_every_width) {
 }
 
 Test(loops, life_agrees_at_every_width) {
-    for (uint64_t size = 3; size < 140; size += 61) {
-        workload load = {LIFE, "sweep", size, .until = 15};
+    static const uint64_t sizes[] = {3, 63, 64, 65, 128, 581};
+    for (size_t i = 0; i < sizeof sizes / sizeof sizes[0]; i++) {
+        workload load = {LIFE, "sweep", sizes[i], .until = 15};
         run_baseline(&load);
         expect_same(plain_life(&load, &got));
         for (pdevs_simd simd = PDEVS_SIMD_PORTABLE; simd <= PDEVS_SIMD_AVX512; simd++)

@@ -1,10 +1,8 @@
-/* Life on a torus, a byte a cell. The compiler vectorises the obvious loop, so the plain program is the bare
- * sweep on one thread. */
+/* Life on a torus, a byte a cell: the obvious loop, which the compiler vectorises. */
 #include "loops/bands.h"
 #include "loops/loops.h"
+#include "loops/memory.h"
 #include "models/model.h"
-
-#include <stdlib.h>
 
 #define SEED UINT64_C(1)
 #define MARGIN 64 /* before each row; it holds the wrapped ends of the rows on either side */
@@ -46,35 +44,18 @@ static inline __attribute__((always_inline)) uint64_t step_row(const torus *grid
     return grid->size;
 }
 
-static uint64_t step_row_portable(void *grid, uint64_t y, uint64_t step) {
-    return step_row(grid, y, step);
-}
+BANDS_FOR_EACH_SIMD(step_row)
 
-PDEVS_TARGET_AVX2 static uint64_t step_row_avx2(void *grid, uint64_t y, uint64_t step) {
-    return step_row(grid, y, step);
-}
-
-PDEVS_TARGET_AVX512 static uint64_t step_row_avx512(void *grid, uint64_t y, uint64_t step) {
-    return step_row(grid, y, step);
-}
-
-bool bare_life(const workload *load, uint32_t threads, pdevs_simd simd, sample *out) {
+bool plain_life(const workload *load, sample *out) {
     torus grid = {.size = load->size, .stride = (load->size + MARGIN - 1) / MARGIN * MARGIN + MARGIN};
-    band_job job = {&grid, load->size, load->until, start_row, step_row_portable};
-    simd = pdevs_simd_choose(simd);
-    if (simd == PDEVS_SIMD_AVX2) job.step_row = step_row_avx2;
-    if (simd == PDEVS_SIMD_AVX512) job.step_row = step_row_avx512;
+    band_job job = {&grid, load->size, load->until, start_row, step_row_for(PDEVS_SIMD_BEST)};
     sample_begin(out);
-    grid.cells = aligned_alloc(MARGIN, 2 * grid.size * grid.stride + MARGIN);
+    grid.cells = grid_memory(2 * grid.size * grid.stride + MARGIN);
     if (!grid.cells) return problem_set(&out->fault, "out of memory");
-    bool ok = bands_run(&job, threads, out);
+    bool ok = bands_run(&job, 1, out);
     for (size_t y = 0; ok && y < grid.size; y++)
         for (size_t x = 0; x < grid.size; x++)
             out->digest += model_digest_term(y * grid.size + x, row_of(&grid, load->until, y)[x]);
     free(grid.cells);
     return ok;
-}
-
-bool plain_life(const workload *load, sample *out) {
-    return bare_life(load, 1, PDEVS_SIMD_BEST, out);
 }
