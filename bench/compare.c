@@ -34,7 +34,7 @@ static const cJSON *find_job(const cJSON *old, const job *task) {
     cJSON_ArrayForEach(before, cJSON_GetObjectItem(old, "jobs")) {
         if (strcmp(text_of(before, "name"), task->name) == 0 &&
             strcmp(text_of(before, "workload"), describe_workload(&task->load).text) == 0 &&
-            (task->load.kind <= DEVSTONE ||
+            (!workload_is_overhead(&task->load) ||
              json_number(before, metric_name(TRANSITIONS)) == (double)task->transitions))
             return before;
     }

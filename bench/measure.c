@@ -16,16 +16,20 @@
 #define LEAST_REPEATS 3
 /* A run this long warms itself up. */
 #define LONG_RUN_SECONDS 1.0
+/* A span takes some 100 ns, so that this many slow a run by a thousandth. */
+#define FEW_SPANS_A_SECOND 10000
 
 static bool run_here(const job *task, const settings *options, bool traced, sample *out) {
+    static bool (*const plain[])(const workload *, sample *) = {
+        [FIRE] = plain_fire, [LIFE] = plain_life, [GOSSIP] = plain_gossip, [BULK] = plain_bulk};
+    static bool (*const bare[])(const workload *, uint32_t, pdevs_simd,
+                                sample *) = {[FIRE] = bare_fire, [LIFE] = bare_life, [WAVE] = bare_wave};
     const workload *load = &task->load;
-    if (load->kind == BARRIER || load->kind == EMPTY_STEP) return run_overhead(task, options, out);
+    if (workload_is_overhead(load)) return run_overhead(task, options, out);
     if (task->runner == RUN_RANKS) return run_ranks(task, options, out);
-    if (task->runner == RUN_BARE)
-        return (load->kind == FIRE ? bare_fire : bare_life)(load, task->threads, PDEVS_SIMD_BEST, out);
-    if (task->runner != RUN_PLAIN) return run_model(task, options, traced, out);
-    if (load->kind == GOSSIP) return plain_gossip(load, out);
-    return (load->kind == FIRE ? plain_fire : plain_life)(load, out);
+    if (task->runner == RUN_PLAIN) return plain[load->kind](load, out);
+    if (task->runner == RUN_BARE) return bare[load->kind](load, task->threads, PDEVS_SIMD_BEST, out);
+    return run_model(task, options, traced, out);
 }
 
 /* In a process of its own, a run has its own peak of memory and inherits no heap from the one before. */
@@ -68,15 +72,17 @@ static bool keep_timeline(job *task, sample *out) {
     return true;
 }
 
-/* The engine's warm-up takes the timeline, which would slow a timed run. */
+/* The engine's warm-up takes the timeline, which would slow a timed run of many phases. */
 static bool run_once(job *task, const settings *options, bool warm_up, sample *shared) {
-    bool traced = warm_up && task->load.kind <= DEVSTONE &&
+    bool traced = warm_up && !workload_is_overhead(&task->load) &&
                   (task->runner == RUN_ENGINE || task->runner == RUN_BARRIERS || task->runner == RUN_CENSUS);
     double began = seconds_now();
     if (!run_in_child(task, options, traced, shared) || !measure_check(task, shared)) return false;
     task->seconds_spent += seconds_now() - began;
-    if (traced) return keep_timeline(task, shared);
-    if (!warm_up || shared->run_seconds > LONG_RUN_SECONDS)
+    if (traced && !keep_timeline(task, shared)) return false;
+    bool as_good_as_timed = task->runner != RUN_CENSUS && shared->run_seconds > LONG_RUN_SECONDS &&
+                            (double)shared->spans < FEW_SPANS_A_SECOND * shared->run_seconds;
+    if (!warm_up || as_good_as_timed)
         task->timings[task->timing_count++] =
             (timing){shared->setup_seconds, shared->run_seconds, shared->peak_bytes};
     return true;
@@ -84,9 +90,8 @@ static bool run_once(job *task, const settings *options, bool warm_up, sample *s
 
 static bool wants_repeat(const job *task, const settings *options) {
     if (task->failed || task->runner == RUN_CENSUS || task->timing_count >= options->repeats) return false;
-    bool slow_by_design = task->runner == RUN_BASELINE ||
-                          (task->runner == RUN_BARE && task->seconds_spent > 2 * BUDGET_SECONDS);
-    return task->timing_count < (slow_by_design ? 1 : LEAST_REPEATS) || task->seconds_spent < BUDGET_SECONDS;
+    size_t least = task->runner == RUN_BASELINE ? 1 : LEAST_REPEATS;
+    return task->timing_count < least || task->seconds_spent < BUDGET_SECONDS;
 }
 
 static void show_progress(const plan *suite, size_t index, uint64_t round, const settings *options,

@@ -17,12 +17,17 @@ configure_file(output: 'build.h', configuration: build_facts)
 bench_dep = declare_dependency(
   link_with: static_library('pdevs-suite',
     files(
+      'cases/bulk.c',
+      'cases/rings.c',
+      'cases/wave.c',
       'chart.c',
       'compare.c',
       'export.c',
       'loops/bands.c',
       'loops/bare_fire.c',
       'loops/bare_life.c',
+      'loops/bare_wave.c',
+      'loops/plain_bulk.c',
       'loops/plain_fire.c',
       'loops/plain_gossip.c',
       'loops/plain_life.c',

@@ -62,9 +62,9 @@ static const job *find_single(const plan *suite, const job *task, runner way) {
 }
 
 static double speed_up(const plan *suite, const job *task) {
-    if (task->runner <= RUN_PLAIN || task->load.kind > DEVSTONE) return NAN;
-    return rate(task) /
-           rate(find_single(suite, task, task->runner == RUN_CROWDED ? RUN_ENGINE : task->runner));
+    if (task->runner <= RUN_PLAIN || workload_is_overhead(&task->load)) return NAN;
+    bool is_engine_alone = task->runner == RUN_CROWDED || task->runner == RUN_BARRIERS;
+    return rate(task) / rate(find_single(suite, task, is_engine_alone ? RUN_ENGINE : task->runner));
 }
 
 static double mean_share(const job *task, metric which) {

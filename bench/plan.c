@@ -11,10 +11,11 @@ enum {
     BASELINE = 1 << 0,
     PLAIN = 1 << 1,
     BARE = 1 << 2,
-    SCALING = 1 << 3, /* 1, 2, 4 ... threads, in both sync modes */
+    SCALING = 1 << 3, /* 1, 2, 4 ... threads */
     CENSUS = 1 << 4,
     RANKS = 1 << 5,
     CROWDED = 1 << 6,
+    LOCKS = 1 << 7, /* it takes them, so barriers in their place make another run */
     USUAL = BASELINE | SCALING
 };
 
@@ -34,19 +35,24 @@ typedef struct entry {
 #define DEVSTONE_OF(type, width, levels)                                                                     \
     { DEVSTONE, type, width, .depth = (levels) }
 
+#define RINGS_OF(multis, components, each, end, rounds)                                                      \
+    { RINGS, multis, components, end, .work = (rounds), .ring = (each) }
+
+/* A bare sweep is a fair yardstick only where most cells are active. The baseline takes over a minute on the
+ * dense and sparse fires in Cell-DEVS, so the plain loop alone gives the result to agree with. */
 static const entry strong[] = {
     {"fire-dense/sweep", FIRE_OF("sweep", 2048, 8, 100, 0), 512, 50, USUAL | PLAIN | BARE | CENSUS | RANKS},
     {"fire-dense/multipdevs", FIRE_OF("multipdevs", 1024, 8, 100, 0), 256, 20, USUAL | PLAIN | CENSUS},
-    {"fire-dense/celldevs", FIRE_OF("celldevs", 1024, 8, 100, 0), 128, 20, USUAL | PLAIN},
-    {"fire-sparse/sweep", FIRE_OF("sweep", 2048, 128, 2000, 0), 512, 300, USUAL | PLAIN | BARE | CENSUS},
+    {"fire-dense/celldevs", FIRE_OF("celldevs", 1024, 8, 100, 0), 128, 20, SCALING | PLAIN},
+    {"fire-sparse/sweep", FIRE_OF("sweep", 2048, 128, 2000, 0), 512, 300, USUAL | PLAIN | CENSUS},
     {"fire-sparse/multipdevs", FIRE_OF("multipdevs", 1024, 128, 1000, 0), 256, 300, USUAL | PLAIN},
-    {"fire-sparse/celldevs", FIRE_OF("celldevs", 1024, 128, 1000, 0), 128, 300, USUAL | PLAIN},
-    {"fire-corner/sweep", FIRE_OF("sweep", 2048, 8, 400, 512), 512, 50, USUAL | PLAIN | BARE | CENSUS},
+    {"fire-sparse/celldevs", FIRE_OF("celldevs", 1024, 128, 1000, 0), 128, 300, SCALING | PLAIN},
+    {"fire-corner/sweep", FIRE_OF("sweep", 2048, 8, 400, 512), 512, 50, USUAL | PLAIN | CENSUS},
     {"fire-corner/multipdevs", FIRE_OF("multipdevs", 1024, 8, 100, 256), 256, 50, USUAL | PLAIN | CENSUS},
-    {"fire-corner/celldevs", FIRE_OF("celldevs", 1024, 8, 100, 256), 128, 50, USUAL | PLAIN | CENSUS},
+    {"fire-corner/celldevs", FIRE_OF("celldevs", 1024, 8, 100, 256), 128, 50, USUAL | CENSUS},
     {"fire-quarter/sweep", FIRE_OF("sweep", 2048, 8, 200, 1024), 512, 50, USUAL | PLAIN},
     {"life/sweep", LIFE_OF("sweep", 4096, 200), 1024, 50, USUAL | PLAIN | BARE | CENSUS},
-    {"life/multipdevs", LIFE_OF("multipdevs", 512, 50), 128, 20, USUAL | PLAIN},
+    {"life/multipdevs", LIFE_OF("multipdevs", 512, 50), 128, 20, USUAL | PLAIN | LOCKS},
     {"gossip/ticks", GOSSIP_OF("ticks", 100000, 200, 0), 20000, 50, USUAL | PLAIN | CENSUS},
     {"gossip/real", GOSSIP_OF("real", 100000, 100, 0), 20000, 50, USUAL | PLAIN},
     {"gossip/work", GOSSIP_OF("ticks", 100000, 50, 200), 10000, 20, USUAL | PLAIN},
@@ -56,6 +62,12 @@ static const entry strong[] = {
     {"devstone/hi", DEVSTONE_OF("hi", 200, 200), 40, 0, USUAL | CENSUS},
     {"devstone/ho", DEVSTONE_OF("ho", 200, 200), 40, 0, USUAL},
     {"devstone/homod", DEVSTONE_OF("homod", 20, 20), 10, 0, USUAL},
+    {"uneven/rings", RINGS_OF("one", 2048, 16, 500, 4000), 2048, 50, USUAL | LOCKS},
+    {"uneven/one-ring", RINGS_OF("one", 2048, 2048, 500, 4000), 2048, 50, USUAL | LOCKS},
+    {"multis/many", RINGS_OF("many", 32000, 16, 200, 0), 3200, 50, USUAL | CENSUS},
+    {"multis/one", RINGS_OF("one", 32000, 16, 200, 0), 3200, 50, USUAL},
+    {"wave/sweep", {WAVE, "sweep", 192, .until = 40}, 48, 20, USUAL | BARE | CENSUS},
+    {"bulk/atomics", {BULK, "atomics", 1000, .until = 200}, 100, 50, USUAL | PLAIN},
 };
 
 static const entry others[] = {
@@ -113,7 +125,11 @@ static uint32_t more_threads(const planner *at, uint32_t threads) {
 }
 
 static void add_series(planner *at, runner way) {
-    for (uint32_t threads = 1; threads; threads = more_threads(at, threads)) add_job(at, way, threads);
+    /* One thread has no pool, so there these are the engine's own run. */
+    bool needs_pool = way == RUN_BARRIERS || way == RUN_FORCED;
+    for (uint32_t threads = needs_pool ? more_threads(at, 1) : 1; threads;
+         threads = more_threads(at, threads))
+        add_job(at, way, threads);
 }
 
 static void add_ways(planner *at, unsigned ways, uint32_t threads) {
@@ -122,7 +138,7 @@ static void add_ways(planner *at, unsigned ways, uint32_t threads) {
     if (ways & BARE) add_series(at, RUN_BARE);
     if (ways & SCALING) {
         add_series(at, RUN_ENGINE);
-        add_series(at, RUN_BARRIERS);
+        if (ways & LOCKS) add_series(at, RUN_BARRIERS);
     } else {
         add_job(at, RUN_ENGINE, threads);
     }

@@ -47,7 +47,8 @@ static void add_speed_up(const plan *suite, const job *task, chart_panel *panel)
 
 bool plot_strong(const results *all, FILE *out) {
     chart picture = {.title = "Strong scaling",
-                     .subtitle = "Speed-up of each kind of run over itself on one thread, at a fixed size.",
+                     .subtitle =
+                         "Speed-up of the engine or the bare sweep over one thread of it, at a fixed size.",
                      .x_label = "threads",
                      .legend = {"ideal", "engine, locks", "engine, barriers", "bare sweep"},
                      .base = 2};

@@ -15,7 +15,7 @@ typedef struct description {
     char text[160];
 } description;
 
-/* The workload, as the options of `pdevs run`. */
+/* The workload, in the words of workload_arguments. */
 description describe_workload(const workload *load);
 
 void print_machine(const results *all, FILE *out);

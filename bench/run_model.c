@@ -1,4 +1,5 @@
-/* Running a model of the pdevs command, just as the command does. */
+/* Running a model on the kernel, just as the pdevs command does. */
+#include "cases/cases.h"
 #include "models/model.h"
 #include "runners.h"
 #include "spans.h"
@@ -50,11 +51,23 @@ static bool summarise(model_run *run, const workload *load, sample *out) {
     return true;
 }
 
+/* A model of the command parses its options, and one of the benchmark's own gets the workload. */
+static bool choose_model(model_run *run, const workload *load, const command_line *line, problem *fault) {
+    static const model_def *const own[BARRIER] = {
+        [RINGS] = &bench_rings, [WAVE] = &bench_wave, [BULK] = &bench_bulk};
+    if (!own[load->kind]) return model_parse(run, line->count, line->words, NULL, fault);
+    *run = (model_run){
+        .def = own[load->kind], .data = malloc(sizeof *load), .until = (double)load->until, .fault = fault};
+    if (!run->data) return problem_set(fault, "out of memory");
+    memcpy(run->data, load, sizeof *load);
+    return true;
+}
+
 static bool simulate(const job *task, const command_line *line, const pdevs_sim_def *def, sample *out) {
     span_sums *sums = def->timeline_user;
     model_run run;
     sample_begin(out);
-    bool ok = model_parse(&run, line->count, line->words, NULL, &out->fault) && model_build(&run) &&
+    bool ok = choose_model(&run, &task->load, line, &out->fault) && model_build(&run) &&
               model_start(&run, def, NULL);
     if (sums) spans_reset(sums);
     sample_set_up(out);

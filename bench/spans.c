@@ -7,6 +7,7 @@ typedef struct tally {
     /* Written by the thread of this number. */
     _Alignas(64) double collect_seconds;
     double transition_seconds;
+    uint64_t spans;
     /* Written by whoever runs the share of this number: one thread in a phase. Every share has one span in
      * each parallel phase, so equal positions in `work` belong to one phase. */
     uint64_t *work;
@@ -59,6 +60,7 @@ void spans_add(void *sums, const pdevs_span *span) {
     tally *worker = &all->tallies[span->worker];
     *(span->phase == PDEVS_PHASE_COLLECT ? &worker->collect_seconds : &worker->transition_seconds) +=
         span->end - span->begin;
+    worker->spans++;
     if (span->parallel) {
         add_work(&all->tallies[span->share], span->work);
     } else {
@@ -76,6 +78,7 @@ bool spans_report(const span_sums *sums, sample *out) {
         out->shares[i] = (worker_share){(float)(worker->collect_seconds / out->run_seconds),
                                         (float)(worker->transition_seconds / out->run_seconds)};
     }
+    out->spans = sums->tallies[0].spans;
     out->work = (work_count){.total = sums->serial_work, .serial = sums->serial_work};
     for (size_t phase = 0; phase < phases; phase++) {
         uint64_t largest = 0;

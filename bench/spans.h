@@ -15,7 +15,7 @@ void spans_destroy(span_sums *sums);
 void spans_add(void *sums, const pdevs_span *span);
 /* Forgets the spans so far: those of the set-up. */
 void spans_reset(span_sums *sums);
-/* Fills the work and, as parts of out->run_seconds, the shares. */
+/* Fills the work, the number of spans and, as parts of out->run_seconds, the shares. */
 bool spans_report(const span_sums *sums, sample *out);
 
 #endif

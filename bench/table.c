@@ -75,7 +75,7 @@ static void print_times(const plan *suite, FILE *out) {
                                      {0}};
     bool titled = false;
     for (const job *task = suite->jobs; task < suite->jobs + suite->count; task++) {
-        if (task->load.kind > DEVSTONE || task->runner == RUN_CENSUS) continue;
+        if (workload_is_overhead(&task->load) || task->runner == RUN_CENSUS) continue;
         if (!titled) print_titles("Times (medians)", columns, out);
         titled = true;
         if (task == task->reference)
@@ -87,7 +87,7 @@ static void print_times(const plan *suite, FILE *out) {
 static void print_overheads(const plan *suite, FILE *out) {
     bool titled = false;
     for (const job *task = suite->jobs; task < suite->jobs + suite->count; task++) {
-        if (task->load.kind <= DEVSTONE || task->failed) continue;
+        if (!workload_is_overhead(&task->load) || task->failed) continue;
         if (!titled) (void)fputs("\nFixed costs\n", out);
         titled = true;
         (void)fprintf(out, "  %-32s %8.0f ns\n", task->name, 1e9 / metric_of(suite, task, RATE));

@@ -5,6 +5,8 @@
     { label, RUN_SECONDS, name "/" over, name "/" under, kind, limit }
 #define TWO_THREADS(label, name, limit)                                                                      \
     TIMES("speed-up of 2 threads, " label, name, "engine-1", "engine-2", AT_LEAST, limit)
+#define LOCKS(label, name, limit)                                                                            \
+    TIMES("time of locks over barriers, " label, name, "engine-2", "barriers-2", AT_MOST, limit)
 #define TENFOLD(label, figure, name)                                                                         \
     { "10 x the components, " label, figure, name "-x100/engine-1", name "-x10/engine-1", AT_MOST, 12 }
 
@@ -35,10 +37,13 @@ static const target targets[] = {
     TIMES("time of 2 threads over 1, gossip real", "gossip/real", "engine-2", "engine-1", AT_MOST, 1.1),
     TIMES("time of 2 threads over 1, gossip of 100", "gossip/hundred", "engine-2", "engine-1", AT_MOST, 1.1),
     TIMES("time of 16 workers on one CPU over 1", "fire-crowded/sweep", "one-cpu-16", "engine-1", AT_MOST, 2),
-    TIMES("time of locks over barriers, 1 thread", "fire-dense/multipdevs", "engine-1", "barriers-1", AT_MOST,
-          1.1),
-    TIMES("time of locks over barriers, 2 threads", "fire-dense/multipdevs", "engine-2", "barriers-2",
-          AT_MOST, 1.1),
+    LOCKS("life", "life/multipdevs", 1.1),
+    LOCKS("uneven rings", "uneven/rings", 0.9),
+    LOCKS("one uneven ring", "uneven/one-ring", 1.1),
+    TIMES("time of 2,000 small multis over one", "multis", "many/engine-1", "one/engine-1", AT_MOST, 2),
+    TWO_THREADS("2,000 small multis", "multis/many", 1.6),
+    TIMES("time over bare, wave in three dimensions", "wave/sweep", "engine-1", "bare-1", AT_MOST, 1.25),
+    TIMES("time over plain, large messages", "bulk/atomics", "engine-1", "plain", AT_MOST, 2),
     {"bytes an active cell, fire sweep", BYTES_PER_COMPONENT, "fire-dense/sweep/engine-1", NULL, AT_MOST, 40},
     {"bytes a model, gossip", BYTES_PER_COMPONENT, "gossip/million/engine-1", NULL, AT_MOST, 120},
     TIMES("time of one fire, 65536 a side over 256", "one-fire", "vast/engine-1", "small/engine-1", AT_MOST,

@@ -22,17 +22,19 @@ static void add_option(command_line *line, char **free_text, const char *name, u
 }
 
 void workload_arguments(const workload *load, command_line *line) {
-    static const char *const names[][2] = {[FIRE] = {"fire", "--form"},
-                                           [LIFE] = {"life", "--form"},
-                                           [GOSSIP] = {"gossip", "--delay"},
-                                           [DEVSTONE] = {"devstone", "--type"}};
-    if (load->kind > DEVSTONE) return;
+    static const char *const names[][2] = {
+        [FIRE] = {"fire", "--form"},      [LIFE] = {"life", "--form"},
+        [GOSSIP] = {"gossip", "--delay"}, [DEVSTONE] = {"devstone", "--type"},
+        [RINGS] = {"rings", "--multis"},  [WAVE] = {"wave", "--form"},
+        [BULK] = {"bulk", "--form"}};
+    if (workload_is_overhead(load)) return;
     char *text = line->text;
     command_line_add(line, names[load->kind][0]);
     command_line_add(line, names[load->kind][1]);
     command_line_add(line, load->flavour);
     if (!load->lit) add_option(line, &text, load->kind == DEVSTONE ? "--width" : "--size", load->size);
     if (!load->lit && load->spacing) add_option(line, &text, "--spacing", load->spacing);
+    if (load->ring) add_option(line, &text, "--ring", load->ring);
     if (load->depth) add_option(line, &text, "--depth", load->depth);
     if (load->work) add_option(line, &text, "--work", load->work);
     if (load->until) add_option(line, &text, "--until", load->until);
@@ -40,6 +42,7 @@ void workload_arguments(const workload *load, command_line *line) {
 
 uint64_t workload_components(const workload *load) {
     if (load->kind == FIRE || load->kind == LIFE) return load->size * load->size;
+    if (load->kind == WAVE) return load->size * load->size * load->size;
     if (load->kind != DEVSTONE) return load->size;
     uint64_t row = load->size - 1;
     return 1 + (load->depth - 1) * (strcmp(load->flavour, "homod") == 0 ? row * (row + 3) / 2 : row);

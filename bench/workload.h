@@ -8,19 +8,37 @@
 
 #include <time.h>
 
-typedef enum workload_kind { FIRE, LIFE, GOSSIP, DEVSTONE, BARRIER, EMPTY_STEP } workload_kind;
+typedef enum workload_kind {
+    /* models of the command */
+    FIRE,
+    LIFE,
+    GOSSIP,
+    DEVSTONE,
+    /* those of cases/ */
+    RINGS,
+    WAVE,
+    BULK,
+    /* fixed costs */
+    BARRIER,
+    EMPTY_STEP
+} workload_kind;
 
 typedef struct workload {
     workload_kind kind;
-    const char *flavour; /* the form of fire or life, gossip's delay or DEVStone's type */
-    uint64_t size;       /* cells a side, models, or DEVStone's width */
+    const char *flavour; /* the form of fire or life, gossip's delay, DEVStone's type, or rings' multis */
+    uint64_t size;       /* cells a side, models, components, or DEVStone's width */
     uint64_t until;      /* or, for BARRIER and EMPTY_STEP, how many to time */
     uint64_t spacing;    /* fire: of the sparks */
     uint64_t lit;        /* fire: sparks lie only in a corner of so many cells a side; 0 for everywhere */
-    uint64_t work;       /* gossip */
+    uint64_t work;       /* gossip and rings */
+    uint64_t ring;       /* rings: the components in each, which divide `size` */
     uint64_t depth;      /* DEVStone */
     bool vast;           /* too many cells for a digest: the model's counts stand in for it */
 } workload;
+
+static inline bool workload_is_overhead(const workload *load) {
+    return load->kind >= BARRIER;
+}
 
 typedef struct command_line {
     const char *words[48];
@@ -28,7 +46,8 @@ typedef struct command_line {
     char text[256];
 } command_line;
 
-/* Appends the model's name and options, as `pdevs run` takes them, but for the input that `lit` needs. */
+/* Appends the model's name and options, as `pdevs run` takes them, but for the input that `lit` needs. The
+ * benchmark's own models are described in the same manner. */
 void workload_arguments(const workload *load, command_line *line);
 void command_line_add(command_line *line, const char *word);
 uint64_t workload_components(const workload *load);
@@ -53,6 +72,7 @@ typedef struct sample {
     uint64_t digest;
     uint64_t transitions; /* for life, cells times generations */
     work_count work;
+    uint64_t spans; /* that the caller added to the timeline; 0 without one */
     worker_share shares[PDEVS_MAX_THREADS];
 } sample;
 

@@ -84,7 +84,7 @@ bool bare_life(const workload *load, uint32_t threads, pdevs_simd simd, sample *
     grid.stride = (grid.words + MARGIN - 1) / MARGIN * MARGIN + MARGIN;
     band_job job = {&grid, load->size, load->until, start_row, step_row_for(simd)};
     sample_begin(out);
-    grid.cells = grid_memory((2 * grid.size * grid.stride + MARGIN) * sizeof *grid.cells);
+    grid.cells = loop_memory((2 * grid.size * grid.stride + MARGIN) * sizeof *grid.cells);
     if (!grid.cells) return problem_set(&out->fault, "out of memory");
     bool ok = bands_run(&job, threads, out);
     for (size_t y = 0; ok && y < grid.size; y++)

@@ -10,9 +10,11 @@
 bool plain_fire(const workload *load, sample *out);
 bool plain_life(const workload *load, sample *out);
 bool plain_gossip(const workload *load, sample *out);
+bool plain_bulk(const workload *load, sample *out);
 
 /* Vectorised sweeps of every cell, a band of rows to a thread, with vectors no wider than `simd`. */
 bool bare_fire(const workload *load, uint32_t threads, pdevs_simd simd, sample *out);
 bool bare_life(const workload *load, uint32_t threads, pdevs_simd simd, sample *out);
+bool bare_wave(const workload *load, uint32_t threads, pdevs_simd simd, sample *out);
 
 #endif

@@ -100,16 +100,25 @@ static inline __attribute__((always_inline)) uint64_t step(field *whole, bool sc
     return transitions;
 }
 
+/* Apart, so that each loop has all the registers. */
+static __attribute__((noinline)) uint64_t step_all(field *grid) {
+    return step(grid, true);
+}
+
+static __attribute__((noinline)) uint64_t step_listed(field *grid) {
+    return step(grid, false);
+}
+
 bool plain_fire(const workload *load, sample *out) {
     sample_begin(out);
     size_t stride = load->size + 2;
     size_t cells = stride * stride;
-    double *reals = grid_memory(3 * cells * sizeof *reals);
+    double *reals = loop_memory(3 * cells * sizeof *reals);
     field grid = {.size = load->size,
                   .stride = stride,
-                  .phase = grid_memory(cells + sizeof(uint64_t)),
-                  .active = grid_memory(cells * sizeof(uint32_t)),
-                  .publishers = grid_memory(cells * sizeof(uint32_t))};
+                  .phase = loop_memory(cells + sizeof(uint64_t)),
+                  .active = loop_memory(cells * sizeof(uint32_t)),
+                  .publishers = loop_memory(cells * sizeof(uint32_t))};
     bool ok = cells <= UINT32_MAX && reals && grid.phase && grid.active && grid.publishers;
     if (ok) {
         grid.temperature = reals;
@@ -118,7 +127,7 @@ bool plain_fire(const workload *load, sample *out) {
         start(load, &grid);
         sample_set_up(out);
         for (uint64_t time = 1; time <= load->until; time++)
-            out->transitions += grid.active_count > cells / 2 ? step(&grid, true) : step(&grid, false);
+            out->transitions += grid.active_count > cells / 2 ? step_all(&grid) : step_listed(&grid);
         sample_ran(out);
         out->digest = fire_digest(grid.temperature + stride + 1, load->size, stride);
     }

@@ -50,7 +50,7 @@ bool plain_life(const workload *load, sample *out) {
     torus grid = {.size = load->size, .stride = (load->size + MARGIN - 1) / MARGIN * MARGIN + MARGIN};
     band_job job = {&grid, load->size, load->until, start_row, step_row_for(PDEVS_SIMD_BEST)};
     sample_begin(out);
-    grid.cells = grid_memory(2 * grid.size * grid.stride + MARGIN);
+    grid.cells = loop_memory(2 * grid.size * grid.stride + MARGIN);
     if (!grid.cells) return problem_set(&out->fault, "out of memory");
     bool ok = bands_run(&job, 1, out);
     for (size_t y = 0; ok && y < grid.size; y++)

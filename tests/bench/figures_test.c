@@ -40,9 +40,22 @@ Test(plan, every_target_names_jobs_that_exist) {
     plan_free(&suite);
 }
 
+/* Only a pool takes locks, and only for a time advance that reads influencers. */
+Test(plan, a_mode_is_timed_only_where_it_changes_the_run) {
+    plan suite = plan_for(4, NULL);
+    for (const job *task = suite.jobs; task < suite.jobs + suite.count; task++) {
+        const workload *load = &task->load;
+        bool reads = (load->kind == LIFE && strcmp(load->flavour, "multipdevs") == 0) ||
+                     (load->kind == RINGS && load->work);
+        if (task->runner == RUN_BARRIERS) cr_expect(reads && task->threads > 1, "%s", task->name);
+        if (task->runner == RUN_FORCED) cr_expect_gt(task->threads, 1, "%s", task->name);
+    }
+    plan_free(&suite);
+}
+
 Test(measure, another_digest_or_count_is_a_failure) {
     static const uint64_t results[][3] = {{7, 100, true}, {7, 100, true}, {8, 100, false}, {7, 101, false}};
-    plan suite = plan_for(1, "gossip/real");
+    plan suite = plan_for(2, "gossip/real");
     for (size_t i = 0; i < 4; i++) {
         result = (sample){.digest = results[i][0], .transitions = results[i][1]};
         cr_expect_eq(measure_check(&suite.jobs[i], &result), results[i][2]);
@@ -92,6 +105,7 @@ Test(spans, give_shares_of_time_and_the_critical_work) {
     for (size_t i = 0; i < sizeof spans / sizeof spans[0]; i++) spans_add(sums, &spans[i]);
     result = (sample){.run_seconds = 8};
     cr_assert(spans_report(sums, &result));
+    cr_expect_eq(result.spans, 4);
     cr_expect(result.work.total == 100 && result.work.serial == 20 && result.work.critical == 55);
     cr_expect(result.shares[0].collect == 0.125F && result.shares[0].transition == 0.5F);
     cr_expect_eq(waiting_share(result.shares[1]), 0.625);

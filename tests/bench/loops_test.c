@@ -1,4 +1,5 @@
-/* The hand-written loops against the sequential simulator, at sizes that fit no vector or word. */
+/* The hand-written loops and the benchmark's own models against the sequential simulator, at sizes that fit
+ * no vector or word. */
 #include "loops/loops.h"
 #include "runners.h"
 
@@ -53,4 +54,40 @@ Test(loops, gossip_agrees) {
         run_baseline(load);
         expect_same(plain_gossip(load, &got));
     }
+}
+
+static bool run_engine(const workload *load, runner way) {
+    return run_model(&(job){.load = *load, .runner = way, .threads = 3}, &(settings){0}, false, &got);
+}
+
+Test(loops, wave_agrees_at_every_width) {
+    const workload load = {WAVE, "sweep", 37, .until = 9};
+    run_baseline(&load);
+    cr_expect_eq(expected.digest, UINT64_C(0xb681b998467096af)); /* from an independent program */
+    expect_same(run_engine(&load, RUN_ENGINE));
+    for (pdevs_simd simd = PDEVS_SIMD_PORTABLE; simd <= PDEVS_SIMD_AVX512; simd++)
+        expect_same(bare_wave(&load, simd, simd, &got));
+}
+
+Test(loops, bulk_agrees) {
+    const workload load = {BULK, "atomics", 7, .until = 5};
+    run_baseline(&load);
+    cr_expect_eq(expected.transitions, 35);
+    expect_same(plain_bulk(&load, &got));
+    expect_same(run_engine(&load, RUN_ENGINE));
+}
+
+Test(rings, are_the_same_in_many_multis_as_in_one) {
+    workload load = {RINGS, "one", 80, 10, .ring = 16};
+    run_baseline(&load);
+    cr_expect_eq(expected.transitions, 800);
+    load.flavour = "many";
+    expect_same(run_engine(&load, RUN_ENGINE));
+}
+
+Test(rings, are_the_same_with_locks_as_with_barriers) {
+    const workload load = {RINGS, "one", 2048, 10, .work = 50, .ring = 2048};
+    run_baseline(&load);
+    expect_same(run_engine(&load, RUN_ENGINE));
+    expect_same(run_engine(&load, RUN_BARRIERS));
 }
