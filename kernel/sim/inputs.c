@@ -1,9 +1,13 @@
 #include "sim/inputs.h"
 
+#include "base/heap.h"
+
 bool pdevs__input_precedes(const void *a, const void *b) {
     const struct input *first = a, *second = b;
     return first->time != second->time ? first->time < second->time : first->order < second->order;
 }
+
+static const struct heap_order order = {sizeof(struct input), pdevs__input_precedes, NULL};
 
 bool pdevs__inputs_add(struct inputs *inputs, const pdevs_allocator *memory, double time, pdevs_port port,
                        const void *data, size_t size) {
@@ -17,25 +21,9 @@ bool pdevs__inputs_add(struct inputs *inputs, const pdevs_allocator *memory, dou
     if (size > sizeof input.data.small) copy = input.data.large = pdevs__alloc_raw(memory, 1, size);
     if (!copy) return false;
     copy_small(copy, data, size);
-    struct input *heap = inputs->waiting.items;
-    for (; at && pdevs__input_precedes(&input, &heap[(at - 1) / 2]); at = (at - 1) / 2)
-        heap[at] = heap[(at - 1) / 2];
-    heap[at] = input;
-    inputs->waiting.count++;
+    HEAP_PUSH(order, &inputs->waiting, &input);
     inputs->injected++;
     return true;
-}
-
-static struct input pop(struct inputs *inputs) {
-    struct input *heap = inputs->waiting.items, first = heap[0];
-    size_t count = --inputs->waiting.count, at = 0;
-    for (size_t child; (child = 2 * at + 1) < count; at = child) {
-        child += child + 1 < count && pdevs__input_precedes(&heap[child + 1], &heap[child]);
-        if (!pdevs__input_precedes(&heap[child], &heap[count])) break;
-        heap[at] = heap[child];
-    }
-    heap[at] = heap[count];
-    return first;
 }
 
 static void free_data(const pdevs_allocator *memory, const struct input *inputs, size_t count) {
@@ -48,7 +36,8 @@ pdevs_bag pdevs__inputs_take(struct inputs *inputs, const pdevs_allocator *memor
     size_t count = 0;
     for (; count < most && inputs->waiting.count && inputs_next(inputs) == time; count++) {
         struct input *input = &inputs->taken.items[count];
-        *input = pop(inputs);
+        *input = inputs->waiting.items[0];
+        HEAP_POP(order, &inputs->waiting);
         inputs->bag.items[count] = (pdevs_message){input_data(input), input->port, 0};
     }
     inputs->taken.count = count;

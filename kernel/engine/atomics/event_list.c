@@ -1,5 +1,7 @@
 #include "engine/atomics/event_list.h"
 
+#include "base/heap.h"
+
 #define SLACK_ENTRIES 1024
 #define SOON_CHUNKS 16
 /* Set in a clock while purging, so that a second entry for the same time looks stale. */
@@ -106,26 +108,22 @@ static void refill(struct event_list *list) {
     }
 }
 
+static bool early_precedes(const void *a, const void *b) {
+    return ((const struct early_event *)a)->key < ((const struct early_event *)b)->key;
+}
+
+static const struct heap_order early_order = {sizeof(struct early_event), early_precedes, NULL};
+
 static void push_early(struct event_list *list, struct early_event event) {
-    if (!VECTOR_PUSH(list->memory, &list->early, event)) {
+    if (VECTOR_RESERVE(list->memory, &list->early, list->early.count + 1)) {
+        HEAP_PUSH(early_order, &list->early, &event);
+    } else {
         list->failed = true;
-        return;
     }
-    struct early_event *heap = list->early.items;
-    size_t at = list->early.count - 1;
-    for (; at && event.key < heap[(at - 1) / 2].key; at = (at - 1) / 2) heap[at] = heap[(at - 1) / 2];
-    heap[at] = event;
 }
 
 static void pop_early(struct event_list *list) {
-    struct early_event *heap = list->early.items;
-    size_t count = --list->early.count, at = 0;
-    for (size_t child; (child = 2 * at + 1) < count; at = child) {
-        child += child + 1 < count && heap[child + 1].key < heap[child].key;
-        if (heap[child].key >= heap[count].key) break;
-        heap[at] = heap[child];
-    }
-    heap[at] = heap[count];
+    HEAP_POP(early_order, &list->early);
     list->entries--;
 }
 

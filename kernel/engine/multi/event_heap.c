@@ -1,35 +1,31 @@
 #include "engine/multi/event_heap.h"
 
+#include "base/heap.h"
+
 #define ENOUGH_TO_SHARE 4096
 
-static bool precedes(const struct tile_event *a, const struct tile_event *b) {
+static bool precedes(const void *first, const void *second) {
+    const struct tile_event *a = first, *b = second;
     return a->time < b->time || (a->time == b->time && a->key < b->key);
 }
 
-static void put(tile_events *heap, size_t at, struct tile_event entry) {
-    heap->items[at] = entry;
-    entry.tile->heap_at = (uint32_t)at;
+static void placed(void *user, const void *event, size_t at) {
+    (void)user;
+    ((const struct tile_event *)event)->tile->heap_at = (uint32_t)at;
 }
 
-static void sift(tile_events *heap, size_t at, struct tile_event entry) {
-    const struct tile_event *items = heap->items;
-    for (; at && precedes(&entry, &items[(at - 1) / 2]); at = (at - 1) / 2)
-        put(heap, at, items[(at - 1) / 2]);
-    for (size_t child; (child = 2 * at + 1) < heap->count; at = child) {
-        child += child + 1 < heap->count && precedes(&items[child + 1], &items[child]);
-        if (!precedes(&items[child], &entry)) break;
-        put(heap, at, items[child]);
-    }
-    put(heap, at, entry);
-}
+static const struct heap_order order = {sizeof(struct tile_event), precedes, placed};
 
 void pdevs__tile_events_set(tile_events *heap, struct multi_tile *tile, double time, size_t due) {
     size_t at = tile->heap_at;
     if (time < INFINITY) {
-        sift(heap, at == UNSCHEDULED ? heap->count++ : at, (struct tile_event){time, tile->key, tile, due});
+        if (at == UNSCHEDULED) at = heap->count++;
+        ASSERT(heap->count <= heap->capacity);
+        heap_replace(order, NULL, heap->items, heap->count, at,
+                     &(struct tile_event){time, tile->key, tile, due});
     } else if (at != UNSCHEDULED) {
         tile->heap_at = UNSCHEDULED;
-        if (at < --heap->count) sift(heap, at, heap->items[heap->count]);
+        heap_remove(order, NULL, heap->items, &heap->count, at);
     }
 }
 

@@ -1,5 +1,4 @@
-/* An event list in which equal times are ordered too: a binary heap of priorities by time, then by priority.
- */
+/* An event list in which equal times are ordered too: by time, then by priority. */
 #ifndef PDEVS_FORMALISMS_CLASSIC_EVENT_HEAP_H
 #define PDEVS_FORMALISMS_CLASSIC_EVENT_HEAP_H
 
@@ -7,14 +6,14 @@
 
 #include <math.h>
 
-struct event {
+struct sequential_event {
     double time;
     uint32_t priority;
 };
 
 struct event_heap {
-    struct event *heap; /* from 1 */
-    uint32_t *places;   /* by priority: its position in `heap`, or 0 */
+    struct sequential_event *heap;
+    uint32_t *places; /* by priority: its position in `heap` plus 1, or 0 */
     size_t count;
 };
 
@@ -29,11 +28,11 @@ void pdevs__event_heap_set(struct event_heap *events, uint32_t priority, double 
 size_t pdevs__event_heap_ties(const struct event_heap *events, uint32_t *priorities);
 
 static inline double event_heap_earliest(const struct event_heap *events) {
-    return events->count ? events->heap[1].time : INFINITY;
+    return events->count ? events->heap->time : INFINITY;
 }
 
 static inline uint32_t event_heap_first(const struct event_heap *events) {
-    return events->heap[1].priority;
+    return events->heap->priority;
 }
 
 #endif

@@ -92,10 +92,6 @@ void pdevs__sequential_enqueue(struct sequential *sequential, uint32_t index);
 /* Counts a transition, and shows the observer the new state. */
 void pdevs__sequential_record(struct sequential *sequential, uint32_t index, pdevs_event_kind kind);
 
-static inline bool ids_ascend(const void *a, const void *b) {
-    return *(const uint32_t *)a < *(const uint32_t *)b;
-}
-
 static inline struct sequential *sequential_of(struct call *call) {
     return (struct sequential *)(void *)((char *)call - offsetof(struct sequential, call));
 }

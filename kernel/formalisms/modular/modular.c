@@ -20,10 +20,6 @@ static pdevs_id node_of(const struct modular_builder *builder, uint64_t index) {
     return builder->whole->spec.node + 1 + (pdevs_id)index;
 }
 
-static bool ascending(const void *a, const void *b) {
-    return *(const uint32_t *)a < *(const uint32_t *)b;
-}
-
 static bool list_others(struct modular_builder *builder, struct module *module, enum relation relation) {
     const struct multi_spec *spec = &builder->whole->spec;
     size_t slots = slot_count(spec, module->index, relation);
@@ -31,7 +27,7 @@ static bool list_others(struct modular_builder *builder, struct module *module, 
     if (!others) return false;
     for (size_t slot = 0; slot < slots; slot++)
         others[slot] = (uint32_t)pdevs__multi_spec_slot(spec, module->index, relation, slot);
-    if (!pdevs__sort(&builder->model->memory, &builder->scratch, others, slots, sizeof *others, ascending))
+    if (!pdevs__sort(&builder->model->memory, &builder->scratch, others, slots, sizeof *others, ids_ascend))
         return false;
     uint32_t count = 0;
     for (size_t i = 0; i < slots; i++)

@@ -92,16 +92,12 @@ pdevs_status pdevs_define_component(pdevs_model *model, const pdevs_component_de
     return pdevs__model_add_type(model, &(struct type){.kind = PDEVS_NODE_MULTI, .spec = (void *)kept}, type);
 }
 
-static bool ascending(const void *a, const void *b) {
-    return *(const uint32_t *)a < *(const uint32_t *)b;
-}
-
 static bool add_sorted_copy(const pdevs_allocator *memory, id_vector *links, size_t count) {
     uint32_t *copy = links->items + links->count;
     memcpy(copy, copy - count, count * sizeof *copy);
     links->count += count;
     byte_vector scratch = {0};
-    bool sorted = pdevs__sort(memory, &scratch, copy, count, sizeof *copy, ascending);
+    bool sorted = pdevs__sort(memory, &scratch, copy, count, sizeof *copy, ids_ascend);
     pdevs__free(memory, scratch.items);
     return sorted;
 }

@@ -1,4 +1,5 @@
 /* The caller's part of the output iteration: who is asked next, and replacing what they said before. */
+#include "base/heap.h"
 #include "formalisms/revised/iteration.h"
 
 #include <inttypes.h>
@@ -6,25 +7,7 @@
 
 enum { BASE_ROUNDS = 1000, NAMES_CAPACITY = 360 };
 
-static void push_level(id_vector *heap, uint32_t level) {
-    size_t at = heap->count++;
-    for (; at > 0 && heap->items[(at - 1) / 2] > level; at = (at - 1) / 2)
-        heap->items[at] = heap->items[(at - 1) / 2];
-    heap->items[at] = level;
-}
-
-static uint32_t pop_level(id_vector *heap) {
-    uint32_t least = heap->items[0];
-    uint32_t moved = heap->items[--heap->count];
-    size_t at = 0;
-    for (size_t child = 1; child < heap->count; at = child, child = 2 * at + 1) {
-        child += child + 1 < heap->count && heap->items[child + 1] < heap->items[child];
-        if (heap->items[child] >= moved) break;
-        heap->items[at] = heap->items[child];
-    }
-    heap->items[at] = moved;
-    return least;
-}
+static const struct heap_order level_order = {sizeof(uint32_t), ids_ascend, NULL};
 
 static bool takes_part(const struct member_step *step) {
     return step->imminent || step->inbox;
@@ -36,7 +19,7 @@ static void wake(struct mealy_solver *solver, uint32_t index) {
     if (!member->step.joined) solver->joined.items[solver->joined.count++] = index;
     member->step.joined = member->step.waiting = true;
     member->step.next_waiting = solver->waiting[member->level];
-    if (member->step.next_waiting == PDEVS_NONE) push_level(&solver->levels, member->level);
+    if (member->step.next_waiting == PDEVS_NONE) HEAP_PUSH(level_order, &solver->levels, &member->level);
     solver->waiting[member->level] = index;
 }
 
@@ -187,7 +170,8 @@ void pdevs__mealy_solver_iterate(struct mealy_solver *solver, const struct mealy
     uint32_t previous = PDEVS_NONE;
     uint64_t round = 0;
     while (solver->levels.count && !run_failed(solver->run)) {
-        uint32_t level = pop_level(&solver->levels);
+        uint32_t level = solver->levels.items[0];
+        HEAP_POP(level_order, &solver->levels);
         round = level == previous ? round + 1 : 1;
         previous = level;
         ask_level(solver, level);
