@@ -3,9 +3,11 @@ kernel_sources += files(
   'cgroup.c',
   'error.c',
   'hash.c',
+  'key_table.c',
   'memory.c',
   'safe_file.c',
   'simd.c',
+  'slab.c',
   'sort.c',
   'version.c',
 )

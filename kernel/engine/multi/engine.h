@@ -4,8 +4,9 @@
 #ifndef PDEVS_ENGINE_MULTI_ENGINE_H
 #define PDEVS_ENGINE_MULTI_ENGINE_H
 
+#include "base/key_table.h"
+#include "base/slab.h"
 #include "engine/multi/event_heap.h"
-#include "engine/multi/slab.h"
 #include "engine/multi/tiling.h"
 #include "formalisms/multi/component.h"
 #include "run/composite.h"
@@ -116,11 +117,6 @@ struct topology_ops {
 /* Which tiles a phase takes. Between ranks the interior is done while the frontier's parcels travel. */
 enum multi_zone { ZONE_FRONTIER, ZONE_INTERIOR };
 
-struct multi_tile_entry {
-    uint64_t key;
-    struct multi_tile *tile; /* NULL if the slot is free */
-};
-
 /* Only the caller writes it, between phases: so tiles come and go only then. */
 struct multi_engine {
     struct composite composite;
@@ -140,9 +136,7 @@ struct multi_engine {
     struct multi_shard *shards;
     uint32_t shard_count;
 
-    struct multi_tile_entry *entries; /* a hash table, at most half full */
-    size_t entry_mask, tile_count;
-    uint32_t hash_shift;
+    struct key_table tiles;
     tile_vector chosen;       /* by pdevs__for_each_tile */
     uint64_t next_retirement; /* in instants */
     double last_retirement;
@@ -165,15 +159,9 @@ static inline struct tile_call *tile_call_of(struct component_call *call) {
     return (struct tile_call *)call;
 }
 
-static inline size_t home_entry(const struct multi_engine *engine, uint64_t key) {
-    return (size_t)(key * 0x9e3779b97f4a7c15U >> engine->hash_shift);
-}
-
 /* NULL if it is not stored. */
 static inline struct multi_tile *find_tile(const struct multi_engine *engine, uint64_t key) {
-    size_t at = home_entry(engine, key);
-    while (engine->entries[at].tile && engine->entries[at].key != key) at = (at + 1) & engine->entry_mask;
-    return engine->entries[at].tile;
+    return key_table_find(&engine->tiles, key);
 }
 
 static inline uint64_t index_of(const struct multi_engine *engine, const struct multi_tile *tile,

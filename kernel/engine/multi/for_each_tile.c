@@ -78,10 +78,10 @@ void pdevs__for_each_stored_tile(struct multi_engine *engine, const pdevs_box *b
     struct tile_loop loop = {.engine = engine, .visit = visit, .user = user};
     if (!begin(&loop, box)) return;
     pdevs_box range = pdevs__tiling_range(&engine->tiling, &loop.box), part;
-    bool by_key = box_volume(&range) <= engine->entry_mask;
-    for (uint64_t n = 0; n < (by_key ? box_volume(&range) : engine->entry_mask + 1); n++) {
+    bool by_key = box_volume(&range) < engine->tiles.capacity;
+    for (uint64_t n = 0; n < (by_key ? box_volume(&range) : engine->tiles.capacity); n++) {
         struct multi_tile *tile = by_key ? find_tile(engine, pdevs__tiling_key(&engine->tiling, &range, n))
-                                         : engine->entries[n].tile;
+                                         : engine->tiles.entries[n].value;
         if (tile && pdevs__box_intersect(&tile->box, &loop.box, &part)) choose(&loop, tile);
     }
     run_batch(&loop);

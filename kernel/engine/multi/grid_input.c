@@ -40,7 +40,7 @@ static size_t admit_box(struct multi_engine *engine, const pdevs_box *box) {
         return 1;
     }
     uint64_t tiles = pdevs__multi_engine_count_tiles(engine, box);
-    if (tiles > engine->tile_count + MANY_TILES &&
+    if (tiles > engine->tiles.count + MANY_TILES &&
         !pdevs__multi_engine_tiles_fit(engine, tiles, "its input needs every cell that it is for stored"))
         return 0;
     pdevs__for_each_tile(engine, box, mark_has_input, engine);
@@ -63,7 +63,7 @@ static bool admit_located(struct grid_topology *topology, size_t *count) {
         size_t admitted = admit_box(engine, box);
         *count += admitted;
         /* A box of more tiles than are stored is noted once, for all of them. */
-        bool vast = pdevs__multi_engine_count_tiles(engine, box) > engine->tile_count;
+        bool vast = pdevs__multi_engine_count_tiles(engine, box) > engine->tiles.count;
         if (admitted &&
             !(vast ? VECTOR_PUSH(engine->memory, &topology->tile_inputs, (struct tile_input){ANY_TILE, i})
                    : note_tiles(topology, box, i)))

@@ -172,8 +172,9 @@ static bool store_along_border(struct multi_engine *engine) {
 static void wake_onlookers(struct multi_engine *engine) {
     tile_vector sources = {0};
     bool ok = true;
-    for (size_t i = 0; ok && i <= engine->entry_mask; i++)
-        if (engine->entries[i].tile) ok = VECTOR_PUSH(engine->memory, &sources, engine->entries[i].tile);
+    for (size_t i = 0; ok && i < engine->tiles.capacity; i++)
+        if (engine->tiles.entries[i].value)
+            ok = VECTOR_PUSH(engine->memory, &sources, engine->tiles.entries[i].value);
     if (!ok) pdevs__fault_memory(engine->composite.run->workers);
     for (size_t i = 0; ok && i < sources.count; i++) ok = store_around(engine, &sources.items[i]->box);
     pdevs__free(engine->memory, sources.items);

@@ -11,7 +11,6 @@ kernel_sources += files(
   'group64_transition.c',
   'proposals.c',
   'shard.c',
-  'slab.c',
   'states.c',
   'step.c',
   'store.c',

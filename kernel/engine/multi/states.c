@@ -60,8 +60,8 @@ void pdevs__multi_engine_stored_boxes(struct composite *composite, pdevs_box_fn 
         if (composite->local.extent[0]) visit(user, &composite->local);
         return;
     }
-    for (size_t i = 0; i <= engine->entry_mask; i++) {
-        const struct multi_tile *tile = engine->entries[i].tile;
+    for (size_t i = 0; i < engine->tiles.capacity; i++) {
+        const struct multi_tile *tile = engine->tiles.entries[i].value;
         if (tile && !tile->ghost && !pdevs__multi_tile_holds_default(engine, tile) && visit(user, &tile->box))
             return;
     }
@@ -113,8 +113,8 @@ static void save_tile(const struct multi_engine *engine, const struct multi_tile
 
 void pdevs__multi_engine_save(struct composite *composite, stretch_fn *put, void *user) {
     const struct multi_engine *engine = engine_of(composite);
-    for (size_t i = 0; i <= engine->entry_mask; i++) {
-        const struct multi_tile *tile = engine->entries[i].tile;
+    for (size_t i = 0; i < engine->tiles.capacity; i++) {
+        const struct multi_tile *tile = engine->tiles.entries[i].value;
         if (tile && !tile->ghost) save_tile(engine, tile, put, user);
     }
 }

@@ -117,8 +117,8 @@ void pdevs__multi_engine_restart(struct multi_engine *engine) {
 uint64_t pdevs__multi_engine_first_due(struct composite *composite) {
     const struct multi_engine *engine = engine_of(composite);
     uint64_t first = PDEVS_NO_INDEX;
-    for (size_t i = 0; i <= engine->entry_mask; i++) {
-        const struct multi_tile *tile = engine->entries[i].tile;
+    for (size_t i = 0; i < engine->tiles.capacity; i++) {
+        const struct multi_tile *tile = engine->tiles.entries[i].value;
         for (uint32_t group = 0; tile && group < engine->group_count; group++) {
             uint64_t cells = tile->group_next[group] == composite->next ? tile->groups[group].soonest : 0;
             if (!cells) continue;

@@ -1,28 +1,10 @@
 #include "engine/multi/store.h"
 
-#define FIRST_ENTRIES_SHIFT 4
+#define LARGEST_SLAB ((size_t)2 << 20)
 #define LARGEST_SELF_PROPOSAL 256
 /* Activity that comes and goes finds its tiles still there, or spare ones. */
 #define INSTANTS_TO_RETIRE 16
 #define LEAST_SPARES 32
-
-static bool make_entries(struct multi_engine *engine, uint32_t shift) {
-    struct multi_tile_entry *old = engine->entries,
-                            *entries = pdevs__alloc(engine->memory, (size_t)1 << shift, sizeof *entries);
-    if (!entries) return false;
-    size_t old_count = old ? engine->entry_mask + 1 : 0;
-    engine->entries = entries;
-    engine->entry_mask = ((size_t)1 << shift) - 1;
-    engine->hash_shift = 64 - shift;
-    for (size_t i = 0; i < old_count; i++) {
-        if (!old[i].tile) continue;
-        size_t at = home_entry(engine, old[i].key);
-        while (entries[at].tile) at = (at + 1) & engine->entry_mask;
-        entries[at] = old[i];
-    }
-    pdevs__free(engine->memory, old);
-    return true;
-}
 
 /* Self proposals lie end to end, so where proposals differ in size they are padded. */
 static size_t self_proposal_size_for(const struct multi_spec *spec) {
@@ -62,7 +44,7 @@ bool pdevs__multi_engine_init(struct multi_engine *engine, struct run *run, pdev
         position_in_tile(tiling, cell, at);
         engine->index_offsets[cell] = cell_index(tiling->extent, at[0], at[1], at[2]);
     }
-    return make_entries(engine, FIRST_ENTRIES_SHIFT);
+    return pdevs__key_table_reserve(&engine->tiles, run->memory);
 }
 
 static void free_shard(const struct multi_engine *engine, struct multi_shard *shard) {
@@ -81,15 +63,16 @@ static void free_shard(const struct multi_engine *engine, struct multi_shard *sh
 }
 
 void pdevs__multi_engine_free(struct multi_engine *engine) {
-    for (size_t i = 0; engine->entries && i <= engine->entry_mask; i++) {
-        struct multi_tile *tile = engine->entries[i].tile;
+    for (size_t i = 0; i < engine->tiles.capacity; i++) {
+        struct multi_tile *tile = engine->tiles.entries[i].value;
         if (tile) pdevs__free(engine->memory, tile->links);
         pdevs__free(engine->memory, tile);
     }
 
     for (uint32_t i = 0; i < engine->shard_count; i++) free_shard(engine, &engine->shards[i]);
-    void *owned[] = {engine->entries, engine->index_offsets, engine->reader_ranks,
-                     engine->shards,  engine->chosen.items,  engine->neighbour_ranks.items};
+    pdevs__key_table_free(&engine->tiles, engine->memory);
+    void *owned[] = {engine->index_offsets, engine->reader_ranks, engine->shards, engine->chosen.items,
+                     engine->neighbour_ranks.items};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(engine->memory, owned[i]);
 }
 
@@ -123,7 +106,7 @@ static struct multi_tile *take_tile(const struct multi_engine *engine, struct mu
     if (shard->spares.count) return shard->spares.items[--shard->spares.count];
     if (!VECTOR_RESERVE(engine->memory, &shard->spares, shard->made + 1)) return NULL;
     struct multi_tile *tile = pdevs__alloc_raw(engine->memory, 1, sizeof *tile);
-    unsigned char *bytes = tile ? pdevs__slabs_take(engine->memory, &shard->slabs, size) : NULL;
+    unsigned char *bytes = tile ? pdevs__slabs_take(engine->memory, &shard->slabs, size, LARGEST_SLAB) : NULL;
     if (!bytes) {
         pdevs__free(engine->memory, tile);
         return NULL;
@@ -167,17 +150,12 @@ static struct multi_tile *make_tile(struct multi_engine *engine, uint64_t key) {
 struct multi_tile *pdevs__multi_tile_add(struct multi_engine *engine, uint64_t key) {
     struct multi_tile *tile = find_tile(engine, key);
     if (tile) return tile;
-    bool has_entry =
-        engine->tile_count < engine->entry_mask / 2 || make_entries(engine, 65 - engine->hash_shift);
-    tile = has_entry ? make_tile(engine, key) : NULL;
+    tile = pdevs__key_table_reserve(&engine->tiles, engine->memory) ? make_tile(engine, key) : NULL;
     if (!tile) {
         pdevs__fault_memory(engine->composite.run->workers);
         return NULL;
     }
-    size_t at = home_entry(engine, key);
-    while (engine->entries[at].tile) at = (at + 1) & engine->entry_mask;
-    engine->entries[at] = (struct multi_tile_entry){key, tile};
-    engine->tile_count++;
+    pdevs__key_table_add(&engine->tiles, key, tile);
     return tile;
 }
 
@@ -200,22 +178,8 @@ struct multi_tile *pdevs__multi_tile_get(struct multi_engine *engine, uint64_t k
     return tile;
 }
 
-/* Moves later slots back into the gap, so that a search may stop at the first free one. */
-static void free_entry(struct multi_engine *engine, uint64_t key) {
-    struct multi_tile_entry *entries = engine->entries;
-    size_t mask = engine->entry_mask, gap = home_entry(engine, key);
-    while (entries[gap].key != key) gap = (gap + 1) & mask;
-    for (size_t at = (gap + 1) & mask; entries[at].tile; at = (at + 1) & mask) {
-        if (((at - home_entry(engine, entries[at].key)) & mask) < ((at - gap) & mask)) continue;
-        entries[gap] = entries[at];
-        gap = at;
-    }
-    entries[gap] = (struct multi_tile_entry){0};
-}
-
 void pdevs__multi_tile_release(struct multi_engine *engine, struct multi_tile *tile) {
-    free_entry(engine, tile->key);
-    engine->tile_count--;
+    pdevs__key_table_remove(&engine->tiles, tile->key);
     tile->shard->tile_count--;
     tile->slab->tenants--;
     tile->maker->spares.items[tile->maker->spares.count++] = tile;
@@ -292,8 +256,8 @@ static void move_tile(struct multi_tile *tile, struct multi_shard *shard) {
 /* Activity must grow or shrink severalfold before this happens again, which pays for it. */
 static void deal_anew(struct multi_engine *engine) {
     for (uint32_t i = 0; i < engine->shard_count; i++) engine->shards[i].passive.count = 0;
-    for (size_t i = 0; i <= engine->entry_mask; i++) {
-        struct multi_tile *tile = engine->entries[i].tile;
+    for (size_t i = 0; i < engine->tiles.capacity; i++) {
+        struct multi_tile *tile = engine->tiles.entries[i].value;
         if (!tile) continue;
         struct multi_shard *shard = &engine->shards[pdevs__tiling_worker(&engine->tiling, tile->key)];
         if (!reserve_lists(engine, shard, shard->tile_count + 1)) {
@@ -310,10 +274,10 @@ static void deal_anew(struct multi_engine *engine) {
 void pdevs__multi_engine_tidy(struct multi_engine *engine) {
     const struct run *run = engine->composite.run;
     if (run->instants < engine->next_retirement) return;
-    size_t stored = engine->tile_count, active = 0;
+    size_t stored = engine->tiles.count, active = 0;
     for (uint32_t i = 0; i < engine->shard_count; i++) retire_shard(engine, &engine->shards[i]);
     for (struct multi_shard *shard = engine->shards; shard < engine->shards + engine->shard_count; shard++) {
-        if (engine->tile_count < stored && shard->spares.count > LEAST_SPARES + shard->made / 2)
+        if (engine->tiles.count < stored && shard->spares.count > LEAST_SPARES + shard->made / 2)
             free_spares(engine, shard);
         active += shard->events.count;
     }

@@ -55,7 +55,7 @@ struct multi_tile {
     bool frontier;             /* ours, and related to components of another rank */
     bool bare;                 /* just made: its arrays hold nothing yet */
     struct multi_shard *maker; /* whose slab it is in */
-    struct multi_slab *slab;   /* that holds the arrays, from `group_next` on */
+    struct slab *slab;         /* that holds the arrays, from `group_next` on */
     double *group_next;        /* the time of each group's `soonest` */
     unsigned char *states;
     double *last, *next;

@@ -24,8 +24,10 @@ static void destroy(struct composite *composite) {
         pdevs__free(memory, (void *)shard->fresh.items);
         pdevs__free(memory, (void *)shard->defaults.items);
         pdevs__free(memory, shard->row.items);
+        pdevs__slabs_free(memory, &shard->slabs.records, true);
+        pdevs__slabs_free(memory, &shard->slabs.data, true);
     }
-    pdevs__tiles_free(&engine->tiles);
+    pdevs__key_table_free(&engine->tiles.table, memory);
     pdevs__free(memory, engine->shards);
     pdevs__free(memory, engine->neighbour_ranks.items);
     pdevs__free(memory, engine);
@@ -108,13 +110,13 @@ static void write_view(struct composite *composite, const pdevs_view *view) {
 }
 
 static const struct sweep_tile *own_tile(const struct sweep_engine *engine, size_t entry) {
-    const struct sweep_tile *tile = engine->tiles.entries[entry].tile;
+    const struct sweep_tile *tile = engine->tiles.table.entries[entry].value;
     return tile && !tile->ghost ? tile : NULL;
 }
 
 static void stored_boxes(struct composite *composite, pdevs_box_fn *visit, void *user) {
     const struct sweep_engine *engine = engine_of(composite);
-    for (size_t entry = 0; entry <= engine->tiles.mask; entry++) {
+    for (size_t entry = 0; entry < engine->tiles.table.capacity; entry++) {
         const struct sweep_tile *tile = own_tile(engine, entry);
         if (!tile) continue;
         pdevs_bounds whole = tile_bounds(&engine->layout, tile->place);
@@ -148,7 +150,7 @@ static void save_row(struct sweep_engine *engine, const struct sweep_tile *tile,
 
 static void save(struct composite *composite, stretch_fn *put, void *user) {
     struct sweep_engine *engine = engine_of(composite);
-    for (size_t entry = 0; entry <= engine->tiles.mask; entry++) {
+    for (size_t entry = 0; entry < engine->tiles.table.capacity; entry++) {
         const struct sweep_tile *tile = own_tile(engine, entry);
         if (!tile) continue;
         pdevs_bounds whole = tile_bounds(&engine->layout, tile->place);
@@ -198,7 +200,7 @@ static bool allocate_members(struct sweep_engine *engine) {
     engine->shards = pdevs__alloc(run->memory, run->worker_count, sizeof *engine->shards);
     size_t row_bytes = (size_t)engine->layout.axes[0].side * engine->spec->def.state_size;
     return engine->shards && VECTOR_RESERVE(run->memory, &engine->shards[0].row, row_bytes) &&
-           pdevs__tiles_init(&engine->tiles, run->memory, engine->layout.tile_bytes) &&
+           pdevs__tile_store_init(&engine->tiles, run->memory, engine->layout.tile_bytes) &&
            pdevs__sweep_engine_find_neighbour_ranks(engine);
 }
 

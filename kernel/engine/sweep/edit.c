@@ -100,16 +100,16 @@ static bool rest_fits(const struct edit *edit, size_t added) {
 
 static void run_rounds(struct edit *edit, bool parallel) {
     struct sweep_engine *engine = edit->engine;
-    size_t had = engine->tiles.count;
+    size_t had = engine->tiles.table.count;
     size_t forecast_at = had + FORECAST_BYTES / engine->layout.tile_bytes;
     for (bool going = true; going && edit->skip * edit->share_count < edit->range.count;) {
         going = get_round_tiles(edit);
         if (going) run_phase(engine->composite.run, parallel, edit->phase, edit_round, edit);
         pdevs__sweep_engine_commit_tiles(engine, edit->phase);
         edit->skip += ROUND_TILES;
-        if (going && engine->tiles.count > forecast_at) {
-            going = rest_fits(edit, engine->tiles.count - had);
-            forecast_at = 2 * engine->tiles.count;
+        if (going && engine->tiles.table.count > forecast_at) {
+            going = rest_fits(edit, engine->tiles.table.count - had);
+            forecast_at = 2 * engine->tiles.table.count;
         }
     }
 }

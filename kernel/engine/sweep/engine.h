@@ -47,7 +47,7 @@ struct sweep_shard {
     VECTOR(struct sweep_halo_update) halo_updates;
     tile_vector fresh;    /* added, and still to be given the default state */
     tile_vector defaults; /* to be removed unless something woke them meanwhile */
-    struct sweep_slab slab;
+    struct tile_slabs slabs;
     byte_vector row; /* the state structs of a row of a tile */
     bool reported;   /* its blocks reported a cell in this pass */
     uint64_t start;  /* in a phase: the weight of the lists before its own */
@@ -56,7 +56,7 @@ struct sweep_shard {
 struct sweep_engine {
     struct composite composite; /* first, so that the two pointers convert */
     const struct sweep_spec *spec;
-    struct tiles tiles;
+    struct tile_store tiles;
     struct sweep_shard *shards; /* one for each worker */
     uint64_t passes_done;       /* its low bit tells which arrays and lists are the next pass's */
     unsigned epoch;             /* the element of a tile's `due` that wakes go to */
@@ -76,7 +76,7 @@ static inline unsigned engine_parity(const struct sweep_engine *engine) {
 }
 
 static inline struct sweep_tile *find_tile(const struct sweep_engine *engine, const uint64_t place[3]) {
-    return tiles_entry(&engine->tiles, tile_key(&engine->layout, place))->tile;
+    return key_table_find(&engine->tiles.table, tile_key(&engine->layout, place));
 }
 
 static inline struct field_view tile_field(const struct sweep_layout *layout, const struct sweep_tile *tile,

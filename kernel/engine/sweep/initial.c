@@ -48,11 +48,11 @@ static bool distinct_tiles_fit(const struct sweep_engine *engine, size_t most) {
  * changes the table. */
 static void erase_stored(struct sweep_engine *engine, const struct region *region) {
     struct run *run = engine->composite.run;
-    pdevs_box *parts = pdevs__alloc_raw(run->memory, engine->tiles.count, sizeof *parts);
+    pdevs_box *parts = pdevs__alloc_raw(run->memory, engine->tiles.table.count, sizeof *parts);
     size_t count = 0;
     if (!parts) pdevs__fault_memory(&run->workers[0]);
-    for (size_t entry = 0; parts && entry <= engine->tiles.mask; entry++) {
-        const struct sweep_tile *tile = engine->tiles.entries[entry].tile;
+    for (size_t entry = 0; parts && entry < engine->tiles.table.capacity; entry++) {
+        const struct sweep_tile *tile = engine->tiles.table.entries[entry].value;
         if (!tile || tile->holds_default) continue;
         pdevs_bounds whole = tile_bounds(&engine->layout, tile->place);
         pdevs_box box = box_of_bounds(&engine->layout, tile->place, &whole);
@@ -72,7 +72,7 @@ void pdevs__sweep_engine_apply_regions(struct sweep_engine *engine) {
     for (size_t i = 0; i < grid->regions.count && !run_failed(engine->composite.run); i++) {
         const struct region *region = &grid->regions.items[i];
         if (erases(grid, region) &&
-            pdevs__tile_range(&engine->layout, &region->box).count > engine->tiles.count) {
+            pdevs__tile_range(&engine->layout, &region->box).count > engine->tiles.table.count) {
             erase_stored(engine, region);
         } else {
             pdevs__sweep_engine_apply_region(engine, region, &region->box);

@@ -5,6 +5,8 @@
 #ifndef PDEVS_ENGINE_SWEEP_TILES_H
 #define PDEVS_ENGINE_SWEEP_TILES_H
 
+#include "base/key_table.h"
+#include "base/slab.h"
 #include "engine/sweep/layout.h"
 
 #include <stdatomic.h>
@@ -23,48 +25,28 @@ struct sweep_tile {
         uint64_t place[3];
         struct sweep_tile *next_unused;
     };
-    bool ghost;         /* a ghost: it holds just the shared fields that this rank reads, and is never due */
+    bool ghost; /* another rank's: it holds just the shared fields that this rank reads, and is never due */
     bool frontier;      /* another rank reads it */
     bool holds_default; /* known to hold the default state; written by the worker that has the tile */
 };
 
-struct sweep_tile_entry {
-    uint64_t key;
-    struct sweep_tile *tile; /* NULL if the entry is free */
-};
-
-struct tiles {
+struct tile_store {
     const pdevs_allocator *memory;
     size_t tile_bytes;
-    struct sweep_tile_entry *entries; /* open addressing, at most half full */
-    size_t mask, count;
-    unsigned shift;
+    struct key_table table;
     struct sweep_tile *unused;
-    VECTOR(void *) allocations;
+    size_t tiles_that_fit; /* as far as is known */
 };
 
-/* Memory for new tiles. Each worker has its own, so that it is the first to touch those pages. */
-struct sweep_slab {
-    struct sweep_tile *tiles;
-    unsigned char *data;
-    size_t left, taken;
+/* Memory for new tiles. Each worker has its own, so that it is the first to touch the pages of `data`. */
+struct tile_slabs {
+    struct slabs records, data;
 };
 
-bool pdevs__tiles_init(struct tiles *tiles, const pdevs_allocator *memory, size_t tile_bytes);
-void pdevs__tiles_free(struct tiles *tiles);
+bool pdevs__tile_store_init(struct tile_store *tiles, const pdevs_allocator *memory, size_t tile_bytes);
 /* A tile with nothing due and its data unset, or NULL when out of memory. */
-struct sweep_tile *pdevs__tiles_add(struct tiles *tiles, struct sweep_slab *slab, uint64_t key);
-void pdevs__tiles_remove(struct tiles *tiles, uint64_t key);
-
-static inline size_t tiles_home(const struct tiles *tiles, uint64_t key) {
-    return (size_t)(key * 0x9e3779b97f4a7c15U >> tiles->shift);
-}
-
-static inline struct sweep_tile_entry *tiles_entry(const struct tiles *tiles, uint64_t key) {
-    size_t at = tiles_home(tiles, key);
-    while (tiles->entries[at].key != key && tiles->entries[at].tile) at = (at + 1) & tiles->mask;
-    return &tiles->entries[at];
-}
+struct sweep_tile *pdevs__tile_store_add(struct tile_store *tiles, struct tile_slabs *slabs, uint64_t key);
+void pdevs__tile_store_remove(struct tile_store *tiles, uint64_t key);
 
 static inline struct due_mask tile_due(const struct sweep_tile *tile, unsigned epoch) {
     return (struct due_mask){atomic_load_explicit(&tile->due[epoch].patches, memory_order_relaxed),

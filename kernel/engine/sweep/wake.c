@@ -118,7 +118,7 @@ struct sweep_tile *pdevs__sweep_tile_get(struct sweep_engine *engine, struct wor
     struct sweep_tile *tile = find_tile(engine, place);
     if (tile) return tile;
     if (VECTOR_RESERVE(worker->run->memory, &shard->fresh, shard->fresh.count + 1)) {
-        tile = pdevs__tiles_add(&engine->tiles, &shard->slab, tile_key(&engine->layout, place));
+        tile = pdevs__tile_store_add(&engine->tiles, &shard->slabs, tile_key(&engine->layout, place));
     }
     if (!tile) {
         pdevs__fault_memory(worker);
@@ -162,7 +162,7 @@ static void remove_defaults(struct sweep_engine *engine, struct sweep_shard *sha
         if (!tile->holds_default || tile_is_due(tile, 0) || tile_is_due(tile, 1) || tile_is_due(tile, 2))
             continue;
         tile->holds_default = false; /* it may have been noted twice */
-        pdevs__tiles_remove(&engine->tiles, tile_key(&engine->layout, tile->place));
+        pdevs__tile_store_remove(&engine->tiles, tile_key(&engine->layout, tile->place));
     }
     shard->defaults.count = 0;
 }
