@@ -13,8 +13,7 @@ struct wire_header {
 };
 
 static uint32_t rank_of(const struct run *run, pdevs_id node) {
-    uint64_t nodes = run->model->nodes.count;
-    return (uint32_t)((((uint64_t)node + 1) * run->rank_count - 1) / nodes);
+    return pdevs__partition_owner(&run->atomics, (const uint64_t[]){node, 0, 0});
 }
 
 static bool is_atomic(const pdevs_model *model, pdevs_id node) {

@@ -1,4 +1,4 @@
-#include "model/grid.h"
+#include "model/box.h"
 
 #include <stdio.h>
 
@@ -32,4 +32,14 @@ bool pdevs__box_intersect(const pdevs_box *a, const pdevs_box *b, pdevs_box *com
         common->extent[axis] = end - start;
     }
     return true;
+}
+
+struct tile_range pdevs__tile_range(const pdevs_box *box, const uint32_t shift[3]) {
+    pdevs_box places;
+    for (size_t axis = 0; axis < 3; axis++) {
+        uint64_t last = (box->origin[axis] + box->extent[axis] - 1) >> shift[axis];
+        places.origin[axis] = box->origin[axis] >> shift[axis];
+        places.extent[axis] = last + 1 - places.origin[axis];
+    }
+    return (struct tile_range){places, box_volume(&places)};
 }

@@ -133,7 +133,7 @@ static pdevs_status add_region(pdevs_model *model, pdevs_id space, const pdevs_b
     if (!region.state && !region.generate)
         return pdevs__model_fail(model, PDEVS_ERROR_ARGUMENT, "%s: a region needs a state or a function",
                                  pdevs__path(model, space, PDEVS_NO_INDEX).text);
-    region.box = box ? *box : (pdevs_box){.extent = {grid->extent[0], grid->extent[1], grid->extent[2]}};
+    region.box = box ? *box : whole_box(grid->extent);
     if (!pdevs__box_normalise(&region.box, grid->extent))
         return pdevs__model_fail(model, PDEVS_ERROR_ARGUMENT, "%s: %s",
                                  pdevs__path(model, space, PDEVS_NO_INDEX).text,
@@ -173,6 +173,31 @@ bool pdevs__grid_neighbour(const struct grid *grid, const uint64_t position[3], 
             at = (at % extent + extent) % extent;
         }
         neighbour[axis] = (uint64_t)at;
+    }
+    return true;
+}
+
+bool pdevs__grid_locate(const struct grid *grid, void (*locate)(void *, const pdevs_message *, pdevs_box *),
+                        void *user, const pdevs_message *message, pdevs_box *box) {
+    *box = whole_box(grid->extent);
+    if (locate) locate(user, message, box);
+    for (size_t axis = 0; axis < 3; axis++) {
+        if (axis && !box->extent[axis]) box->extent[axis] = 1;
+        if (!box->extent[axis] || box->origin[axis] >= grid->extent[axis]) return false;
+        uint64_t left = grid->extent[axis] - box->origin[axis];
+        if (box->extent[axis] > left) box->extent[axis] = left;
+    }
+    return true;
+}
+
+bool pdevs__grid_within_reach(const struct grid *grid, const pdevs_box *a, const pdevs_box *b) {
+    for (size_t axis = 0; axis < 3; axis++) {
+        const pdevs_box *lower = a->origin[axis] < b->origin[axis] ? a : b, *upper = lower == a ? b : a;
+        int64_t reach = grid->reach[axis];
+        int64_t gap = (int64_t)upper->origin[axis] - (int64_t)(lower->origin[axis] + lower->extent[axis]);
+        int64_t around = (int64_t)(grid->extent[axis] + lower->origin[axis]) -
+                         (int64_t)(upper->origin[axis] + upper->extent[axis]);
+        if (gap >= reach && !(grid->wrap[axis] && around < reach)) return false;
     }
     return true;
 }

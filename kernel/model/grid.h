@@ -2,9 +2,7 @@
 #ifndef PDEVS_MODEL_GRID_H
 #define PDEVS_MODEL_GRID_H
 
-#include "model/model.h"
-
-#include <pdevs/grid.h>
+#include "model/box.h"
 
 #define MAX_GRID_EXTENT ((uint64_t)1 << 40) /* along one axis */
 #define MAX_GRID_CELLS ((uint64_t)1 << 62)
@@ -40,22 +38,12 @@ struct grid *pdevs__grid_create(pdevs_model *model, const pdevs_grid_def *def, s
 void pdevs__region_row(const struct grid *grid, const struct region *region, uint64_t x, uint64_t y,
                        uint64_t z, size_t count, void *states);
 
-/* Turns an extent of 0 along y or z into 1; false if the box then does not lie within `extent`. */
-bool pdevs__box_normalise(pdevs_box *box, const uint64_t extent[3]);
-/* Says so, for a message. */
-struct path pdevs__box_refusal(const pdevs_box *box, const uint64_t extent[3]);
-/* False if they share no cell. */
-bool pdevs__box_intersect(const pdevs_box *a, const pdevs_box *b, pdevs_box *common);
+/* The cells that a message is for, by a `locate` function that may be NULL; false if there are none. */
+bool pdevs__grid_locate(const struct grid *grid, void (*locate)(void *, const pdevs_message *, pdevs_box *),
+                        void *user, const pdevs_message *message, pdevs_box *box);
 
-static inline uint64_t cell_index(const uint64_t extent[3], uint64_t x, uint64_t y, uint64_t z) {
-    return (z * extent[1] + y) * extent[0] + x;
-}
-
-static inline void cell_position(const uint64_t extent[3], uint64_t index, uint64_t position[3]) {
-    position[0] = index % extent[0];
-    position[1] = index / extent[0] % extent[1];
-    position[2] = index / extent[0] / extent[1];
-}
+/* Whether some cell of one box may have a neighbour in the other. */
+bool pdevs__grid_within_reach(const struct grid *grid, const pdevs_box *a, const pdevs_box *b);
 
 /* The cell at `offset` from `position`; false if that is beyond the border. */
 bool pdevs__grid_neighbour(const struct grid *grid, const uint64_t position[3], pdevs_offset offset,

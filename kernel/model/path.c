@@ -56,7 +56,7 @@ static struct path index_text(const pdevs_model *model, pdevs_id node, uint64_t 
 static void place_cell(const pdevs_model *model, pdevs_id *node, uint64_t *index) {
     pdevs_id parent = model->nodes.items[*node].parent;
     const struct grid *grid = parent == PDEVS_NONE ? NULL : type_of(model, parent)->grid;
-    if (!grid || *node - parent > grid->extent[0] * grid->extent[1] * grid->extent[2]) return;
+    if (!grid || *node - parent > cell_count(grid->extent)) return;
     *index = *node - parent - 1;
     *node = parent;
 }

@@ -163,7 +163,7 @@ static void cue_input(struct reference_cells *cells, pdevs_bag input) {
     }
     for (uint32_t message = 0; message < input.count; message++) {
         pdevs_box box;
-        if (pdevs__cells_locate(spec, &input.messages[message], &box))
+        if (cells_locate(spec, &input.messages[message], &box))
             pdevs__page_store_for_each_cell(&cells->store, &box, cue_cell, &message);
     }
 }

@@ -25,7 +25,7 @@ void pdevs__page_store_fill(struct page_store *store) {
     for (size_t i = 0; i < grid->regions.count && !run_failed(store->composite.run); i++) {
         struct region region = grid->regions.items[i];
         const uint64_t *extent = region.box.extent;
-        bool is_large = extent[0] * extent[1] * extent[2] > store->pages.count;
+        bool is_large = cell_count(extent) > store->pages.count;
         if (is_large && region.state && !memcmp(region.state, grid->default_state, grid->state_size)) {
             erase(store, &region);
         } else {

@@ -115,7 +115,7 @@ void pdevs__page_store_for_each_page(struct page_store *store, const pdevs_box *
         span.extent[axis] =
             ((box->origin[axis] + box->extent[axis] - 1) >> bits[axis]) - span.origin[axis] + 1;
     }
-    if (!pages_fit(store, span.extent[0] * span.extent[1] * span.extent[2])) return;
+    if (!pages_fit(store, box_volume(&span))) return;
     FOR_EACH_ROW(row, &span) {
         for (uint64_t x = row[0]; x < row[0] + span.extent[0]; x++) {
             uint64_t corner[3] = {x << bits[0], row[1] << bits[1], row[2] << bits[2]};

@@ -3,6 +3,7 @@ kernel_sources += files(
   'composite.c',
   'fault.c',
   'journal.c',
+  'partition.c',
   'phase.c',
   'ranks.c',
   'run.c',

@@ -95,8 +95,8 @@ void pdevs__phase_alone(struct run *run, pdevs_phase phase, phase_fn *task, void
     run_task((struct phase_task){phase, task}, argument, run->workers);
 }
 
-void pdevs__phase(struct run *run, pdevs_phase phase, phase_fn *task, void *argument) {
-    if (run->pool) {
+void pdevs__phase(struct run *run, bool parallel, pdevs_phase phase, phase_fn *task, void *argument) {
+    if (parallel && run->pool) {
         dispatch_to_pool((struct dispatch){.run = run, .first = {phase, task}, .argument = argument});
     } else {
         pdevs__phase_alone(run, phase, task, argument);
@@ -110,8 +110,8 @@ void pdevs__phase_react(struct run *run, phase_fn *react, phase_fn *advance, voi
                                            .second = {PDEVS_PHASE_TIME_ADVANCE, advance},
                                            .argument = argument});
     } else {
-        pdevs__phase(run, PDEVS_PHASE_REACTION, react, argument);
-        pdevs__phase(run, PDEVS_PHASE_TIME_ADVANCE, advance, argument);
+        pdevs__phase(run, true, PDEVS_PHASE_REACTION, react, argument);
+        pdevs__phase(run, true, PDEVS_PHASE_TIME_ADVANCE, advance, argument);
     }
 }
 

@@ -7,8 +7,9 @@
 typedef void phase_fn(void *argument, struct worker *worker);
 
 /* Runs `task` once for each of the run's workers, then a barrier. Shares may run one after another on one
- * thread, so a task never waits for another. With one worker it is pdevs__phase_alone. */
-void pdevs__phase(struct run *run, pdevs_phase phase, phase_fn *task, void *argument);
+ * thread, so a task never waits for another. Unless `parallel`, or with one worker, it is pdevs__phase_alone.
+ */
+void pdevs__phase(struct run *run, bool parallel, pdevs_phase phase, phase_fn *task, void *argument);
 
 /* Reactions, then time advances. With PDEVS_SYNC_LOCKS no barrier parts them, and `advance` must call
  * lock_read on each influencer; with PDEVS_SYNC_BARRIERS they are two phases. */

@@ -65,9 +65,4 @@ typedef void parcel_fn(void *user, uint32_t rank, struct parcel parcel);
 /* Shows every rank's bytes, its own included, to every rank, in order of rank. */
 void pdevs__ranks_allgather(struct run *run, const void *data, size_t size, parcel_fn *take, void *user);
 
-/* The start of a part when `count` things are cut into `parts` nearly equal runs. */
-static inline uint64_t split_point(uint64_t count, uint32_t parts, uint32_t part) {
-    return count / parts * part + count % parts * part / parts;
-}
-
 #endif

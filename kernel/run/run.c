@@ -11,6 +11,8 @@ bool pdevs__run_init(struct run *run, const pdevs_model *model, const pdevs_sim_
     run->pool = workers > 1 ? pool : NULL;
     run->rank = options->transport ? options->transport->rank : 0;
     run->rank_count = options->transport ? options->transport->ranks : 1;
+    run->atomics = pdevs__partition_layers((const uint64_t[]){model->nodes.count, 1, 1},
+                                           (const uint32_t[3]){0}, run->rank_count);
     run->last_step_time = -INFINITY;
     run->workers = pdevs__alloc(run->memory, workers, sizeof *run->workers);
     if (!run->workers) return false;

@@ -4,6 +4,7 @@
 
 #include "model/model.h"
 #include "pool/pool.h"
+#include "run/partition.h"
 
 #include <pdevs/sim.h>
 
@@ -68,6 +69,7 @@ struct run {
     uint32_t worker_count;
     struct worker *workers;
     uint32_t rank, rank_count;
+    struct partition atomics;          /* of the row of all nodes; a composite has one of its own */
     struct ranks *ranks;               /* NULL with one rank */
     struct mealy_solver *mealy_solver; /* NULL without mealy atomics, whose transitions read it */
     double now;

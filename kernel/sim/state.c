@@ -121,7 +121,7 @@ static void unpack(const unsigned char *packed, const pdevs_view *view) {
 }
 
 static pdevs_status read_from_all_ranks(pdevs_sim *sim, struct composite *composite, const pdevs_view *view) {
-    size_t cells = view->box.extent[0] * view->box.extent[1] * view->box.extent[2];
+    size_t cells = box_volume(&view->box);
     pdevs_view packed = {
         .struct_size = sizeof packed, .box = view->box, .offset = view->offset, .size = view->size};
     pack_strides(&packed);

@@ -81,7 +81,7 @@ void pdevs__atomic_engine_collect(struct atomic_engine *atomics) {
         if (solo->next == run->now) pdevs__atomic_shard_take_due(solo, run->now, &solo->due, run->workers);
         arena_reset(&solo->payloads);
         spread(atomics);
-        pdevs__phase(run, PDEVS_PHASE_COLLECT, collect_share, atomics);
+        pdevs__phase(run, true, PDEVS_PHASE_COLLECT, collect_share, atomics);
     } else if (UNLIKELY(run->options.timeline)) {
         pdevs__phase_alone(run, PDEVS_PHASE_COLLECT, collect_alone, atomics);
     } else {
@@ -104,7 +104,7 @@ static void transition_alone(void *argument, struct worker *worker) {
 
 static void transition_on_pool(struct atomic_engine *atomics) {
     struct atomic_shard *solo = &atomics->solo;
-    pdevs__phase(atomics->run, PDEVS_PHASE_TRANSITION, transition_share, atomics);
+    pdevs__phase(atomics->run, true, PDEVS_PHASE_TRANSITION, transition_share, atomics);
     solo->outboxes = &atomics->solo_outbox;
     solo->scale = 0;
     shard_find_next(solo, atomics->run->workers);

@@ -1,6 +1,5 @@
 /* Laying out the atomics and dividing them among ranks and shards. */
 #include "engine/atomics/engine.h"
-#include "run/ranks.h"
 
 /* More share uneven activity better, and fewer keep more neighbours in one shard. */
 #define MOST_STRIPES_A_SHARD 16
@@ -115,16 +114,16 @@ static bool init_shards(struct atomic_engine *atomics) {
     atomics->scale = ((uint64_t)stripes << 32) / (count ? count : 1);
     for (uint32_t stripe = 0; stripe < stripes; stripe++)
         atomics->owners[stripe] = (uint16_t)(stripe % atomics->shard_count);
-    pdevs__phase(run, PDEVS_PHASE_SETUP, init_worker_shard, atomics);
+    pdevs__phase(run, true, PDEVS_PHASE_SETUP, init_worker_shard, atomics);
     return true;
 }
 
 static bool init(struct atomic_engine *atomics) {
     const struct run *run = atomics->run;
     struct atomic_shard *solo = &atomics->solo;
-    pdevs_id first = (pdevs_id)split_point(run->model->nodes.count, run->rank_count, run->rank);
-    pdevs_id end = (pdevs_id)split_point(run->model->nodes.count, run->rank_count, run->rank + 1);
-    struct atomic_table table = {.types = run->model->types.items, .first = first, .count = end - first};
+    pdevs_box own = pdevs__partition_box(&run->atomics, run->rank);
+    struct atomic_table table = {
+        .types = run->model->types.items, .first = (pdevs_id)own.origin[0], .count = (pdevs_id)own.extent[0]};
     solo->call.worker = run->workers;
     solo->outboxes = &atomics->solo_outbox;
     if (!lay_out(atomics, &table) || !init_shard(solo, atomics, &table) ||
@@ -200,8 +199,7 @@ static void start_shard(void *argument, struct worker *worker) {
 }
 
 void pdevs__atomic_engine_start(struct atomic_engine *atomics) {
-    (atomics->shard_count ? pdevs__phase : pdevs__phase_alone)(atomics->run, PDEVS_PHASE_SETUP, start_shard,
-                                                               atomics);
+    pdevs__phase(atomics->run, atomics->shard_count != 0, PDEVS_PHASE_SETUP, start_shard, atomics);
     atomics->shards_next = 0;
     atomics->shards_stale = true;
 }

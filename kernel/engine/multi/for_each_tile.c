@@ -35,7 +35,7 @@ static void run_batch(struct tile_loop *loop) {
     tile_vector *chosen = &engine->chosen;
     if (!chosen->count) return;
     engine->parallel = run->pool && (run->options.force_parallel || chosen->count >= WORTH_SHARING_TILES);
-    (engine->parallel ? pdevs__phase : pdevs__phase_alone)(run, PDEVS_PHASE_SETUP, run_chosen, loop);
+    pdevs__phase(run, engine->parallel, PDEVS_PHASE_SETUP, run_chosen, loop);
     for (size_t i = 0; i < chosen->count; i++)
         if (chosen->items[i]->unwanted) pdevs__multi_tile_release(engine, chosen->items[i]);
     chosen->count = 0;
@@ -63,8 +63,8 @@ static void choose(struct tile_loop *loop, struct multi_tile *tile) {
 void pdevs__for_each_tile(struct multi_engine *engine, const pdevs_box *box, tile_fn *visit, void *user) {
     struct tile_loop loop = {.engine = engine, .visit = visit, .user = user};
     if (!begin(&loop, box)) return;
-    pdevs_box range = pdevs__tiling_range(&engine->tiling, &loop.box);
-    for (uint64_t n = 0; n < box_volume(&range); n++) {
+    struct tile_range range = pdevs__tile_range(&loop.box, engine->tiling.shift);
+    for (uint64_t n = 0; n < range.count; n++) {
         struct multi_tile *tile =
             pdevs__multi_tile_add(engine, pdevs__tiling_key(&engine->tiling, &range, n));
         if (!tile) break;
@@ -77,9 +77,10 @@ void pdevs__for_each_stored_tile(struct multi_engine *engine, const pdevs_box *b
                                  void *user) {
     struct tile_loop loop = {.engine = engine, .visit = visit, .user = user};
     if (!begin(&loop, box)) return;
-    pdevs_box range = pdevs__tiling_range(&engine->tiling, &loop.box), part;
-    bool by_key = box_volume(&range) < engine->tiles.capacity;
-    for (uint64_t n = 0; n < (by_key ? box_volume(&range) : engine->tiles.capacity); n++) {
+    pdevs_box part;
+    struct tile_range range = pdevs__tile_range(&loop.box, engine->tiling.shift);
+    bool by_key = range.count < engine->tiles.capacity;
+    for (uint64_t n = 0; n < (by_key ? range.count : engine->tiles.capacity); n++) {
         struct multi_tile *tile = by_key ? find_tile(engine, pdevs__tiling_key(&engine->tiling, &range, n))
                                          : engine->tiles.entries[n].value;
         if (tile && pdevs__box_intersect(&tile->box, &loop.box, &part)) choose(&loop, tile);
@@ -90,8 +91,7 @@ void pdevs__for_each_stored_tile(struct multi_engine *engine, const pdevs_box *b
 uint64_t pdevs__multi_engine_count_tiles(const struct multi_engine *engine, const pdevs_box *box) {
     pdevs_box local;
     if (!pdevs__box_intersect(box, &engine->composite.local, &local)) return 0;
-    pdevs_box range = pdevs__tiling_range(&engine->tiling, &local);
-    return box_volume(&range);
+    return pdevs__tile_range(&local, engine->tiling.shift).count;
 }
 
 void pdevs__multi_tile_wake(struct multi_tile *tile, struct worker *worker, uint32_t group, uint64_t cells) {

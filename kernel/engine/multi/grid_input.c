@@ -24,8 +24,8 @@ static bool mark_has_input(void *user, struct worker *worker, struct multi_tile 
 
 static bool note_tiles(struct grid_topology *topology, const pdevs_box *box, size_t message) {
     const struct tiling *tiling = &topology->engine.tiling;
-    pdevs_box range = pdevs__tiling_range(tiling, box);
-    for (uint64_t n = 0; n < box_volume(&range); n++) {
+    struct tile_range range = pdevs__tile_range(box, tiling->shift);
+    for (uint64_t n = 0; n < range.count; n++) {
         struct tile_input input = {pdevs__tiling_key(tiling, &range, n), message};
         if (!VECTOR_PUSH(topology->engine.memory, &topology->tile_inputs, input)) return false;
     }
@@ -57,7 +57,7 @@ static bool admit_located(struct grid_topology *topology, size_t *count) {
     if (!VECTOR_RESERVE(engine->memory, &topology->located, engine->input.count)) return false;
     for (size_t i = 0; i < engine->input.count; i++) {
         pdevs_box wanted, *box = &topology->located.items[i];
-        if (!pdevs__cells_locate(engine->spec, &engine->input.messages[i], &wanted) ||
+        if (!cells_locate(engine->spec, &engine->input.messages[i], &wanted) ||
             !pdevs__box_intersect(&wanted, &engine->composite.local, box))
             continue;
         size_t admitted = admit_box(engine, box);

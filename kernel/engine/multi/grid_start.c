@@ -44,9 +44,9 @@ static bool trial_fits(struct multi_engine *engine, const struct region *region)
     const struct tiling *tiling = &engine->tiling;
     pdevs_box local, part;
     pdevs__box_intersect(&region->box, &engine->composite.local, &local);
-    pdevs_box range = pdevs__tiling_range(tiling, &local);
-    for (uint64_t n = 0, run; n < box_volume(&range); n += run) {
-        run = range.extent[0] - n % range.extent[0];
+    struct tile_range range = pdevs__tile_range(&local, tiling->shift);
+    for (uint64_t n = 0, run; n < range.count; n += run) {
+        run = range.places.extent[0] - n % range.places.extent[0];
         if (run > TRIAL_TILES) run = TRIAL_TILES;
         pdevs_box strip = pdevs__tiling_box(tiling, pdevs__tiling_key(tiling, &range, n));
         strip.extent[0] = run << tiling->shift[0];
@@ -127,12 +127,12 @@ static bool wake_tile_onlookers(void *user, struct worker *worker, struct multi_
 static bool store_box(struct multi_engine *engine, const pdevs_box *box) {
     pdevs_box local;
     if (!pdevs__box_intersect(box, &engine->composite.local, &local)) return true;
-    pdevs_box range = pdevs__tiling_range(&engine->tiling, &local);
-    if (box_volume(&range) >= TRIAL_TILES &&
-        !pdevs__multi_engine_tiles_fit(engine, box_volume(&range),
+    struct tile_range range = pdevs__tile_range(&local, engine->tiling.shift);
+    if (range.count >= TRIAL_TILES &&
+        !pdevs__multi_engine_tiles_fit(engine, range.count,
                                        "it must ask the cells that see another state than the default"))
         return false;
-    for (uint64_t n = 0; n < box_volume(&range); n++)
+    for (uint64_t n = 0; n < range.count; n++)
         if (!pdevs__multi_tile_get(engine, pdevs__tiling_key(&engine->tiling, &range, n))) return false;
     return true;
 }
@@ -160,7 +160,7 @@ static bool store_along_border(struct multi_engine *engine) {
     const struct grid *grid = engine->spec->grid;
     for (size_t side = 0; side < 6 && !is_default(engine, grid->border_state); side++) {
         size_t axis = side / 2;
-        pdevs_box rim = {.extent = {grid->extent[0], grid->extent[1], grid->extent[2]}};
+        pdevs_box rim = whole_box(grid->extent);
         if (grid->reach[axis] < rim.extent[axis]) rim.extent[axis] = grid->reach[axis];
         if (side % 2) rim.origin[axis] = grid->extent[axis] - rim.extent[axis];
         if (!grid->wrap[axis] && !store_box(engine, &rim)) return false;

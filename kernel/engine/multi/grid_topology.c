@@ -12,27 +12,10 @@
 #define SOLID_TILE_SHIFT 12
 #define MOST_TILE_STATES ((size_t)256 << 10)
 
-/* Whether a cell between `begin` and `end` along the axis of the boxes can reach into one that lies apart. */
-static bool within_reach(const struct grid_topology *topology, uint64_t begin, uint64_t end,
-                         const pdevs_box *rank_box) {
-    const struct grid *grid = topology->grid;
-    uint32_t axis = topology->engine.tiling.split;
-    uint64_t low = rank_box->origin[axis], high = low + rank_box->extent[axis];
-    uint64_t gap = low >= end ? low - end : begin - high;
-    uint64_t gap_round = grid->extent[axis] - gap - (end - begin) - (high - low);
-    return gap < grid->reach[axis] || (grid->wrap[axis] && gap_round < grid->reach[axis]);
-}
-
-static bool box_within_reach(const struct grid_topology *topology, const pdevs_box *box,
-                             const pdevs_box *rank_box) {
-    uint32_t axis = topology->engine.tiling.split;
-    return within_reach(topology, box->origin[axis], box->origin[axis] + box->extent[axis], rank_box);
-}
-
 static size_t describe(struct multi_engine *engine, struct multi_tile *tile) {
     const struct grid_topology *topology = grid_topology_of(engine);
     for (size_t i = 0; !tile->ghost && i < engine->neighbour_ranks.count; i++)
-        tile->frontier |= box_within_reach(topology, &tile->box, &topology->rank_boxes[i]);
+        tile->frontier |= pdevs__grid_within_reach(topology->grid, &tile->box, &topology->rank_boxes[i]);
     return engine->tiling.cells * topology->grid->state_size;
 }
 
@@ -40,11 +23,11 @@ static size_t readers(const struct multi_engine *engine, const struct multi_tile
                       uint32_t *ranks) {
     uint32_t at[3];
     position_in_tile(&engine->tiling, cell, at);
-    uint64_t along = tile->box.origin[engine->tiling.split] + at[engine->tiling.split];
+    const uint64_t *origin = tile->box.origin;
+    pdevs_box own = {{origin[0] + at[0], origin[1] + at[1], origin[2] + at[2]}, {1, 1, 1}};
     size_t count = 0;
     for (size_t i = 0; i < engine->neighbour_ranks.count; i++)
-        if (within_reach(grid_topology_of(engine), along, along + 1,
-                         &grid_topology_of(engine)->rank_boxes[i]))
+        if (pdevs__grid_within_reach(engine->spec->grid, &own, &grid_topology_of(engine)->rank_boxes[i]))
             ranks[count++] = engine->neighbour_ranks.items[i];
     return count;
 }
@@ -67,17 +50,14 @@ static const struct topology_ops grid_ops = {
 static bool find_neighbour_ranks(struct grid_topology *topology) {
     struct multi_engine *engine = &topology->engine;
     const struct run *run = engine->composite.run;
-    topology->rank_boxes = pdevs__alloc(engine->memory, run->rank_count, sizeof *topology->rank_boxes);
-    if (!topology->rank_boxes) return false;
-    for (uint32_t rank = 0; engine->composite.local.extent[0] && rank < run->rank_count; rank++) {
-        pdevs_box rank_box = pdevs__tiling_rank_box(&engine->tiling, rank);
-        if (rank == run->rank || !rank_box.extent[0] ||
-            !box_within_reach(topology, &engine->composite.local, &rank_box))
-            continue;
-        topology->rank_boxes[engine->neighbour_ranks.count] = rank_box;
-        if (!VECTOR_PUSH(engine->memory, &engine->neighbour_ranks, rank)) return false;
-    }
-    return true;
+    id_vector *ranks = &engine->neighbour_ranks;
+    if (!pdevs__partition_neighbours(&engine->tiling.partition, topology->grid, run->rank, engine->memory,
+                                     ranks))
+        return false;
+    topology->rank_boxes = pdevs__alloc(engine->memory, ranks->count, sizeof *topology->rank_boxes);
+    for (size_t i = 0; topology->rank_boxes && i < ranks->count; i++)
+        topology->rank_boxes[i] = pdevs__partition_box(&engine->tiling.partition, ranks->items[i]);
+    return topology->rank_boxes;
 }
 
 static void destroy(struct composite *composite) {

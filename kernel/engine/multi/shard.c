@@ -155,11 +155,8 @@ static void run_every_shard(void *argument, struct worker *worker) {
 
 void pdevs__multi_engine_run_shards(struct multi_engine *engine, pdevs_phase phase, shard_fn *task) {
     struct shard_task job = {engine, task};
-    if (engine->parallel) {
-        pdevs__phase(engine->composite.run, phase, run_own_shard, &job);
-    } else {
-        pdevs__phase_alone(engine->composite.run, phase, run_every_shard, &job);
-    }
+    pdevs__phase(engine->composite.run, engine->parallel, phase,
+                 engine->parallel ? run_own_shard : run_every_shard, &job);
 }
 
 static void react_own_shard(void *engine, struct worker *worker) {

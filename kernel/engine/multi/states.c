@@ -20,8 +20,9 @@ static void read_tile(const struct multi_engine *engine, const struct multi_tile
 
 void pdevs__multi_engine_read(struct composite *composite, const pdevs_view *view) {
     const struct multi_engine *engine = engine_of(composite);
-    pdevs_box range = pdevs__tiling_range(&engine->tiling, &view->box), part;
-    for (uint64_t n = 0; n < box_volume(&range); n++) {
+    pdevs_box part;
+    struct tile_range range = pdevs__tile_range(&view->box, engine->tiling.shift);
+    for (uint64_t n = 0; n < range.count; n++) {
         uint64_t key = pdevs__tiling_key(&engine->tiling, &range, n);
         pdevs_box box = pdevs__tiling_box(&engine->tiling, key);
         pdevs__box_intersect(&box, &view->box, &part);

@@ -21,7 +21,7 @@ bool pdevs__multi_engine_init(struct multi_engine *engine, struct run *run, pdev
     engine->composite.run = run;
     engine->composite.node = node;
     engine->composite.next = INFINITY;
-    engine->composite.local = pdevs__tiling_rank_box(tiling, run->rank);
+    engine->composite.local = pdevs__partition_box(&tiling->partition, run->rank);
     engine->spec = multi_spec_of(run->model, node);
     engine->memory = run->memory;
     engine->group_count = (tiling->cells + GROUP_CELLS - 1) / GROUP_CELLS;

@@ -1,7 +1,5 @@
 #include "engine/multi/tiling.h"
 
-#include "run/ranks.h"
-
 #define TILES_PER_WORKER 4
 /* Ranks must agree on the tiles, whatever their numbers of workers. */
 #define TILES_PER_RANK 32
@@ -40,14 +38,12 @@ static uint32_t coprime_from(uint32_t least, uint32_t workers) {
 
 void pdevs__tiling_init(struct tiling *tiling, const uint64_t extent[3], uint32_t most_shift, uint32_t ranks,
                         uint32_t workers) {
-    *tiling = (struct tiling){.cells = 1, .ranks = ranks, .workers = workers};
+    *tiling = (struct tiling){.cells = 1, .workers = workers};
     for (size_t axis = 0; axis < 3; axis++) tiling->extent[axis] = tiling->tiles[axis] = extent[axis];
     uint64_t least_tiles = workers > 1 ? (uint64_t)workers * TILES_PER_WORKER : 1;
     if (ranks > 1) least_tiles = (uint64_t)ranks * TILES_PER_RANK;
     while (tiling->cells < 1U << most_shift && grow_tiles(tiling, least_tiles)) continue;
-    for (uint32_t axis = 1; axis < 3; axis++)
-        if (tiling->tiles[axis] >= tiling->tiles[tiling->split] || tiling->tiles[axis] >= 8 * (uint64_t)ranks)
-            tiling->split = axis;
+    tiling->partition = pdevs__partition_layers(extent, tiling->shift, ranks);
 
     /* With a skew near the square root, any compact area of as many tile groups as workers meets most of
      * them. */
@@ -85,45 +81,16 @@ pdevs_box pdevs__tiling_box(const struct tiling *tiling, uint64_t key) {
     return box;
 }
 
-pdevs_box pdevs__tiling_range(const struct tiling *tiling, const pdevs_box *box) {
-    pdevs_box range;
-    for (size_t axis = 0; axis < 3; axis++) {
-        uint32_t shift = tiling->shift[axis];
-        range.origin[axis] = box->origin[axis] >> shift;
-        range.extent[axis] = tiles_along(box->origin[axis] + box->extent[axis], shift) - range.origin[axis];
-    }
-    return range;
-}
-
-uint64_t pdevs__tiling_key(const struct tiling *tiling, const pdevs_box *range, uint64_t n) {
+uint64_t pdevs__tiling_key(const struct tiling *tiling, const struct tile_range *range, uint64_t n) {
     uint64_t at[3];
-    cell_position(range->extent, n, at);
-    return cell_index(tiling->tiles, range->origin[0] + at[0], range->origin[1] + at[1],
-                      range->origin[2] + at[2]);
-}
-
-pdevs_box pdevs__tiling_rank_box(const struct tiling *tiling, uint32_t rank) {
-    uint32_t axis = tiling->split;
-    uint64_t begin = split_point(tiling->tiles[axis], tiling->ranks, rank) << tiling->shift[axis];
-    uint64_t end = split_point(tiling->tiles[axis], tiling->ranks, rank + 1) << tiling->shift[axis];
-    if (begin == end) return (pdevs_box){.extent = {0, 1, 1}};
-    pdevs_box rank_box = {.extent = {tiling->extent[0], tiling->extent[1], tiling->extent[2]}};
-    rank_box.origin[axis] = begin;
-    rank_box.extent[axis] = (end < tiling->extent[axis] ? end : tiling->extent[axis]) - begin;
-    return rank_box;
+    tile_range_place(range, n, at);
+    return cell_index(tiling->tiles, at[0], at[1], at[2]);
 }
 
 uint32_t pdevs__tiling_rank(const struct tiling *tiling, uint64_t key) {
-    if (tiling->ranks == 1) return 0;
-    uint64_t at[3];
-    cell_position(tiling->tiles, key, at);
-    uint32_t low = 0, high = tiling->ranks;
-    while (high - low > 1) {
-        uint32_t middle = low + (high - low) / 2;
-        bool before = at[tiling->split] < split_point(tiling->tiles[tiling->split], tiling->ranks, middle);
-        *(before ? &high : &low) = middle;
-    }
-    return low;
+    uint64_t place[3];
+    cell_position(tiling->tiles, key, place);
+    return pdevs__partition_owner(&tiling->partition, place);
 }
 
 uint32_t pdevs__tiling_worker(const struct tiling *tiling, uint64_t key) {

@@ -2,7 +2,7 @@
 #ifndef PDEVS_ENGINE_MULTI_TILING_H
 #define PDEVS_ENGINE_MULTI_TILING_H
 
-#include "model/grid.h"
+#include "run/partition.h"
 
 /* A tile's sides are powers of two, and its cells are numbered as if it were whole even where it sticks out
  * of the grid. Its key is its index in the grid of tiles. */
@@ -10,8 +10,7 @@ struct tiling {
     uint64_t extent[3], tiles[3];
     uint32_t shift[3]; /* of a side */
     uint32_t cells;    /* in a tile */
-    uint32_t ranks;
-    uint32_t split; /* the axis along which the ranks' boxes follow each other */
+    struct partition partition;
     uint32_t workers;
     uint32_t
         group_shift[3]; /* the shifts of the sides of the tile groups of tiles that are dealt to workers */
@@ -32,19 +31,11 @@ void pdevs__tiling_init(struct tiling *tiling, const uint64_t extent[3], uint32_
 bool pdevs__tiling_fit_groups(struct tiling *tiling, uint64_t active);
 
 pdevs_box pdevs__tiling_box(const struct tiling *tiling, uint64_t key);
-/* The tiles that meet a box, which is not empty, as a box in the grid of tiles. */
-pdevs_box pdevs__tiling_range(const struct tiling *tiling, const pdevs_box *box);
 /* The key of the n-th tile of a range. */
-uint64_t pdevs__tiling_key(const struct tiling *tiling, const pdevs_box *range, uint64_t n);
+uint64_t pdevs__tiling_key(const struct tiling *tiling, const struct tile_range *range, uint64_t n);
 
-/* A rank's components; the x extent is 0 if it has none. */
-pdevs_box pdevs__tiling_rank_box(const struct tiling *tiling, uint32_t rank);
 uint32_t pdevs__tiling_rank(const struct tiling *tiling, uint64_t key);
 uint32_t pdevs__tiling_worker(const struct tiling *tiling, uint64_t key);
-
-static inline uint64_t box_volume(const pdevs_box *box) {
-    return box->extent[0] * box->extent[1] * box->extent[2];
-}
 
 static inline uint32_t tile_side(const struct tiling *tiling, size_t axis) {
     return 1U << tiling->shift[axis];

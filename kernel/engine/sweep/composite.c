@@ -201,7 +201,8 @@ static bool allocate_members(struct sweep_engine *engine) {
     size_t row_bytes = (size_t)engine->layout.axes[0].side * engine->spec->def.state_size;
     return engine->shards && VECTOR_RESERVE(run->memory, &engine->shards[0].row, row_bytes) &&
            pdevs__tile_store_init(&engine->tiles, run->memory, engine->layout.tile_bytes) &&
-           pdevs__sweep_engine_find_neighbour_ranks(engine);
+           pdevs__partition_neighbours(&engine->layout.partition, engine->spec->grid, run->rank, run->memory,
+                                       &engine->neighbour_ranks);
 }
 
 struct composite *pdevs__sweep_engine_create(struct run *run, pdevs_id node) {
@@ -217,7 +218,7 @@ struct composite *pdevs__sweep_engine_create(struct run *run, pdevs_id node) {
         pdevs__fault(&run->workers[0], STAGE_START, node, PDEVS_NO_INDEX, PDEVS_ERROR_MEMORY,
                      "the cells within reach of one tile cannot fit in memory");
     } else {
-        engine->composite.local = pdevs__sweep_layout_rank_box(&engine->layout, run->rank);
+        engine->composite.local = pdevs__partition_box(&engine->layout.partition, run->rank);
         if (allocate_members(engine)) return &engine->composite;
         pdevs__fault_memory(&run->workers[0]);
     }

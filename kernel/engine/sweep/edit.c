@@ -24,13 +24,14 @@ struct edit {
     pdevs_bag bag;
     size_t position;
     pdevs_phase phase;
+    pdevs_box box; /* this rank's part of what is edited */
     struct tile_range range;
     uint32_t share_count;
     uint64_t skip; /* the tiles of each share that earlier rounds took */
 };
 
 static size_t items_in(const pdevs_box *box) {
-    return (size_t)(box->extent[0] * box->extent[1] * box->extent[2] / CELLS_PER_ITEM) + 1;
+    return (size_t)(box_volume(box) / CELLS_PER_ITEM) + 1;
 }
 
 /* Each worker has a contiguous share of the range, as it will have in the passes. */
@@ -64,7 +65,8 @@ static void edit_round(void *argument, struct worker *worker) {
     pdevs__sweep_engine_init_fresh(edit->engine, worker);
     for (uint64_t i = round_of(edit, worker->index, &end); i < end; i++) {
         uint64_t place[3];
-        pdevs_bounds cells = pdevs__tile_range_at(&edit->engine->layout, &edit->range, i, place);
+        tile_range_place(&edit->range, i, place);
+        pdevs_bounds cells = pdevs__sweep_layout_cells(&edit->engine->layout, &edit->box, place);
         edit_tile(edit, worker, find_tile(edit->engine, place), &cells);
         worker->work += (uint64_t)bounds_length(&cells, 0) * (uint64_t)bounds_length(&cells, 1) *
                         (uint64_t)bounds_length(&cells, 2);
@@ -77,7 +79,7 @@ static bool get_round_tiles(const struct edit *edit) {
         uint64_t end = 0;
         for (uint64_t i = round_of(edit, share, &end); i < end; i++) {
             uint64_t place[3];
-            pdevs__tile_range_at(&engine->layout, &edit->range, i, place);
+            tile_range_place(&edit->range, i, place);
             if (!pdevs__sweep_tile_get(engine, &engine->composite.run->workers[share], place)) return false;
         }
     }
@@ -104,7 +106,7 @@ static void run_rounds(struct edit *edit, bool parallel) {
     size_t forecast_at = had + FORECAST_BYTES / engine->layout.tile_bytes;
     for (bool going = true; going && edit->skip * edit->share_count < edit->range.count;) {
         going = get_round_tiles(edit);
-        if (going) run_phase(engine->composite.run, parallel, edit->phase, edit_round, edit);
+        if (going) pdevs__phase(engine->composite.run, parallel, edit->phase, edit_round, edit);
         pdevs__sweep_engine_commit_tiles(engine, edit->phase);
         edit->skip += ROUND_TILES;
         if (going && engine->tiles.table.count > forecast_at) {
@@ -120,7 +122,8 @@ static void run_edit(struct edit *edit, const pdevs_box *box) {
     pdevs_box own;
     if (!engine->composite.local.extent[0] || !pdevs__box_intersect(box, &engine->composite.local, &own))
         return;
-    edit->range = pdevs__tile_range(&engine->layout, &own);
+    edit->box = own;
+    edit->range = tiles_of_box(&engine->layout, &own);
     bool parallel =
         edit->range.count > ROUND_TILES
             ? run->worker_count > 1
@@ -216,7 +219,8 @@ static void read_share(void *argument, struct worker *worker) {
     uint64_t end = split_point(edit->range.count, edit->share_count, worker->index + 1);
     for (uint64_t i = split_point(edit->range.count, edit->share_count, worker->index); i < end; i++) {
         uint64_t place[3];
-        pdevs_bounds cells = pdevs__tile_range_at(&edit->engine->layout, &edit->range, i, place);
+        tile_range_place(&edit->range, i, place);
+        pdevs_bounds cells = pdevs__sweep_layout_cells(&edit->engine->layout, &edit->box, place);
         pdevs__sweep_tile_read(edit->engine, place, &cells, edit->view);
     }
 }
@@ -225,11 +229,12 @@ void pdevs__sweep_engine_read(struct sweep_engine *engine, const pdevs_view *vie
     struct run *run = engine->composite.run;
     struct edit edit = {.engine = engine,
                         .view = view,
-                        .range = pdevs__tile_range(&engine->layout, &view->box),
+                        .box = view->box,
+                        .range = tiles_of_box(&engine->layout, &view->box),
                         .share_count = 1};
     if (edit.range.count > 1 && cost_model_wants_pool(run, &engine->read_cost, items_in(&view->box))) {
         edit.share_count = run->worker_count;
-        pdevs__phase(run, PDEVS_PHASE_SETUP, read_share, &edit);
+        pdevs__phase(run, true, PDEVS_PHASE_SETUP, read_share, &edit);
     } else {
         read_share(&edit, &run->workers[0]);
     }

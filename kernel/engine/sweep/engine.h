@@ -102,15 +102,6 @@ static inline pdevs_view packed_view(const pdevs_box *box, size_t offset, size_t
                         .stride = {(ptrdiff_t)size, row, row * (ptrdiff_t)box->extent[1]}};
 }
 
-static inline void run_phase(struct run *run, bool parallel, pdevs_phase phase, phase_fn *task,
-                             void *argument) {
-    if (parallel) {
-        pdevs__phase(run, phase, task, argument);
-    } else {
-        pdevs__phase_alone(run, phase, task, argument);
-    }
-}
-
 /* copy.c */
 
 /* Only the lengths of `shape` matter. */
@@ -180,7 +171,6 @@ void pdevs__sweep_engine_wake_defaults(struct sweep_engine *engine);
 
 /* exchange.c */
 
-bool pdevs__sweep_engine_find_neighbour_ranks(struct sweep_engine *engine);
 /* Both are collective, and do nothing without neighbours. The tiles must be committed after `receive`. */
 void pdevs__sweep_engine_send(struct sweep_engine *engine);
 void pdevs__sweep_engine_receive(struct sweep_engine *engine);

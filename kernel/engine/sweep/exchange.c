@@ -3,33 +3,8 @@
 #include "engine/sweep/engine.h"
 #include "run/ranks.h"
 
-static bool within_reach(const struct sweep_layout *layout, const pdevs_box *a, const pdevs_box *b) {
-    for (int i = 0; i < 3; i++) {
-        const struct axis_layout *axis = &layout->axes[i];
-        const pdevs_box *lower = a->origin[i] < b->origin[i] ? a : b;
-        const pdevs_box *upper = lower == a ? b : a;
-        int64_t gap = (int64_t)upper->origin[i] - (int64_t)(lower->origin[i] + lower->extent[i]);
-        int64_t around =
-            axis->extent + (int64_t)lower->origin[i] - (int64_t)(upper->origin[i] + upper->extent[i]);
-        if (gap >= axis->reach && !(axis->wrap && around < axis->reach)) return false;
-    }
-    return true;
-}
-
-bool pdevs__sweep_engine_find_neighbour_ranks(struct sweep_engine *engine) {
-    const struct run *run = engine->composite.run;
-    for (uint32_t rank = 0; engine->composite.local.extent[0] && rank < run->rank_count; rank++) {
-        pdevs_box box = pdevs__sweep_layout_rank_box(&engine->layout, rank);
-        if (rank == run->rank || !box.extent[0] ||
-            !within_reach(&engine->layout, &engine->composite.local, &box))
-            continue;
-        if (!VECTOR_PUSH(run->memory, &engine->neighbour_ranks, rank)) return false;
-    }
-    return true;
-}
-
 static size_t field_bytes(const struct field_layout *field, const pdevs_box *box) {
-    return field->shared ? (size_t)(box->extent[0] * box->extent[1] * box->extent[2]) * field->size : 0;
+    return field->shared ? (size_t)box_volume(box) * field->size : 0;
 }
 
 static size_t record_bytes(const struct sweep_layout *layout, const pdevs_box *box) {
@@ -43,9 +18,9 @@ static void pack(struct sweep_engine *engine, const struct sweep_halo_update *up
     unsigned char *at =
         pdevs__ranks_extend(engine->composite.run, update->rank, record_bytes(layout, &update->box));
     if (!at) return;
-    struct tile_range range = pdevs__tile_range(layout, &update->box);
-    uint64_t place[3];
-    pdevs_bounds cells = pdevs__tile_range_at(layout, &range, 0, place);
+    struct tile_range range = tiles_of_box(layout, &update->box);
+    const uint64_t *place = range.places.origin;
+    pdevs_bounds cells = pdevs__sweep_layout_cells(layout, &update->box, place);
     memcpy(at, &update->box, sizeof update->box);
     at += sizeof update->box;
     for (size_t i = 0; i < layout->field_count; i++) {
@@ -71,9 +46,9 @@ void pdevs__sweep_engine_send(struct sweep_engine *engine) {
 static void unpack(struct sweep_engine *engine, const pdevs_box *box, const unsigned char *at) {
     const struct sweep_layout *layout = &engine->layout;
     struct worker *worker = &engine->composite.run->workers[0];
-    struct tile_range range = pdevs__tile_range(layout, box);
-    uint64_t place[3];
-    pdevs_bounds cells = pdevs__tile_range_at(layout, &range, 0, place);
+    struct tile_range range = tiles_of_box(layout, box);
+    const uint64_t *place = range.places.origin;
+    pdevs_bounds cells = pdevs__sweep_layout_cells(layout, box, place);
     struct sweep_tile *tile = pdevs__sweep_tile_get(engine, worker, place);
     if (!tile) return;
     pdevs__sweep_engine_init_fresh(engine, worker);
@@ -95,7 +70,7 @@ static size_t read_record(const struct sweep_engine *engine, struct parcel parce
     if (parcel.size < sizeof *box) return 0;
     memcpy(box, parcel.data, sizeof *box);
     if (!box->extent[0] || !pdevs__box_normalise(box, engine->spec->grid->extent)) return 0;
-    if (pdevs__tile_range(&engine->layout, box).count != 1) return 0;
+    if (tiles_of_box(&engine->layout, box).count != 1) return 0;
     size_t bytes = record_bytes(&engine->layout, box);
     return bytes <= parcel.size ? bytes : 0;
 }

@@ -13,7 +13,7 @@ static struct tile_range small_range(const struct sweep_engine *engine, const st
         !pdevs__box_intersect(&region->box, &engine->composite.local, &own)) {
         return (struct tile_range){0};
     }
-    struct tile_range range = pdevs__tile_range(&engine->layout, &own);
+    struct tile_range range = tiles_of_box(&engine->layout, &own);
     return range.count <= FORECAST_BYTES / engine->layout.tile_bytes ? range : (struct tile_range){0};
 }
 
@@ -31,7 +31,7 @@ static bool distinct_tiles_fit(const struct sweep_engine *engine, size_t most) {
         struct tile_range range = small_range(engine, &grid->regions.items[i]);
         for (uint64_t n = 0; n < range.count; n++) {
             uint64_t place[3];
-            pdevs__tile_range_at(&engine->layout, &range, n, place);
+            tile_range_place(&range, n, place);
             keys[count++] = tile_key(&engine->layout, place);
         }
     }
@@ -72,7 +72,7 @@ void pdevs__sweep_engine_apply_regions(struct sweep_engine *engine) {
     for (size_t i = 0; i < grid->regions.count && !run_failed(engine->composite.run); i++) {
         const struct region *region = &grid->regions.items[i];
         if (erases(grid, region) &&
-            pdevs__tile_range(&engine->layout, &region->box).count > engine->tiles.table.count) {
+            tiles_of_box(&engine->layout, &region->box).count > engine->tiles.table.count) {
             erase_stored(engine, region);
         } else {
             pdevs__sweep_engine_apply_region(engine, region, &region->box);
@@ -93,7 +93,7 @@ static bool border_is_felt(const struct sweep_spec *spec) {
 
 void pdevs__sweep_engine_wake_defaults(struct sweep_engine *engine) {
     const struct grid *grid = engine->spec->grid;
-    const pdevs_box whole = {{0}, {grid->extent[0], grid->extent[1], grid->extent[2]}};
+    const pdevs_box whole = whole_box(grid->extent);
     if (engine->spec->def.restless) {
         pdevs__sweep_engine_wake_box(engine, &whole);
         return;

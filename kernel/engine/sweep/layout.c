@@ -1,7 +1,5 @@
 #include "engine/sweep/layout.h"
 
-#include "run/ranks.h"
-
 /* A tile should stay in a core's own cache while it is stepped. */
 #define TARGET_TILE_BYTES (512.0 * 1024)
 #define MAX_TILE_BYTES 0x1p40
@@ -163,94 +161,29 @@ static bool place_fields(struct sweep_layout *layout, const pdevs_sweep_def *def
     return true;
 }
 
-/* Cuts where the ranks' boxes are longest, but is slow to cut along x, whose faces are not contiguous. */
-static void split_axis(struct sweep_layout *layout, uint32_t factor) {
-    struct axis_layout *best = &layout->axes[0];
-    double most = 0;
-    for (int i = 0; i < 3; i++) {
-        struct axis_layout *axis = &layout->axes[i];
-        double tiles = (double)axis->tiles / axis->parts / factor;
-        double length = tiles < 1 ? tiles : 1 + (double)axis->extent / axis->parts / (i ? 1 : 4);
-        if (length < most) continue;
-        best = axis;
-        most = length;
-    }
-    best->parts *= factor;
-}
-
-static void split_among_ranks(struct sweep_layout *layout, uint32_t ranks) {
-    for (uint32_t factor = ranks; factor > 1; factor--) {
-        bool prime = ranks % factor == 0;
-        for (uint32_t divisor = 2; prime && divisor <= factor / divisor; divisor++) prime = factor % divisor;
-        for (; prime && ranks % factor == 0; ranks /= factor) split_axis(layout, factor);
-    }
-}
-
 bool pdevs__sweep_layout_init(struct sweep_layout *layout, const struct sweep_spec *spec, uint32_t ranks,
                               uint32_t workers) {
     const struct grid *grid = spec->grid;
     *layout = (struct sweep_layout){0};
     for (int i = 0; i < 3; i++) {
-        layout->axes[i] = (struct axis_layout){.extent = (int64_t)grid->extent[i],
-                                               .reach = (int32_t)grid->reach[i],
-                                               .wrap = grid->wrap[i],
-                                               .parts = 1};
+        layout->axes[i] = (struct axis_layout){
+            .extent = (int64_t)grid->extent[i], .reach = (int32_t)grid->reach[i], .wrap = grid->wrap[i]};
     }
     choose_sides(layout, spec, ranks, workers);
     choose_patches(layout, vector_cells(&spec->def));
     choose_slices(layout, vector_cells(&spec->def));
-    split_among_ranks(layout, ranks);
+    const uint32_t shift[3] = {layout->axes[0].shift, layout->axes[1].shift, layout->axes[2].shift};
+    layout->partition = pdevs__partition_boxes(grid->extent, shift, ranks);
     return place_fields(layout, &spec->def);
 }
 
-pdevs_box pdevs__sweep_layout_rank_box(const struct sweep_layout *layout, uint32_t rank) {
-    pdevs_box box;
-    for (int i = 0; i < 3; i++) {
-        const struct axis_layout *axis = &layout->axes[i];
-        uint64_t low = split_point(axis->tiles, axis->parts, rank % axis->parts) << axis->shift;
-        uint64_t high = split_point(axis->tiles, axis->parts, rank % axis->parts + 1) << axis->shift;
-        if (low == high) return (pdevs_box){{0}, {0, 1, 1}};
-        box.origin[i] = low;
-        box.extent[i] = (high < (uint64_t)axis->extent ? high : (uint64_t)axis->extent) - low;
-        rank /= axis->parts;
-    }
-    return box;
-}
-
-uint32_t pdevs__sweep_layout_owner(const struct sweep_layout *layout, const uint64_t place[3]) {
-    uint32_t rank = 0;
-    for (int i = 2; i >= 0; i--) {
-        const struct axis_layout *axis = &layout->axes[i];
-        uint32_t low = 0;
-        for (uint32_t high = axis->parts; high - low > 1;) {
-            uint32_t middle = low + (high - low) / 2;
-            *(split_point(axis->tiles, axis->parts, middle) <= place[i] ? &low : &high) = middle;
-        }
-        rank = rank * axis->parts + low;
-    }
-    return rank;
-}
-
-struct tile_range pdevs__tile_range(const struct sweep_layout *layout, const pdevs_box *box) {
-    struct tile_range range = {.box = *box, .count = 1};
-    for (int i = 0; i < 3; i++) {
-        range.first[i] = box->origin[i] >> layout->axes[i].shift;
-        range.counts[i] =
-            ((box->origin[i] + box->extent[i] - 1) >> layout->axes[i].shift) + 1 - range.first[i];
-        range.count *= range.counts[i];
-    }
-    return range;
-}
-
-pdevs_bounds pdevs__tile_range_at(const struct sweep_layout *layout, const struct tile_range *range,
-                                  uint64_t index, uint64_t place[3]) {
+pdevs_bounds pdevs__sweep_layout_cells(const struct sweep_layout *layout, const pdevs_box *box,
+                                       const uint64_t place[3]) {
     pdevs_bounds cells;
-    cell_position(range->counts, index, place);
     for (int i = 0; i < 3; i++) {
         const struct axis_layout *axis = &layout->axes[i];
-        place[i] += range->first[i];
-        int64_t low = (int64_t)range->box.origin[i] - (int64_t)(place[i] << axis->shift);
-        int64_t high = low + (int64_t)range->box.extent[i];
+        int64_t low = (int64_t)box->origin[i] - (int64_t)(place[i] << axis->shift);
+        int64_t high = low + (int64_t)box->extent[i];
         cells.low[i] = low > 0 ? (int32_t)low : 0;
         cells.high[i] = high < axis->side ? (int32_t)high : axis->side;
     }

@@ -8,6 +8,7 @@
 #define PDEVS_ENGINE_SWEEP_LAYOUT_H
 
 #include "formalisms/sweep/spec.h"
+#include "run/partition.h"
 
 struct field_layout {
     size_t offset, size;
@@ -28,11 +29,11 @@ struct axis_layout {
     uint64_t spread;     /* the set of the patches along this axis from the tile's corner */
     ptrdiff_t stride;    /* in elements */
     uint64_t tiles;
-    uint32_t parts; /* the ranks along it */
 };
 
 struct sweep_layout {
     struct axis_layout axes[3];
+    struct partition partition;
     size_t tile_bytes; /* a multiple of the cache line */
     size_t field_count;
     struct field_layout fields[PDEVS_MAX_FIELDS];
@@ -41,9 +42,6 @@ struct sweep_layout {
 /* The same on every rank, whatever its workers. False if a tile would be absurdly large. */
 bool pdevs__sweep_layout_init(struct sweep_layout *layout, const struct sweep_spec *spec, uint32_t ranks,
                               uint32_t workers);
-/* An x extent of 0 if the rank has no cells. */
-pdevs_box pdevs__sweep_layout_rank_box(const struct sweep_layout *layout, uint32_t rank);
-uint32_t pdevs__sweep_layout_owner(const struct sweep_layout *layout, const uint64_t place[3]);
 
 /* A tile's `place` is its position counted in tiles. */
 static inline uint64_t tile_key(const struct sweep_layout *layout, const uint64_t place[3]) {
@@ -108,15 +106,12 @@ static ALWAYS_INLINE struct due_mask due_mask_of(const struct sweep_layout *layo
     return mask;
 }
 
-/* The tiles that a box touches, numbered in the order of their keys. */
-struct tile_range {
-    pdevs_box box;
-    uint64_t first[3], counts[3], count;
-};
+static inline struct tile_range tiles_of_box(const struct sweep_layout *layout, const pdevs_box *box) {
+    return pdevs__tile_range(box, layout->partition.shift);
+}
 
-struct tile_range pdevs__tile_range(const struct sweep_layout *layout, const pdevs_box *box);
-/* The place of one of them, and its cells within the box. */
-pdevs_bounds pdevs__tile_range_at(const struct sweep_layout *layout, const struct tile_range *range,
-                                  uint64_t index, uint64_t place[3]);
+/* The cells of a box that lie in the tile at `place`. */
+pdevs_bounds pdevs__sweep_layout_cells(const struct sweep_layout *layout, const pdevs_box *box,
+                                       const uint64_t place[3]);
 
 #endif

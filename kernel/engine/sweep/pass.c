@@ -252,7 +252,8 @@ static void run_zone(struct pass pass, enum sweep_zone zone, struct cost_model *
     if (!tiles) return;
     bool parallel = cost_model_wants_pool(run, cost, tiles > 1 ? pass.weight : 1);
     pass.share_count = parallel ? run->worker_count : 1;
-    run_phase(run, parallel, pass.stepping ? PDEVS_PHASE_TRANSITION : PDEVS_PHASE_COLLECT, run_share, &pass);
+    pdevs__phase(run, parallel, pass.stepping ? PDEVS_PHASE_TRANSITION : PDEVS_PHASE_COLLECT, run_share,
+                 &pass);
     cost_model_done(cost, pass.weight);
 }
 

@@ -59,7 +59,7 @@ static void note_halo_update(const struct spreading *spreading, const struct pie
     clip(&read, spreading->changed);
     struct worker *worker = spreading->worker;
     struct sweep_halo_update update = {box_of_bounds(layout, spreading->tile->place, &read),
-                                       pdevs__sweep_layout_owner(layout, piece->place)};
+                                       pdevs__partition_owner(&layout->partition, piece->place)};
     if (!VECTOR_PUSH(worker->run->memory, &spreading->engine->shards[worker->index].halo_updates, update)) {
         pdevs__fault_memory(worker);
     }
@@ -107,7 +107,7 @@ static bool is_frontier(const struct sweep_engine *engine, const uint64_t place[
         uint64_t end = local->origin[i] + local->extent[i];
         bool below = low - local->origin[i] < (uint64_t)axis->reach && (axis->wrap || local->origin[i] > 0);
         bool above = end - high < (uint64_t)axis->reach && (axis->wrap || end < (uint64_t)axis->extent);
-        if (axis->parts > 1 && (below || above)) return true;
+        if (engine->layout.partition.boxes[i] > 1 && (below || above)) return true;
     }
     return false;
 }
@@ -181,7 +181,7 @@ void pdevs__sweep_engine_commit_tiles(struct sweep_engine *engine, pdevs_phase p
     if (!fresh) return;
     size_t kilobytes = fresh > 1 ? fresh * engine->layout.tile_bytes / 1024 + 1 : 1;
     if (cost_model_wants_pool(run, &engine->clear_cost, kilobytes)) {
-        pdevs__phase(run, phase, pdevs__sweep_engine_init_fresh, engine);
+        pdevs__phase(run, true, phase, pdevs__sweep_engine_init_fresh, engine);
     } else {
         for (uint32_t i = 0; i < run->worker_count; i++)
             pdevs__sweep_engine_init_fresh(engine, &run->workers[i]);

@@ -9,10 +9,6 @@
 #define BYTES_PER_CELL 100
 #define BYTES_PER_NEIGHBOUR 40
 
-static uint64_t cell_count(const struct grid *grid) {
-    return grid->extent[0] * grid->extent[1] * grid->extent[2];
-}
-
 static const char *check(const pdevs_celldevs_def *def) {
     if (!def->local) return "it needs a local function";
     if (!def->state_size) return "its state_size is 0";
@@ -55,7 +51,7 @@ static struct celldevs *describe(pdevs_model *model, const pdevs_celldevs_def *d
 }
 
 static pdevs_status reserve(pdevs_model *model, const struct celldevs *cells) {
-    uint64_t count = cell_count(cells->grid), neighbours = cells->grid->offset_count;
+    uint64_t count = cell_count(cells->grid->extent), neighbours = cells->grid->offset_count;
     uint64_t each = 2 * cells->atomic_size + BYTES_PER_CELL + neighbours * BYTES_PER_NEIGHBOUR;
     bool countable = count < MAX_NODES / (neighbours + 1);
     if (!countable || !pdevs__memory_fits(count, each))
@@ -147,7 +143,8 @@ static pdevs_status set_first_states(pdevs_model *model, void *object) {
     const struct grid *grid = cells->grid;
     for (size_t i = 0; i < grid->regions.count; i++)
         if (!apply_region(model, cells, &grid->regions.items[i])) return pdevs__model_out_of_memory(model);
-    for (uint64_t index = 0; index < cell_count(grid); index++) introduce_neighbours(model, cells, index);
+    for (uint64_t index = 0; index < cell_count(grid->extent); index++)
+        introduce_neighbours(model, cells, index);
     return PDEVS_OK;
 }
 
@@ -158,7 +155,7 @@ static pdevs_status add_cells(pdevs_model *model, struct celldevs *cells) {
     if (!state) return model->error.status;
     memcpy(state, cells->grid->default_state, cells->grid->state_size);
     pdevs__celldevs_reset(cells, state, 0, false);
-    uint64_t count = cell_count(cells->grid);
+    uint64_t count = cell_count(cells->grid->extent);
     for (uint64_t index = 0; index < count && !model->error.status; index++)
         pdevs__model_add_node(model, cells->space, NULL, type, state, NULL);
     for (uint64_t index = 0; index < count && !model->error.status; index++) couple_cell(model, cells, index);

@@ -253,7 +253,7 @@ static bool take_members(struct sequential *sequential, const pdevs_allocator *m
     for (size_t i = 0; i < count; i++)
         sequential->clocks[i] =
             (struct member_clock){.last = 0 - spec->members.items[i].elapsed, .next = INFINITY};
-    sequential->composite.local.extent[0] = count;
+
     if (spec->rules->prepare && !spec->rules->prepare(sequential)) return false;
     if (!spec->select) return true;
     sequential->ties = pdevs__alloc_raw(memory, count, sizeof *sequential->ties);
@@ -262,15 +262,17 @@ static bool take_members(struct sequential *sequential, const pdevs_allocator *m
 }
 
 struct composite *pdevs__sequential_create(struct run *run, pdevs_id node) {
-    const struct sequential_spec *spec = type_of(run->model, node)->spec;
+    const struct type *type = type_of(run->model, node);
+    const struct sequential_spec *spec = type->spec;
+    struct partition partition = pdevs__partition_whole(type->extent, node, run->rank_count);
     struct sequential *sequential = pdevs__alloc(run->memory, 1, spec->rules->composite_size);
     if (sequential) {
-        sequential->composite = (struct composite){&ops, run, node, INFINITY, {.extent = {0, 1, 1}}};
+        sequential->composite =
+            (struct composite){&ops, run, node, INFINITY, pdevs__partition_box(&partition, run->rank)};
         sequential->call.context.node = node;
         sequential->spec = spec;
         sequential->selected = PDEVS_NONE;
-        if (node % run->rank_count != run->rank || take_members(sequential, run->memory))
-            return &sequential->composite;
+        if (!held(sequential) || take_members(sequential, run->memory)) return &sequential->composite;
         destroy(&sequential->composite);
     }
     pdevs__fault_memory(run->workers);

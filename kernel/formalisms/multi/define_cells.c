@@ -55,7 +55,7 @@ pdevs_status pdevs_add_cells(pdevs_model *model, pdevs_id parent, const char *na
              : NULL;
     struct multi_spec *spec = grid ? pdevs__model_keep(model, NULL, sizeof *spec) : NULL;
     if (!spec) return model->error.status;
-    *spec = (struct multi_spec){.count = grid->extent[0] * grid->extent[1] * grid->extent[2],
+    *spec = (struct multi_spec){.count = cell_count(grid->extent),
                                 .zeros = pdevs__model_keep(model, NULL, cell->state_size),
                                 .grid = grid,
                                 .cell = cell,

@@ -35,19 +35,6 @@ bool pdevs__multi_spec_relates(const struct multi_spec *spec, uint64_t index, en
     return false;
 }
 
-bool pdevs__cells_locate(const struct multi_spec *spec, const pdevs_message *message, pdevs_box *box) {
-    const uint64_t *extent = spec->grid->extent;
-    *box = (pdevs_box){.extent = {extent[0], extent[1], extent[2]}};
-    if (spec->locate) spec->locate(spec->cell->user, message, box);
-    for (size_t axis = 0; axis < 3; axis++) {
-        if (axis && !box->extent[axis]) box->extent[axis] = 1;
-        if (!box->extent[axis] || box->origin[axis] >= extent[axis]) return false;
-        uint64_t left = extent[axis] - box->origin[axis];
-        if (box->extent[axis] > left) box->extent[axis] = left;
-    }
-    return true;
-}
-
 static const char *problem_of(const pdevs_component_def *def) {
     if (def->state_size > MAX_ITEM_SIZE) return "its state is more than 2^30 bytes";
     if (def->proposal_size > MAX_ITEM_SIZE) return "its proposals are more than 2^30 bytes";

@@ -78,7 +78,9 @@ static inline double shown_elapsed(const struct multi_spec *spec, const void *st
 }
 
 /* The cells whose bag holds the message; false if there are none. */
-bool pdevs__cells_locate(const struct multi_spec *spec, const pdevs_message *message, pdevs_box *box);
+static inline bool cells_locate(const struct multi_spec *spec, const pdevs_message *message, pdevs_box *box) {
+    return pdevs__grid_locate(spec->grid, spec->locate, spec->cell->user, message, box);
+}
 
 /* Checks a host's definition and keeps it in the model; NULL, with the error set, on failure. */
 const pdevs_component_def *pdevs__component_keep(pdevs_model *model, const pdevs_component_def *def);

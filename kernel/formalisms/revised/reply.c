@@ -2,7 +2,7 @@
 #include "base/sort.h"
 #include "formalisms/revised/iteration.h"
 #include "run/call.h"
-#include "run/ranks.h"
+#include "run/partition.h"
 
 struct question {
     struct call call;

@@ -106,7 +106,7 @@ static void ask_level(struct mealy_solver *solver, uint32_t level) {
     bool parallel = cost_model_wants_pool(run, &solver->cost, asked->count);
     solver->share_count = parallel ? run->worker_count : 1;
     if (parallel) solver->shards_used = run->worker_count;
-    (parallel ? pdevs__phase : pdevs__phase_alone)(run, PDEVS_PHASE_COLLECT, pdevs__mealy_solver_ask, solver);
+    pdevs__phase(run, parallel, PDEVS_PHASE_COLLECT, pdevs__mealy_solver_ask, solver);
     cost_model_done(&solver->cost, asked->count);
 }
 

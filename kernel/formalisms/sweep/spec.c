@@ -57,16 +57,6 @@ pdevs_context *pdevs_block_cell(pdevs_context *context, const pdevs_block *block
 }
 
 bool pdevs__sweep_locate(const struct sweep_spec *spec, const pdevs_message *message, pdevs_box *box) {
-    const uint64_t *extent = spec->grid->extent;
-    if (!spec->def.external) return false;
-    *box = (pdevs_box){{0}, {extent[0], extent[1], extent[2]}};
-    if (spec->def.locate) spec->def.locate(spec->def.user, message, box);
-    if (!box->extent[0]) return false;
-    for (int axis = 0; axis < 3; axis++) {
-        if (box->origin[axis] >= extent[axis]) return false;
-        uint64_t room = extent[axis] - box->origin[axis];
-        if (!box->extent[axis]) box->extent[axis] = 1;
-        if (box->extent[axis] > room) box->extent[axis] = room;
-    }
-    return true;
+    return spec->def.external &&
+           pdevs__grid_locate(spec->grid, spec->def.locate, spec->def.user, message, box);
 }

@@ -1,4 +1,5 @@
 /* Reading a checkpoint: once to check its sum, and again to take what this rank needs. */
+#include "model/box.h"
 #include "run/ranks.h"
 #include "sim/checkpoint/format.h"
 #include "sim/sim.h"
@@ -175,7 +176,7 @@ static bool read_atomic(struct checkpoint_reader *reader, struct checkpoint_reco
 }
 
 static bool fits_composite(const struct type *type, struct checkpoint_stretch saved) {
-    uint64_t components = type->extent[0] * type->extent[1] * type->extent[2];
+    uint64_t components = cell_count(type->extent);
     if (!type->formalism || saved.first >= components || saved.count > components - saved.first) return false;
     for (uint64_t i = 0; i < (type->formalism->state_size ? saved.count : 1); i++)
         if (component_state_size(type, saved.first + i) != saved.state_size) return false;
