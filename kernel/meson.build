@@ -9,9 +9,10 @@ foreach folder : layers
 endforeach
 
 kernel_dependencies = [threads_dep, hwloc_dep, math_dep]
+asserts = get_option('asserts').enabled() or (get_option('asserts').auto() and sanitizers.length() > 0)
 library_settings = {
   'include_directories': [public_include, kernel_include],
-  'c_args': ['-fno-semantic-interposition'],
+  'c_args': ['-fno-semantic-interposition'] + (asserts ? ['-DPDEVS_ASSERTS'] : []),
   # Clang leaves a sanitizer's run-time library to the executable.
   'link_args': sanitizers.length() > 0 ? ['-Wl,-z,undefs'] : [],
   'gnu_symbol_visibility': 'hidden',

@@ -12,7 +12,7 @@ endforeach
 foreach name, suite : suites
   program = executable('test-' + name, suite['sources'], name_skips,
     include_directories: kernel_include,
-    c_args: suite.get('c_args', []),
+    c_args: ['-DPDEVS_ASSERTS'] + suite.get('c_args', []),
     dependencies: [suite_dep] + suite.get('dependencies', []),
   )
   if sanitizers.length() == 0

@@ -3,7 +3,6 @@
 #ifndef PDEVS_BASE_HEAP_H
 #define PDEVS_BASE_HEAP_H
 
-#include "base/assert.h"
 #include "base/sort.h"
 
 struct heap_order {

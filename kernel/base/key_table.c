@@ -1,7 +1,5 @@
 #include "base/key_table.h"
 
-#include "base/assert.h"
-
 #define FIRST_BITS 4
 
 bool pdevs__key_table_reserve(struct key_table *table, const pdevs_allocator *memory) {

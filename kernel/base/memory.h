@@ -2,6 +2,7 @@
 #ifndef PDEVS_BASE_MEMORY_H
 #define PDEVS_BASE_MEMORY_H
 
+#include "base/assert.h"
 #include "base/compiler.h"
 
 #include <pdevs/base.h>

@@ -2,6 +2,7 @@
 #ifndef PDEVS_POOL_LOCK_H
 #define PDEVS_POOL_LOCK_H
 
+#include "base/assert.h"
 #include "base/compiler.h"
 #include "pool/pool.h"
 

@@ -60,6 +60,8 @@ struct composite_ops {
 const composite_outbox *pdevs__composite_collect(struct composite *composite);
 
 static inline void *view_element(const pdevs_view *view, uint64_t x, uint64_t y, uint64_t z) {
+    ASSERT(x - view->box.origin[0] < view->box.extent[0] && y - view->box.origin[1] < view->box.extent[1] &&
+           z - view->box.origin[2] < view->box.extent[2]);
     const uint64_t *origin = view->box.origin;
     return (char *)view->data + (ptrdiff_t)(x - origin[0]) * view->stride[0] +
            (ptrdiff_t)(y - origin[1]) * view->stride[1] + (ptrdiff_t)(z - origin[2]) * view->stride[2];

@@ -4,6 +4,7 @@
 
 void pdevs__journal(struct worker *worker, pdevs_event_kind kind, pdevs_id node, uint64_t index,
                     pdevs_port port, const void *data, size_t size) {
+    ASSERT(worker->run->options.observe);
     const struct run *run = worker->run;
     pdevs_event event = {.time = run->now,
                          .step = run->step,

@@ -1,7 +1,5 @@
 #include "run/partition.h"
 
-#include "base/assert.h"
-
 /* With so many layers of tiles for each rank, an axis divides evenly enough. */
 #define ENOUGH_LAYERS 8
 

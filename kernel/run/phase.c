@@ -65,6 +65,7 @@ static void run_share(const struct dispatch *dispatch, struct phase_task task, u
     float_modes own;
     (void)GET_FLOAT_MODES(&own);
     (void)SET_FLOAT_MODES(&dispatch->modes);
+    ASSERT(!worker->runner);
     worker->runner = runner;
     run_task(task, dispatch->argument, worker);
     worker->runner = NULL;
@@ -84,14 +85,18 @@ static void dispatch_to_pool(struct dispatch dispatch) {
     run->parallel_phases++;
     /* ThreadSanitizer must see callbacks on different threads, but stress must reach the takeover too. */
     bool in_place = run->options.force_parallel && !pdevs__pool_coin(run->pool, run->parallel_phases);
+    ASSERT(!run->in_parallel_phase);
+    FOR_ASSERTS(run->in_parallel_phase = true);
     (void)GET_FLOAT_MODES(&dispatch.modes);
     pdevs__pool_run(run->pool, &(struct job){.task = run_first,
                                              .then = dispatch.second.function ? run_second : NULL,
                                              .argument = &dispatch,
                                              .in_place = in_place});
+    FOR_ASSERTS(run->in_parallel_phase = false);
 }
 
 void pdevs__phase_alone(struct run *run, pdevs_phase phase, phase_fn *task, void *argument) {
+    ASSERT(!run->in_parallel_phase);
     run_task((struct phase_task){phase, task}, argument, run->workers);
 }
 

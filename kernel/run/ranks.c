@@ -73,6 +73,7 @@ void pdevs__ranks_put(struct run *run, uint32_t rank, const void *header, size_t
 }
 
 void pdevs__ranks_send(struct run *run, uint32_t rank) {
+    ASSERT(!run->in_parallel_phase);
     const pdevs_transport *transport = run->options.transport;
     struct ranks *ranks = run->ranks;
     const struct outgoing *outgoing = &ranks->outgoing[rank];
@@ -90,6 +91,7 @@ void pdevs__ranks_send_now(struct run *run, uint32_t rank, const void *data, siz
 }
 
 struct parcel pdevs__ranks_receive(struct run *run, uint32_t rank) {
+    ASSERT(!run->in_parallel_phase && rank != run->rank);
     const pdevs_transport *transport = run->options.transport;
     const void *data = NULL;
     size_t size = 0;
@@ -98,6 +100,7 @@ struct parcel pdevs__ranks_receive(struct run *run, uint32_t rank) {
 }
 
 void pdevs__ranks_finish(struct run *run) {
+    ASSERT(!run->in_parallel_phase);
     const pdevs_transport *transport = run->options.transport;
     struct ranks *ranks = run->ranks;
     transported(run, transport->flush(transport->user), "send");
@@ -109,6 +112,7 @@ void pdevs__ranks_finish(struct run *run) {
 }
 
 void pdevs__ranks_reduce(struct run *run, pdevs_reduction reduction, void *values, size_t count) {
+    ASSERT(!run->in_parallel_phase);
     if (run->rank_count == 1 || !count) return;
     const pdevs_transport *transport = run->options.transport;
     int failure = transport->reduce(transport->user, reduction, values, count);

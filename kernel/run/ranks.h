@@ -19,6 +19,7 @@ bool pdevs__parcel_put(const pdevs_allocator *memory, byte_vector *bytes, const 
 
 /* Passes over one padded part of a parcel, and returns it. */
 static inline const void *parcel_skip(struct parcel *parcel, size_t size) {
+    ASSERT(round_up(size, 16) <= parcel->size);
     const void *part = parcel->data;
     parcel->data += round_up(size, 16);
     parcel->size -= round_up(size, 16);

@@ -75,11 +75,12 @@ struct run {
     double now;
     uint64_t step; /* within the instant */
     uint64_t steps, instants, parallel_phases;
-    double last_step_time; /* -INFINITY before the first */
-    uint64_t step_limit;   /* the value of `steps` at which the current run call ends */
-    uint64_t input_step;   /* the value of `steps` in the latest step that had input from the host */
-    bool arenas_used;      /* some worker's arena needs a reset */
-    bool stop_agreed;      /* between ranks: some rank was asked to stop */
+    double last_step_time;  /* -INFINITY before the first */
+    uint64_t step_limit;    /* the value of `steps` at which the current run call ends */
+    uint64_t input_step;    /* the value of `steps` in the latest step that had input from the host */
+    bool arenas_used;       /* some worker's arena needs a reset */
+    bool in_parallel_phase; /* kept only for asserts; written by the caller, outside the phase */
+    bool stop_agreed;       /* between ranks: some rank was asked to stop */
     /* Set by any worker that records a fault. Relaxed: read it for a decision only between phases. */
     atomic_bool failed;
     atomic_bool stop_requested; /* set by any thread; cleared by the caller when it honours it */
@@ -129,6 +130,7 @@ void pdevs__run_reset_arenas(struct run *run);
 
 /* Numbers the step. */
 static inline void run_begin_step(struct run *run, double time) {
+    ASSERT(!run->in_parallel_phase && time >= run->now && time < __builtin_inf());
     bool same_instant = time == run->last_step_time;
     run->step = same_instant ? run->step + 1 : 0;
     run->instants += !same_instant;

@@ -18,14 +18,29 @@ test('results', find_program('python3'), args: ['-B', files('results_test.py'), 
 
 suites += {'support': {'sources': files('support_test.c')}}
 
+# The suites run on a kernel with its asserts. Linked whole, it also serves the models and the command.
+kernel_with_asserts = pdevs_static_dep
+if not asserts
+  kernel_with_asserts = declare_dependency(
+    link_whole: static_library('pdevs-asserts', kernel_sources,
+      c_args: '-DPDEVS_ASSERTS',
+      include_directories: [public_include, kernel_include],
+      dependencies: kernel_dependencies,
+      override_options: ['optimization=1'],
+    ),
+    include_directories: public_include,
+    dependencies: kernel_dependencies,
+  )
+endif
+
 if sanitizers.length() == 0
-  suite_dep = declare_dependency(dependencies: [criterion_dep, support_dep, pdevs_static_dep])
+  suite_dep = declare_dependency(dependencies: [criterion_dep, support_dep, kernel_with_asserts])
   subdir_done()
 endif
 
 suite_dep = declare_dependency(
   link_whole: static_library('test-sanitizers', 'sanitizers.c'),
-  dependencies: [criterion_dep, support_dep, pdevs_static_dep],
+  dependencies: [criterion_dep, support_dep, kernel_with_asserts],
 )
 sanitized = find_program('sanitized')
 

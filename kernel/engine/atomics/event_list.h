@@ -123,6 +123,7 @@ static ALWAYS_INLINE struct bucket *bucket_for(struct event_list *list, uint64_t
 
 /* The component's clock must already show `time`, which is finite and not negative. */
 static ALWAYS_INLINE void event_list_push(struct event_list *list, double time, uint32_t id) {
+    ASSERT(time >= 0 && time < INFINITY && event_is_live(list, key_of_time(time), id));
     uint64_t key = key_of_time(time);
     if (UNLIKELY(++list->entries > list->most_entries || key <= list->pivot)) {
         pdevs__event_list_push_slowly(list, key, id);

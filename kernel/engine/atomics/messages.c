@@ -158,12 +158,6 @@ static bool by_sender(const void *a, const void *b) {
     return ((const pdevs_message *)a)->sender < ((const pdevs_message *)b)->sender;
 }
 
-static bool is_in_order(const pdevs_message *bag, size_t count) {
-    bool descends = false;
-    for (size_t i = 1; i < count; i++) descends |= bag[i].sender < bag[i - 1].sender;
-    return !descends;
-}
-
 static void order_bags(struct atomic_shard *shard, struct worker *worker) {
     for (size_t i = 0, start = 0, end; i < shard->receivers.count; i++, start = end) {
         end = shard->table.inbox[shard->receivers.items[i]];

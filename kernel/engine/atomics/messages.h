@@ -19,6 +19,12 @@ static ALWAYS_INLINE void outbox_add(struct atomic_shard *shard, pdevs_id target
     }
 }
 
+static inline bool is_in_order(const pdevs_message *bag, size_t count) {
+    bool descends = false;
+    for (size_t i = 1; i < count; i++) descends |= bag[i].sender < bag[i - 1].sender;
+    return !descends;
+}
+
 /* The emit functions of a shard's atomics. */
 void pdevs__atomic_shard_emit(struct call *call, pdevs_port port, const void *data);
 void pdevs__atomic_shard_emit_instrumented(struct call *call, pdevs_port port, const void *data);

@@ -68,8 +68,17 @@ static NOINLINE double advance_instrumented(struct atomic_shard *shard, pdevs_ev
     return pdevs__call_time_advance(&shard->call, def, state);
 }
 
+static inline bool owns(const struct atomic_shard *shard, pdevs_id node) {
+    const struct atomic_engine *atomics = shard->atomics;
+    return is_local(&shard->table, node) &&
+           (shard == &atomics->solo || shard_index(&shard->table, atomics->scale, node) == shard->index);
+}
+
 static ALWAYS_INLINE void transit(struct atomic_shard *shard, pdevs_id node, struct record *record,
                                   pdevs_event_kind kind, pdevs_bag input) {
+    ASSERT(owns(shard, node) && !shard->table.inbox[node] &&
+           (is_in_order(input.messages, input.count) || run_failed(shard->atomics->run)));
+    ASSERT((kind == PDEVS_EVENT_EXTERNAL) == (record->next > shard->call.context.time));
     const pdevs_atomic_def *def = shard_enter(shard, node, record);
     pdevs_context *context = &shard->call.context;
     void *state = state_of(&shard->table, record, def);
@@ -88,6 +97,7 @@ static ALWAYS_INLINE void transit(struct atomic_shard *shard, pdevs_id node, str
     record->last = now;
     if (advance == 0) {
         record->next = now;
+        ASSERT(shard->again.count < shard->again.capacity);
         shard->again.items[shard->again.count++] = node;
         return;
     }

@@ -187,6 +187,8 @@ static inline void shard_find_next(struct multi_shard *shard) {
 
 /* Puts a word among those that its shard has work on. */
 static inline void enqueue(struct multi_tile *tile, uint64_t group) {
+    ASSERT(!tile->ghost && !tile->bare &&
+           (tile->busy_groups || tile->shard->busy.count < tile->shard->busy.capacity));
     if (!tile->busy_groups) tile->shard->busy.items[tile->shard->busy.count++] = tile;
     tile->busy_groups |= bit_of(group);
 }

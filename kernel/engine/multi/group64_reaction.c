@@ -41,6 +41,7 @@ static ALWAYS_INLINE void react_each(struct tile_call *call, uint64_t index, boo
             react_slowly(call, state, elapsed, proposals);
         }
         last[bit] = now;
+        ASSERT(!locking || atomic_load_explicit(&locks[bit], memory_order_relaxed));
         if (locking) lock_release(&locks[bit]);
     }
 }

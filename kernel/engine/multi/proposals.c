@@ -166,5 +166,6 @@ pdevs_proposals pdevs__proposal_gather(struct tile_call *call, const void *own) 
         insert(first, end, proposal_of(&local_proposals[at], size));
     }
     if (own) insert(--first, end, (pdevs_proposal){own, call->base.call.context.index});
+    for (const pdevs_proposal *at = first; at + 1 < end; at++) ASSERT(at[0].proposer <= at[1].proposer);
     return (pdevs_proposals){first, (size_t)(end - first)};
 }

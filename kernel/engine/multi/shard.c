@@ -9,6 +9,7 @@ static bool in_zone(const struct multi_engine *engine, const struct multi_tile *
 }
 
 struct tile_call *pdevs__multi_shard_call(struct multi_tile *tile, struct worker *worker, enum stage stage) {
+    ASSERT(!tile->ghost && (!worker->runner || tile->shard == &tile->shard->engine->shards[worker->index]));
     const struct multi_engine *engine = tile->shard->engine;
     struct tile_call *call = &tile->shard->call;
     pdevs__component_begin(&call->base, worker, stage, engine->spec, &engine->topology->component);
@@ -27,6 +28,8 @@ static void take_due(struct multi_shard *shard, double now) {
         pdevs__tile_events_set(&shard->events, tile, INFINITY, 0);
         for (uint32_t group = 0; group < shard->engine->group_count; group++) {
             if (tile->group_next[group] != now) continue;
+            ASSERT(!tile->groups[group].due &&
+                   !(tile->groups[group].soonest & ~tile->groups[group].scheduled));
             tile->groups[group].due = tile->groups[group].soonest;
             enqueue(tile, group);
         }

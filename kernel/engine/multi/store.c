@@ -148,6 +148,7 @@ static struct multi_tile *make_tile(struct multi_engine *engine, uint64_t key) {
 }
 
 struct multi_tile *pdevs__multi_tile_add(struct multi_engine *engine, uint64_t key) {
+    ASSERT(!engine->composite.run->in_parallel_phase);
     struct multi_tile *tile = find_tile(engine, key);
     if (tile) return tile;
     tile = pdevs__key_table_reserve(&engine->tiles, engine->memory) ? make_tile(engine, key) : NULL;
@@ -179,6 +180,8 @@ struct multi_tile *pdevs__multi_tile_get(struct multi_engine *engine, uint64_t k
 }
 
 void pdevs__multi_tile_release(struct multi_engine *engine, struct multi_tile *tile) {
+    ASSERT(!engine->composite.run->in_parallel_phase && !tile->busy_groups && tile->heap_at == UNSCHEDULED &&
+           !tile->passive);
     pdevs__key_table_remove(&engine->tiles, tile->key);
     tile->shard->tile_count--;
     tile->slab->tenants--;

@@ -32,6 +32,7 @@ void pdevs__multi_engine_tidy(struct multi_engine *engine);
 /* Notes that a tile has nothing scheduled. Its shard may do that within a phase. */
 static inline void tile_note_passive(struct multi_tile *tile) {
     if (tile->passive || tile->members) return;
+    ASSERT(tile->shard->passive.count < tile->shard->passive.capacity);
     tile->passive = true;
     tile->shard->passive.items[tile->shard->passive.count++] = tile;
 }

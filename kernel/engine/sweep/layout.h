@@ -91,6 +91,9 @@ static inline struct due_mask due_mask_union(struct due_mask a, struct due_mask 
 /* Of cells that lie within a tile. */
 static ALWAYS_INLINE struct due_mask due_mask_of(const struct sweep_layout *layout,
                                                  const pdevs_bounds *cells) {
+    for (int i = 0; i < 3; i++)
+        ASSERT(0 <= cells->low[i] && cells->low[i] < cells->high[i] &&
+               cells->high[i] <= layout->axes[i].side);
     struct due_mask mask = {1, 0};
     for (int i = 0; i < 3; i++) {
         const struct axis_layout *axis = &layout->axes[i];

@@ -140,6 +140,7 @@ static void run_tile(struct pass_call *caller, struct sweep_tile *tile) {
     struct due_mask due = tile_due(tile, pass->epoch);
     struct due_mask woken = run_patches(caller, tile, due);
     if (!pass->stepping) return;
+    ASSERT(!tile->ghost && (due.patches || tile_is_due(tile, epoch_before(pass->epoch))));
     tile_clear_due(tile, epoch_before(pass->epoch));
     if (due.patches) {
         if (tile->holds_default) tile->holds_default = false; /* other workers read this line */

@@ -26,6 +26,7 @@ static bool add_bits(const struct worker *worker, _Atomic uint64_t *word, uint64
  * their order. Any other is listed by whoever wakes it first. */
 void pdevs__sweep_tile_wake(struct sweep_engine *engine, struct worker *worker, struct sweep_tile *tile,
                             struct due_mask cells) {
+    ASSERT(!tile->ghost);
     add_bits(worker, &tile->due[engine->epoch].slices, cells.slices);
     if (add_bits(worker, &tile->due[engine->epoch].patches, cells.patches) &&
         !tile_is_due(tile, epoch_before(engine->epoch))) {
@@ -114,6 +115,7 @@ static bool is_frontier(const struct sweep_engine *engine, const uint64_t place[
 
 struct sweep_tile *pdevs__sweep_tile_get(struct sweep_engine *engine, struct worker *worker,
                                          const uint64_t place[3]) {
+    ASSERT(!engine->composite.run->in_parallel_phase);
     struct sweep_shard *shard = &engine->shards[worker->index];
     struct sweep_tile *tile = find_tile(engine, place);
     if (tile) return tile;
@@ -168,6 +170,7 @@ static void remove_defaults(struct sweep_engine *engine, struct sweep_shard *sha
 }
 
 void pdevs__sweep_engine_commit_tiles(struct sweep_engine *engine, pdevs_phase phase) {
+    ASSERT(!engine->composite.run->in_parallel_phase);
     struct run *run = engine->composite.run;
     size_t fresh = 0;
     bool holds_default = false;

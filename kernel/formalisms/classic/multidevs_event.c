@@ -75,6 +75,7 @@ static void audit_loans(struct multidevs_composite *self) {
 static void *touch(struct multidevs_composite *self, uint32_t index, enum write_mark mark) {
     struct member_clock *clock = &self->sequential.clocks[index];
     if (UNLIKELY(self->loans.count)) audit_loans(self);
+    ASSERT(clock->mark != UNTOUCHED || self->touched.count < self->touched.capacity);
     if (clock->mark == UNTOUCHED) self->touched.items[self->touched.count++] = index;
     if (clock->mark < mark) clock->mark = mark;
     return member_state(&self->sequential, index);

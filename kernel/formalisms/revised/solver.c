@@ -16,6 +16,7 @@ static bool takes_part(const struct member_step *step) {
 static void wake(struct mealy_solver *solver, uint32_t index) {
     struct mealy_member *member = &solver->members[index];
     if (member->step.waiting) return;
+    ASSERT(!solver->run->in_parallel_phase);
     if (!member->step.joined) solver->joined.items[solver->joined.count++] = index;
     member->step.joined = member->step.waiting = true;
     member->step.next_waiting = solver->waiting[member->level];

@@ -98,6 +98,7 @@ static void put_composite_clocks(struct checkpoint_writer *writer) {
 
 static void put_stretch(void *user, const struct stretch *stretch) {
     struct checkpoint_writer *writer = user;
+    ASSERT(stretch->last <= writer->sim->run.now && writer->sim->run.now <= stretch->next);
     put_record(writer, RECORD_STRETCH, writer->node, stretch->last, stretch->next);
     put(writer, &(struct checkpoint_stretch){stretch->first, stretch->count, stretch->state_size},
         sizeof(struct checkpoint_stretch));
