@@ -1,3 +1,3 @@
 suites += {'sweep': {
-  'sources': files('rules_test.c') + ripple_fixture,
+  'sources': files('rules_test.c', 'shared_test.c') + ripple_fixture,
 }}
