@@ -51,7 +51,7 @@ run_tests() {
     return $status
 }
 
-# Every kind of block on the pool, with seeded delays at each synchronisation point.
+# Every kind of node on the pool, with seeded delays at each synchronisation point.
 thread_sanitizer() {
     configure "build/ci/$stage" -Dtests=enabled -Dmpi=disabled -Db_sanitize=thread -Ddebug=true -Doptimization=1
     run_tests "build/ci/$stage"

@@ -121,7 +121,7 @@ static pdevs_bag take_bag(const struct bus *bus, pdevs_id target, size_t *at) {
 
 void pdevs__bus_transition(struct bus *bus) {
     struct run *run = bus->run;
-    /* Every rank holds all these messages, so one of them counts them. */
+    /* Every rank holds all these deliveries, so one of them counts them. */
     struct counts unused = {0}, *counts = run->rank == 0 ? &run->workers->counts : &unused;
     size_t due = 0, deliveries = 0;
     for (;;) {

@@ -42,7 +42,7 @@ struct type {
     bool mealy; /* an atomic whose outputs come from the model's mealy solver, not from def.output */
     uint64_t extent[3];
     const struct formalism *formalism; /* of a composite */
-    void *spec;                        /* the formalism's or the layer's own description */
+    void *spec;                        /* the formalism's own description */
     struct grid *grid;                 /* of a cell space */
 };
 
@@ -100,7 +100,7 @@ struct node_elapsed {
     double elapsed;
 };
 
-/* Something that a formalism or layer keeps in the model. */
+/* Something that a formalism keeps in the model. */
 struct attachment {
     void *object;
     pdevs_status (*freeze)(pdevs_model *model, void *object); /* optional; may still add nodes and links */

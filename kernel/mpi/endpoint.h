@@ -26,7 +26,7 @@ struct pdevs_mpi {
 };
 
 void *pdevs__mpi_allocate(const pdevs_allocator *memory, size_t size);
-void pdevs__mpi_release(const pdevs_allocator *memory, void *block);
+void pdevs__mpi_release(const pdevs_allocator *memory, void *allocation);
 
 pdevs_transport pdevs__mpi_transport(pdevs_mpi *mpi, uint32_t rank, uint32_t ranks);
 

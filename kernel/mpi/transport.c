@@ -10,15 +10,15 @@
 
 void *pdevs__mpi_allocate(const pdevs_allocator *memory, size_t size) {
     if (memory->allocate) return memory->allocate(memory->user, size, 16);
-    void *block;
-    return posix_memalign(&block, 16, size) ? NULL : block;
+    void *allocation;
+    return posix_memalign(&allocation, 16, size) ? NULL : allocation;
 }
 
-void pdevs__mpi_release(const pdevs_allocator *memory, void *block) {
+void pdevs__mpi_release(const pdevs_allocator *memory, void *allocation) {
     if (!memory->release) {
-        free(block);
-    } else if (block) {
-        memory->release(memory->user, block);
+        free(allocation);
+    } else if (allocation) {
+        memory->release(memory->user, allocation);
     }
 }
 

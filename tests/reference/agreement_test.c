@@ -235,6 +235,6 @@ Test(agreement, everything_together) {
     try_seeds(REVISED | MULTIS | CELLS | SWEEPS, 8);
 }
 
-Test(agreement, all_blocks_failing) {
+Test(agreement, all_composites_failing) {
     try_seeds(MULTIS | CELLS | SWEEPS | FAULTS, 12);
 }

@@ -3,8 +3,8 @@
 #include <criterion/criterion.h>
 #include <stdlib.h>
 
-#define BLOCKS (MULTIS | CELLS | SWEEPS)
-#define MOST_BLOCKS 3
+#define COMPOSITES (MULTIS | CELLS | SWEEPS)
+#define MOST_COMPOSITES 3
 
 static struct actor *new_actor(struct scenario *scenario, pdevs_id parent) {
     struct dice *dice = &scenario->dice;
@@ -49,16 +49,16 @@ static pdevs_id some_coupled(struct scenario *scenario) {
 
 static void add_tree(struct scenario *scenario) {
     struct dice *dice = &scenario->dice;
-    unsigned blocks = scenario->ingredients & BLOCKS;
-    uint64_t nodes = 2 + roll(dice, blocks || !one_in(dice, 6) ? 24 : MOST_NODES - 2);
+    unsigned composites = scenario->ingredients & COMPOSITES;
+    uint64_t nodes = 2 + roll(dice, composites || !one_in(dice, 6) ? 24 : MOST_NODES - 2);
     uint64_t coupled_odds = 3 + roll(dice, 12);
-    uint64_t blocks_left = blocks ? 1 + roll(dice, MOST_BLOCKS) : 0;
+    uint64_t composites_left = composites ? 1 + roll(dice, MOST_COMPOSITES) : 0;
     add_coupled(scenario, PDEVS_NONE);
     while (scenario->count < nodes) {
         pdevs_id parent = some_coupled(scenario);
-        if (roll(dice, nodes - scenario->count) < blocks_left) {
-            add_leaf(scenario, parent, blocks);
-            blocks_left--;
+        if (roll(dice, nodes - scenario->count) < composites_left) {
+            add_leaf(scenario, parent, composites);
+            composites_left--;
         } else if (one_in(dice, coupled_odds)) {
             add_coupled(scenario, parent);
         } else {
@@ -122,9 +122,9 @@ struct scenario *scenario_create(uint64_t seed, unsigned ingredients, const pdev
     scenario->ingredients = ingredients;
     scenario->dice.state = hash2(seed, ingredients);
     (void)pdevs_model_create(&(pdevs_model_def){sizeof(pdevs_model_def), allocator}, &scenario->model);
-    unsigned blocks = ingredients & BLOCKS;
-    if (one_in(&scenario->dice, blocks ? 2 : 25)) {
-        add_leaf(scenario, PDEVS_NONE, blocks ? blocks : ATOMICS | (ingredients & REVISED));
+    unsigned composites = ingredients & COMPOSITES;
+    if (one_in(&scenario->dice, composites ? 2 : 25)) {
+        add_leaf(scenario, PDEVS_NONE, composites ? composites : ATOMICS | (ingredients & REVISED));
     } else {
         add_tree(scenario);
         add_couplings(scenario);

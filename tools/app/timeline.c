@@ -12,14 +12,14 @@
 enum { MAX_SPANS = 1 << 20, GRANT = 256, CACHE_LINE = 128 };
 
 /* Written only by its worker, and read only between runs. */
-typedef struct lane {
+typedef struct track {
     _Alignas(CACHE_LINE) pdevs_span *spans;
     size_t count, granted, capacity;
     uint64_t dropped;
-} lane;
+} track;
 
 struct timeline {
-    lane lanes[PDEVS_MAX_THREADS];
+    track tracks[PDEVS_MAX_THREADS];
     atomic_size_t granted; /* of MAX_SPANS; taken in lots, so that workers seldom meet here */
 };
 
@@ -30,11 +30,11 @@ timeline *timeline_create(void) {
 }
 
 void timeline_destroy(timeline *spans) {
-    for (size_t i = 0; spans && i < PDEVS_MAX_THREADS; i++) free(spans->lanes[i].spans);
+    for (size_t i = 0; spans && i < PDEVS_MAX_THREADS; i++) free(spans->tracks[i].spans);
     free(spans);
 }
 
-static bool make_room(timeline *spans, lane *own) {
+static bool make_room(timeline *spans, track *own) {
     if (own->count < own->granted) return true;
     if (own->dropped || atomic_fetch_add_explicit(&spans->granted, GRANT, memory_order_relaxed) >= MAX_SPANS)
         return false;
@@ -51,7 +51,7 @@ static bool make_room(timeline *spans, lane *own) {
 
 void timeline_record(void *user, const pdevs_span *span) {
     timeline *spans = user;
-    lane *own = &spans->lanes[span->worker];
+    track *own = &spans->tracks[span->worker];
     if (make_room(spans, own))
         own->spans[own->count++] = *span;
     else
@@ -74,7 +74,7 @@ static void write_wait(FILE *file, uint32_t worker, double begin, double end) {
     (void)fputc('}', file);
 }
 
-static void write_lane(FILE *file, const lane *own, uint32_t worker, double start, double finish) {
+static void write_track(FILE *file, const track *own, uint32_t worker, double start, double finish) {
     static const char *const phases[] = {[PDEVS_PHASE_SETUP] = "set-up",
                                          [PDEVS_PHASE_COLLECT] = "collect",
                                          [PDEVS_PHASE_TRANSITION] = "transition",
@@ -100,7 +100,7 @@ uint64_t timeline_write(const timeline *spans, uint32_t workers, FILE *file) {
     double start = INFINITY;
     double finish = 0;
     uint64_t dropped = 0;
-    for (const lane *own = spans->lanes; own < spans->lanes + workers; own++) {
+    for (const track *own = spans->tracks; own < spans->tracks + workers; own++) {
         dropped += own->dropped;
         if (own->count == 0) continue;
         start = fmin(start, own->spans[0].begin);
@@ -110,7 +110,7 @@ uint64_t timeline_write(const timeline *spans, uint32_t workers, FILE *file) {
                 "{\"name\":\"process_name\",\"ph\":\"M\",\"pid\":1,\"args\":{\"name\":\"pdevs\"}}",
                 file);
     for (uint32_t worker = 0; worker < workers; worker++)
-        write_lane(file, &spans->lanes[worker], worker, start, finish);
+        write_track(file, &spans->tracks[worker], worker, start, finish);
     (void)fputs("\n]}\n", file);
     return dropped;
 }

@@ -51,7 +51,7 @@ struct multi_tile {
     uint64_t first; /* the index of cell 0 */
     pdevs_box box;
     struct multi_shard *shard;
-    bool ghost;                /* another rank's: it holds ghosts, and never steps */
+    bool ghost;                /* a copy of another rank's tile; it never steps */
     bool frontier;             /* ours, and related to components of another rank */
     bool bare;                 /* just made: its arrays hold nothing yet */
     struct multi_shard *maker; /* whose slab it is in */

@@ -12,11 +12,11 @@ struct tiling {
     uint32_t cells;    /* in a tile */
     struct partition partition;
     uint32_t workers;
-    uint32_t
-        group_shift[3]; /* the shifts of the sides of the tile groups of tiles that are dealt to workers */
-    uint32_t skew[2];   /* how far the deal moves on from one row, and from one layer, to the next */
+    uint32_t group_shift[3]; /* of a side of a tile group, in tiles */
+    uint32_t skew[2];        /* how far the deal moves on from one row, and from one layer, to the next */
 };
 
+/* Where a component is stored. */
 struct tile_place {
     uint64_t key;
     uint32_t cell;

@@ -5,7 +5,8 @@
 
 #define DEFAULT_QUEUE_LENGTH 4
 #define MAX_QUEUE_LENGTH (1U << 16)
-/* Beside the states, in the model and one simulation: the node and its clock; a link, a route and mail. */
+/* Beside the states, in the model and one simulation: the node and its clock; a link, a route and a delivery.
+ */
 #define BYTES_PER_CELL 100
 #define BYTES_PER_NEIGHBOUR 40
 

@@ -253,7 +253,6 @@ static bool take_members(struct sequential *sequential, const pdevs_allocator *m
     for (size_t i = 0; i < count; i++)
         sequential->clocks[i] =
             (struct member_clock){.last = 0 - spec->members.items[i].elapsed, .next = INFINITY};
-
     if (spec->rules->prepare && !spec->rules->prepare(sequential)) return false;
     if (!spec->select) return true;
     sequential->ties = pdevs__alloc_raw(memory, count, sizeof *sequential->ties);

@@ -30,7 +30,7 @@ struct lockstep {
     void (*advance)(const struct move *move);
     void (*output)(const struct move *move);                                 /* optional; before a tick */
     void (*external)(const struct move *move, const pdevs_message *message); /* optional */
-    const void *layer; /* for those three; it lives as long as the model */
+    const void *def; /* for those three; it lives as long as the model */
     void *user;
 };
 

@@ -18,7 +18,7 @@ static double *second_base(const struct graph_equations *equations, void *state)
 }
 
 static void advance(const struct move *move) {
-    const struct graph_equations *equations = move->lockstep->layer;
+    const struct graph_equations *equations = move->lockstep->def;
     const struct method *method = equations->method;
     size_t count = equations->def.variables;
     double step = move->lockstep->step;
@@ -43,12 +43,12 @@ static void advance(const struct move *move) {
 }
 
 static void output(const struct move *move) {
-    const struct graph_equations *equations = move->lockstep->layer;
+    const struct graph_equations *equations = move->lockstep->def;
     equations->def.output(move->context, move->state);
 }
 
 static void external(const struct move *move, const pdevs_message *message) {
-    const struct graph_equations *equations = move->lockstep->layer;
+    const struct graph_equations *equations = move->lockstep->def;
     double *state = move->stage ? second_base(equations, move->next) : move->next;
     equations->def.external(move->context, state, message);
 }
@@ -79,7 +79,7 @@ pdevs_status pdevs_add_multi_dess(pdevs_model *model, pdevs_id parent, const cha
         .advance = advance,
         .output = ours.output ? output : NULL,
         .external = ours.external ? external : NULL,
-        .layer = pdevs__model_keep(model, &equations, sizeof equations),
+        .def = pdevs__model_keep(model, &equations, sizeof equations),
         .user = ours.user,
     };
     return pdevs__lockstep_add(model, parent, name, &lockstep, ours.graph, ours.initial, id);

@@ -5,7 +5,7 @@
 #include <pdevs/discrete.h>
 
 static const pdevs_multi_dtss_def *def_of(const struct move *move) {
-    return move->lockstep->layer;
+    return move->lockstep->def;
 }
 
 static void advance(const struct move *move) {
@@ -38,7 +38,7 @@ pdevs_status pdevs_add_multi_dtss(pdevs_model *model, pdevs_id parent, const cha
         .advance = advance,
         .output = ours.output ? output : NULL,
         .external = ours.external ? external : NULL,
-        .layer = pdevs__model_keep(model, &ours, sizeof ours),
+        .def = pdevs__model_keep(model, &ours, sizeof ours),
         .user = ours.user,
     };
     if (!ours.transition)
