@@ -1,11 +1,13 @@
-kernel_sources += files(
+# The command has its own copy, since libpdevs exports no private symbol.
+safe_file_source = files('safe_file.c')
+
+kernel_sources += safe_file_source + files(
   'arena.c',
   'cgroup.c',
   'error.c',
   'hash.c',
   'key_table.c',
   'memory.c',
-  'safe_file.c',
   'simd.c',
   'slab.c',
   'sort.c',

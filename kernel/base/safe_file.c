@@ -3,90 +3,153 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define MOST_ATTEMPTS 1000
+enum { MOST_ATTEMPTS = 1000, MOST_LINKS = 40, MOST_BORROWED_BYTES = 120, PERMISSIONS = 0777 };
 
-static void fail(struct safe_file *file, int number) {
-    if (!file->error->status)
-        pdevs__error_set(file->error, PDEVS_ERROR_IO, "cannot write %s: %s", file->path,
-                         pdevs__errno_text(number).text);
+/* Moves to the folder of `path`, which is relative to the present one, and takes its last part as the name.
+ */
+static int enter(struct safe_file *file, char *path) {
+    char *slash = strrchr(path, '/');
+    char *name = slash ? slash + 1 : path;
+    if (!*name) return ENOENT;
+    if (snprintf(file->name, sizeof file->name, "%s", name) > NAME_MAX) return ENAMETOOLONG;
+    memcpy(name, ".", 2);
+    int folder = openat(file->folder < 0 ? AT_FDCWD : file->folder, path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    if (folder < 0) return errno;
+    if (file->folder >= 0) close(file->folder);
+    file->folder = folder;
+    return 0;
 }
 
-static int open_folder(const struct safe_file *file, int flags) {
-    char folder[PATH_MAX];
-    const char *slash = strrchr(file->target, '/');
-    (void)snprintf(folder, sizeof folder, "%.*s.", slash ? (int)(slash + 1 - file->target) : 0, file->target);
-    return open(folder, flags | O_CLOEXEC, file->mode);
+/* Unlike realpath, this follows a link to a file that does not exist yet. */
+int pdevs__safe_file_locate(struct safe_file *file, const char *path) {
+    *file = SAFE_FILE_CLOSED;
+    char next[PATH_MAX];
+    if (snprintf(next, sizeof next, "%s", path) >= PATH_MAX) return ENAMETOOLONG;
+    for (int links = 0; links <= MOST_LINKS; links++) {
+        int cause = enter(file, next);
+        if (cause) return cause;
+        ssize_t length = readlinkat(file->folder, file->name, next, sizeof next - 1);
+        if (length < 0) return errno == EINVAL || errno == ENOENT ? 0 : errno;
+        next[length] = '\0';
+    }
+    return ELOOP;
 }
 
-/* Creates the temporary file, or names the open one, under a name that nothing else has. */
-static void take_temporary_name(struct safe_file *file) {
+static bool has_name(const struct safe_file *file, int descriptor, const char *name) {
+    struct stat opened, named;
+    return fstat(descriptor, &opened) == 0 && fstatat(file->folder, name, &named, AT_SYMLINK_NOFOLLOW) == 0 &&
+           opened.st_dev == named.st_dev && opened.st_ino == named.st_ino;
+}
+
+static void remove_leftover(const struct safe_file *file, const char *name) {
+    int leftover = openat(file->folder, name, O_WRONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    if (leftover < 0) return;
+    if (flock(leftover, LOCK_EX | LOCK_NB) == 0 && has_name(file, leftover, name))
+        (void)unlinkat(file->folder, name, 0);
+    close(leftover);
+}
+
+static int create_as(struct safe_file *file, const char *name, mode_t mode) {
+    int created = openat(file->folder, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+    if (created < 0) return errno;
+    /* Until it is locked, another writer may take it for a leftover. Not every file system has locks. */
+    if ((flock(created, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK) || !has_name(file, created, name)) {
+        close(created);
+        return EEXIST;
+    }
+    file->descriptor = created;
+    return 0;
+}
+
+static int link_as(const struct safe_file *file, const char *name) {
     char own[32];
     (void)snprintf(own, sizeof own, "/proc/self/fd/%d", file->descriptor);
-    for (int attempt = 0; !file->error->status && !file->named; attempt++) {
-        (void)snprintf(file->temporary, sizeof file->temporary, "%s.%ld-%d.tmp", file->target, (long)getpid(),
-                       attempt);
-        if (file->descriptor >= 0) {
-            file->named = linkat(AT_FDCWD, own, AT_FDCWD, file->temporary, AT_SYMLINK_FOLLOW) == 0;
-        } else {
-            file->descriptor = open(file->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, file->mode);
-            file->named = file->descriptor >= 0;
-        }
-        if (!file->named && (errno != EEXIST || attempt == MOST_ATTEMPTS)) fail(file, errno);
-    }
+    return linkat(AT_FDCWD, own, file->folder, name, AT_SYMLINK_FOLLOW) ? errno : 0;
 }
 
-void pdevs__safe_file_open(struct safe_file *file, const char *path, struct error *error) {
-    *file = (struct safe_file){.descriptor = -1, .path = path, .mode = 0666, .error = error};
-    struct stat old;
-    if (stat(path, &old) == 0) {
-        file->mode = old.st_mode & 0777;
-        if (!S_ISREG(old.st_mode))
-            pdevs__error_set(error, PDEVS_ERROR_IO, "cannot write %s: it exists and is not a regular file",
-                             path);
+/* Creates the temporary file, or names the open one. Every writer of a file tries the same names, and so
+ * comes upon what a killed one left. */
+static int take_temporary_name(struct safe_file *file, mode_t mode) {
+    int borrowed = (int)strnlen(file->name, MOST_BORROWED_BYTES);
+    while (borrowed > 0 && (file->name[borrowed] & 0xc0) == 0x80) borrowed--; /* whole UTF-8 characters */
+    int cause = EEXIST;
+    for (int attempt = 0; cause == EEXIST && attempt < MOST_ATTEMPTS; attempt++) {
+        char name[sizeof file->temporary];
+        (void)snprintf(name, sizeof name, ".%.*s.pdevs-%d.tmp", borrowed, file->name, attempt);
+        remove_leftover(file, name);
+        cause = file->descriptor < 0 ? create_as(file, name, mode) : link_as(file, name);
+        if (!cause) memcpy(file->temporary, name, sizeof name);
     }
-    /* Through a link to the file itself, which may be on another disk. */
-    if (!realpath(path, file->target) && snprintf(file->target, sizeof file->target, "%s", path) >= PATH_MAX)
-        fail(file, ENAMETOOLONG);
-    if (error->status) return;
+    return cause;
+}
+
+static int create(struct safe_file *file, mode_t mode) {
     /* A file without a name vanishes if the process is killed. Not every file system has them. */
-    if (access("/proc/self/fd", X_OK) == 0) file->descriptor = open_folder(file, O_WRONLY | O_TMPFILE);
-    if (file->descriptor < 0) take_temporary_name(file);
+    if (access("/proc/self/fd", X_OK) == 0)
+        file->descriptor = openat(file->folder, ".", O_WRONLY | O_TMPFILE | O_CLOEXEC, mode);
+    if (file->descriptor < 0) return take_temporary_name(file, mode);
+    (void)flock(file->descriptor, LOCK_EX | LOCK_NB);
+    return 0;
 }
 
-void pdevs__safe_file_write(struct safe_file *file, uint64_t offset, const void *bytes, size_t size) {
-    for (size_t done = 0; done < size && !file->error->status;) {
+int pdevs__safe_file_open(struct safe_file *file, const char *path) {
+    *file = SAFE_FILE_CLOSED;
+    struct stat old;
+    bool exists = stat(path, &old) == 0;
+    if (!exists && errno != ENOENT) return errno;
+    if (exists && !S_ISREG(old.st_mode)) return S_ISDIR(old.st_mode) ? EISDIR : ESPIPE;
+    int cause = pdevs__safe_file_locate(file, path);
+    if (cause) return cause;
+    if (!exists) return create(file, 0666);
+    /* A link in /proc may lead to a file that has no name. */
+    if (fstatat(file->folder, file->name, &old, 0)) return errno;
+    cause = create(file, old.st_mode & PERMISSIONS);
+    if (!cause) (void)fchmod(file->descriptor, old.st_mode & PERMISSIONS); /* whatever the umask */
+    return cause;
+}
+
+int pdevs__safe_file_write(struct safe_file *file, uint64_t offset, const void *bytes, size_t size) {
+    for (size_t done = 0; done < size;) {
         ssize_t written =
             pwrite(file->descriptor, (const char *)bytes + done, size - done, (off_t)(offset + done));
         if (written > 0) {
             done += (size_t)written;
         } else if (written == 0 || errno != EINTR) {
-            fail(file, written ? errno : ENOSPC);
+            return written ? errno : ENOSPC;
         }
     }
+    return 0;
 }
 
 /* Makes the rename itself last. Not every file system can, and the file is whole either way. */
 static void sync_folder(const struct safe_file *file) {
-    int folder = open_folder(file, O_RDONLY | O_DIRECTORY);
+    int folder = openat(file->folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder < 0) return;
     (void)fsync(folder);
     close(folder);
 }
 
+int pdevs__safe_file_commit(struct safe_file *file) {
+    if (fsync(file->descriptor)) return errno;
+    int cause = file->temporary[0] ? 0 : take_temporary_name(file, 0);
+    if (cause) return cause;
+    /* Where locks do not reach other hosts, a writer there may have taken the name. */
+    if (!has_name(file, file->descriptor, file->temporary)) return EBUSY;
+    if (renameat(file->folder, file->temporary, file->folder, file->name)) return errno;
+    file->temporary[0] = '\0';
+    sync_folder(file);
+    return 0;
+}
+
 void pdevs__safe_file_close(struct safe_file *file) {
-    if (file->descriptor < 0) return;
-    if (!file->error->status && fsync(file->descriptor)) fail(file, errno);
-    take_temporary_name(file);
-    if (close(file->descriptor)) fail(file, errno);
-    if (!file->error->status && rename(file->temporary, file->target)) fail(file, errno);
-    if (!file->error->status) {
-        sync_folder(file);
-    } else if (file->named) {
-        unlink(file->temporary);
-    }
+    if (file->temporary[0] && has_name(file, file->descriptor, file->temporary))
+        (void)unlinkat(file->folder, file->temporary, 0);
+    if (file->descriptor >= 0) close(file->descriptor);
+    if (file->folder >= 0) close(file->folder);
+    *file = SAFE_FILE_CLOSED;
 }

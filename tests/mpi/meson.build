@@ -35,3 +35,12 @@ foreach part : ['Digests', 'Conformance', 'Files']
     timeout: 1800,
   )
 endforeach
+
+test('mpi-requeue', find_program('python3'),
+  args: ['-B', files('../tools/cli/requeue_test.py'), '-v', 'Ranks'],
+  env: mpi_environment + {'PDEVS': pdevs_exe.full_path(), 'PDEVS_MPI': pdevs_mpi_exe.full_path()},
+  depends: [pdevs_exe, pdevs_mpi_exe],
+  is_parallel: false,
+  suite: 'mpi',
+  timeout: 900,
+)

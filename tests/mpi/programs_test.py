@@ -97,6 +97,7 @@ class Files(unittest.TestCase):
         for arguments, status, words in [("--output absent/fire.png", 1, "absent/fire.png"),
                                          ("--checkpoint absent/saved", 1, "absent/saved"),
                                          ("--resume expected.tsv", 1, "checkpoint"),
+                                         ("--every 1 --output x.png --checkpoint x-000003.png", 2, "overwrite"),
                                          ("--colour", 2, "--colour")]:
             with self.subTest(arguments):
                 result = mpirun(3, "PDEVS_MPI", ["run", "fire", "--until", "5", *arguments.split()])

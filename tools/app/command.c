@@ -120,7 +120,7 @@ int command_main(int argc, char **argv, const pdevs_transport *transport) {
     bool done = dispatch(&io, argc - 1, words);
     if (done && io.leads && (fflush(stdout) != 0 || ferror(stdout)))
         done = problem_set(&io.fault, "cannot write to standard output: %s", strerror(errno));
-    int status = done ? 0 : report_failure(&io, named_model(argc - 1, words));
+    int status = done ? io.status : report_failure(&io, named_model(argc - 1, words));
     if (!io.leads) (void)fclose(io.out);
     return status;
 }

@@ -169,6 +169,8 @@ static bool write_to_file(model_run *run, const graph_settings *options) {
         return problem_usage(run->fault,
                              "graph writes .dot or .gv, not %s; Graphviz's dot makes pictures of them",
                              options->output);
+    if (replace_is_same_file(options->output, run->input))
+        return problem_usage(run->fault, "--output %s would overwrite the input", options->output);
     replacement target;
     if (!replace_begin(&target, options->output, run->fault)) return false;
     bool written = graph_write(run, options->flat, target.file) && replace_commit(&target, run->fault);

@@ -22,7 +22,10 @@ void help_general(FILE *out) {
     options_print_help(settings_options, out);
     (void)fputs("\nOptions of graph:\n", out);
     options_print_help(graph_options, out);
-    (void)fputs("\nExit status: 0, 1 for bad input or a failed run, 2 for bad usage.\n", out);
+    (void)fputs("\nExit status: 0, 1 for bad input or a failed run, 2 for bad usage.\n"
+                "A run that a signal stopped has --stop-status, or else 0 after SIGINT or SIGTERM,\n"
+                "and 128 plus the signal's number after SIGUSR1, SIGUSR2, SIGXCPU or SIGHUP.\n",
+                out);
 }
 
 static void print_until(FILE *out, double until) {

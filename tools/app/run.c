@@ -8,7 +8,9 @@
 
 #include <pdevs/checkpoint.h>
 
+#include <errno.h>
 #include <math.h>
+#include <unistd.h>
 
 #define MAX_FRAMES 1e6
 #define MAX_CHECKPOINTS 1e9
@@ -17,10 +19,13 @@
 
 /* The kernel keeps the root's outputs until the call returns. */
 enum { MAX_STEPS_WITH_OUTPUTS = 1 << 16 };
+/* As a shell reports a process that a signal ended. */
+enum { SIGNAL_STATUS_BASE = 128 };
 
 typedef struct invocation {
     console *io;
     settings options;
+    const char *resumed; /* the checkpoint that the run starts from, or NULL */
     model_run run;
     outputs files;
     progress bar;
@@ -48,6 +53,13 @@ static bool check_digest(invocation *job) {
                "the grid is too large for a digest, which counts all its %.3g cells: add --no-digest", cells);
 }
 
+/* Its header is written last, which a pipe does not allow. */
+static bool probe_checkpoint(const char *path, problem *fault) {
+    if (replace_is_stream(path))
+        return problem_set(fault, "cannot write %s: it exists and is not a regular file", path);
+    return replace_probe(path, fault);
+}
+
 /* All that can fail on one rank alone, before the ranks first meet. */
 static bool prepare(invocation *job, int argc, const char *const *argv) {
     model_run *run = &job->run;
@@ -59,7 +71,19 @@ static bool prepare(invocation *job, int argc, const char *const *argv) {
         return problem_usage(run->fault, "%s may run for ever: give an end time with --until",
                              run->def->name);
     if (options_given(&given, "every") && !check_every(job)) return false;
-    return !job->io->leads || !job->options.checkpoint || replace_probe(job->options.checkpoint, run->fault);
+    job->options.stop_status_given = options_given(&given, "stop-status");
+    return !job->io->leads || !job->options.checkpoint ||
+           probe_checkpoint(job->options.checkpoint, run->fault);
+}
+
+/* Rank 0 decides for all. A file that is there but cannot be read is an error, not a reason to start again.
+ */
+static void choose_checkpoint(invocation *job) {
+    const char *path = job->options.resume_if_present;
+    if (path && console_greatest(job->io, job->io->leads && (access(path, F_OK) == 0 || errno != ENOENT)))
+        job->resumed = path;
+    else
+        job->resumed = job->options.resume;
 }
 
 static bool create_simulation(invocation *job) {
@@ -86,7 +110,8 @@ static bool create_simulation(invocation *job) {
         def.threads = 0;
         def.pin = false;
     }
-    created = model_agree(&job->run, created) && model_start(&job->run, &def, options->resume);
+    choose_checkpoint(job);
+    created = model_agree(&job->run, created) && model_start(&job->run, &def, job->resumed);
     pdevs_pool_destroy(def.pool);
     return model_agree(&job->run, created);
 }
@@ -98,7 +123,7 @@ static bool note_resumption(invocation *job) {
     job->result.resumed_transitions = stats.transitions;
     double time = pdevs_sim_time(run->sim);
     return time <= run->until ||
-           problem_set(run->fault, "%s is at time %s, past the end time %s", job->options.resume,
+           problem_set(run->fault, "%s is at time %s, past the end time %s", job->resumed,
                        number_format(time).text, number_format(run->until).text);
 }
 
@@ -116,27 +141,34 @@ static bool advance_to(invocation *job, double time) {
     }
 }
 
+/* A resumed run can write the frame of the checkpoint's time, but not the trace up to it. So the trace goes
+ * before the checkpoint, and frames after it. */
 static bool save(invocation *job) {
     const char *path = job->options.checkpoint;
-    return !path || model_check(&job->run, pdevs_sim_save(job->run.sim, path));
+    return !path ||
+           (outputs_sync_trace(&job->files) && model_check(&job->run, pdevs_sim_save(job->run.sim, path)));
 }
 
 /* Three times 0.1 is not 0.3, but the user means them to be one frame. */
-static double frame_time(const invocation *job, uint64_t number) {
-    double time = (double)number * job->options.every;
+static double frame_time(const invocation *job, uint64_t multiple) {
+    double time = (double)multiple * job->options.every;
     return time >= job->run.until * (1 - 1e-12) ? job->run.until : time;
 }
 
-/* The first frame at or after the present time. */
-static uint64_t next_frame(const invocation *job) {
-    double now = pdevs_sim_time(job->run.sim);
-    uint64_t number = (uint64_t)fmin(now / job->options.every, 0x1p62);
-    return frame_time(job, number) < now ? number + 1 : number;
+/* The first multiple of the interval at or after `time`. */
+static uint64_t multiple_from(const invocation *job, double time) {
+    if (job->options.every == 0) return 0;
+    uint64_t multiple = (uint64_t)fmin(time / job->options.every, 0x1p62);
+    return frame_time(job, multiple) < time ? multiple + 1 : multiple;
+}
+
+static uint64_t next_multiple(const invocation *job) {
+    return multiple_from(job, pdevs_sim_time(job->run.sim));
 }
 
 static bool run_in_frames(invocation *job) {
-    for (uint64_t number = next_frame(job);; number++) {
-        double time = frame_time(job, number);
+    for (uint64_t multiple = next_multiple(job);; multiple++) {
+        double time = frame_time(job, multiple);
         if (!advance_to(job, time)) return false;
         pdevs_end end = job->result.end;
         bool idle = end == PDEVS_END_IDLE;
@@ -144,7 +176,7 @@ static bool run_in_frames(invocation *job) {
             return advance_to(job, job->run.until);
         if (end == PDEVS_END_STOPPED || time == job->run.until || (idle && isinf(job->run.until)))
             return true;
-        if (!save(job) || !outputs_write_frame(&job->files, number)) return false;
+        if (!save(job) || !outputs_write_frame(&job->files, multiple)) return false;
     }
 }
 
@@ -156,16 +188,23 @@ static bool simulate(invocation *job) {
     return ran;
 }
 
+static int stop_status(const invocation *job) {
+    if (job->options.stop_status_given) return (int)job->options.stop_status;
+    int warning = console_greatest(job->io, signals_warning());
+    return warning ? SIGNAL_STATUS_BASE + warning : 0;
+}
+
 /* The checkpoint comes first: after SIGTERM there may not be time for more. */
 static bool conclude(invocation *job) {
     model_run *run = &job->run;
     summary *result = &job->result;
     pdevs_stats stats = {.struct_size = sizeof stats};
     bool written = save(job) && model_check(run, pdevs_sim_stats(run->sim, &stats));
-    if (job->files.has_series) written &= outputs_write_frame(&job->files, next_frame(job));
+    if (job->files.has_series) written &= outputs_write_frame(&job->files, next_multiple(job));
     written &= outputs_finish(&job->files, stats.threads);
     if (!written || !model_agree(run, model_summarise(run, !job->options.no_digest, &result->report)))
         return false;
+    if (result->end == PDEVS_END_STOPPED) job->io->status = stop_status(job);
     result->model = run->def->name;
     result->simulator = (pdevs_simulator)job->options.simulator;
     result->time = isinf(run->until) && stats.steps > 0 ? stats.last_step_time : pdevs_sim_time(run->sim);
@@ -180,9 +219,10 @@ static bool perform(invocation *job, int argc, const char *const *argv) {
     run->transport = job->io->transport;
     if (!model_agree(run, prepared) || !outputs_probe(&job->files) || !create_simulation(job)) return false;
     job->result.setup_seconds = progress_clock() - began;
-    signals_stop(run->sim);
-    if (!check_digest(job) || (job->options.resume && !note_resumption(job))) return false;
-    return outputs_open(&job->files) && simulate(job) && conclude(job);
+    signals_stop(run->sim, job->options.checkpoint != NULL);
+    if (!check_digest(job) || (job->resumed && !note_resumption(job))) return false;
+    return outputs_open(&job->files, job->resumed, next_multiple(job), multiple_from(job, run->until)) &&
+           simulate(job) && conclude(job);
 }
 
 bool run_command(console *io, int argc, const char *const *argv) {

@@ -5,12 +5,13 @@
 #include "models/options.h"
 
 typedef struct settings {
-    uint64_t threads, stress_seed, max_steps_per_time;
+    uint64_t threads, stress_seed, max_steps_per_time, stop_status;
     int simulator, sync;
     bool pin, json, no_digest, checked, force_parallel;
+    bool stop_status_given;
     option_list outputs;
     double every; /* 0 for none */
-    const char *checkpoint, *resume;
+    const char *checkpoint, *resume, *resume_if_present;
 } settings;
 
 extern const option_def settings_options[];

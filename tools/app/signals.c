@@ -12,6 +12,7 @@ enum { PAUSE_MICROSECONDS = 250000 };
 static _Atomic(pdevs_sim *) target;
 static atomic_int running_handlers; /* raised before `target` is read, so that it cannot be freed in use */
 static atomic_bool paused, interrupted; /* set before the stop that they explain */
+static atomic_int warning;              /* likewise */
 static atomic_llong first_interrupt_ms;
 
 /* `timeout` and mpirun deliver one signal twice in quick succession, so only a later Ctrl-C means "now". */
@@ -28,6 +29,7 @@ static void handle(int number) {
         (void)signal(SIGINT, SIG_DFL);
         (void)raise(SIGINT);
     }
+    if (number != SIGINT && number != SIGTERM && number != SIGALRM) warning = number;
     atomic_store(number == SIGALRM ? &paused : &interrupted, true);
     running_handlers++;
     pdevs_sim *sim = target;
@@ -41,10 +43,20 @@ static void catch_signal(int number) {
     sigaction(number, &action, NULL);
 }
 
-void signals_stop(pdevs_sim *sim) {
+void signals_stop(pdevs_sim *sim, bool saves) {
+    static const int warnings[] = {SIGUSR1, SIGUSR2, SIGXCPU, SIGHUP};
     target = sim;
     catch_signal(SIGINT);
     catch_signal(SIGTERM);
+    for (size_t i = 0; saves && i < sizeof warnings / sizeof warnings[0]; i++) {
+        struct sigaction present;
+        if (sigaction(warnings[i], NULL, &present) == 0 && present.sa_handler != SIG_IGN)
+            catch_signal(warnings[i]);
+    }
+}
+
+int signals_warning(void) {
+    return warning;
 }
 
 void signals_pause_soon(void) {

@@ -1,10 +1,14 @@
-/* Turning SIGINT and SIGTERM into a stop at the end of the step. */
+/* Turning signals into a stop at the end of the step. */
 #ifndef APP_SIGNALS_H
 #define APP_SIGNALS_H
 
 #include <pdevs/sim.h>
 
-void signals_stop(pdevs_sim *sim);
+/* SIGINT and SIGTERM always stop the run. If it `saves`, so do the warnings of a scheduler or a terminal:
+ * SIGUSR1, SIGUSR2, SIGXCPU and SIGHUP, unless they are ignored. */
+void signals_stop(pdevs_sim *sim, bool saves);
+/* The latest such warning to this process, or 0. */
+int signals_warning(void);
 /* Stops the run once, a moment from now, so that its progress can be shown. A short run is never broken up.
  */
 void signals_pause_soon(void);

@@ -10,7 +10,6 @@
 void trace_begin(trace *log, FILE *file) {
     log->file = file;
     log->time_text = number_format(log->time);
-    (void)fputs("time,step,component,event,port,value\n", file);
 }
 
 static bool find_path(trace *log, const pdevs_event *event) {

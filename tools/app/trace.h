@@ -5,6 +5,8 @@
 #include "formats/number.h"
 #include "models/model.h"
 
+#define TRACE_HEADER "time,step,component,event,port,value"
+
 /* Starts zeroed but for `run`. */
 typedef struct trace {
     const model_run *run;
@@ -16,6 +18,7 @@ typedef struct trace {
     bool out_of_memory;
 } trace;
 
+/* Writes no header, as the file may have one. */
 void trace_begin(trace *log, FILE *file);
 /* An observer. If the file fails it stops the run, and leaves the report to whoever closes the file. */
 int trace_observe(void *user, const pdevs_event *event);

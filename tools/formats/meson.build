@@ -19,8 +19,8 @@ formats_sources = files(
 formats_dependencies = [dependency('zlib'), dependency('libpng'), math_dep]
 
 formats_dep = declare_dependency(
-  link_with: static_library('pdevs-formats', formats_sources,
-    include_directories: tools_include,
+  link_with: static_library('pdevs-formats', formats_sources, safe_file_source,
+    include_directories: [tools_include, kernel_include],
     dependencies: formats_dependencies,
   ),
   include_directories: tools_include,

@@ -72,3 +72,16 @@ void vtk_add_to_collection(FILE *file, double time, const char *name) {
 void vtk_end_collection(FILE *file) {
     (void)fputs("</Collection>\n</VTKFile>\n", file);
 }
+
+const char *vtk_parse_collection_line(char *line, double *time) {
+    char *timestep = strstr(line, " timestep=\"");
+    char *name = strstr(line, " file=\"");
+    if (!timestep || !name) return NULL;
+    timestep = strchr(timestep, '"') + 1;
+    name = strchr(name, '"') + 1;
+    char *timestep_end = strchr(timestep, '"');
+    char *name_end = strchr(name, '"');
+    if (!timestep_end || !name_end) return NULL;
+    *timestep_end = *name_end = '\0';
+    return number_parse(timestep, time) ? name : NULL;
+}

@@ -21,5 +21,8 @@ void vtk_end_image(vtk_writer *out);
 void vtk_begin_collection(FILE *file);
 void vtk_add_to_collection(FILE *file, double time, const char *name);
 void vtk_end_collection(FILE *file);
+/* Reads a line that vtk_add_to_collection wrote. Returns the name, still quoted and within `line`, or NULL.
+ */
+const char *vtk_parse_collection_line(char *line, double *time);
 
 #endif

@@ -7,9 +7,12 @@
 
 #include <pdevs/checkpoint.h>
 
+#include <errno.h>
+
 struct checkpoint_writer {
     pdevs_sim *sim;
     struct error error;
+    const char *path;
     struct safe_file file;
     struct hash checksum;
     uint64_t length;
@@ -18,8 +21,19 @@ struct checkpoint_writer {
     pdevs_id node; /* whose stretches are being written */
 };
 
+static void check_file(struct checkpoint_writer *writer, int cause) {
+    if (cause)
+        pdevs__error_set(&writer->error, PDEVS_ERROR_IO, "cannot write %s: %s", writer->path,
+                         cause == EISDIR || cause == ESPIPE ? "it exists and is not a regular file"
+                                                            : pdevs__errno_text(cause).text);
+}
+
+static void write_at(struct checkpoint_writer *writer, uint64_t offset, const void *bytes, size_t size) {
+    if (!writer->error.status) check_file(writer, pdevs__safe_file_write(&writer->file, offset, bytes, size));
+}
+
 static void write_out(struct checkpoint_writer *writer, const void *bytes, size_t size) {
-    pdevs__safe_file_write(&writer->file, writer->length, bytes, size);
+    write_at(writer, writer->length, bytes, size);
     pdevs__hash_add(&writer->checksum, bytes, size);
     writer->length += size;
 }
@@ -149,7 +163,8 @@ static void write_checkpoint(struct checkpoint_writer *writer) {
                                        .length = writer->length,
                                        .checksum = pdevs__hash_value(&writer->checksum)};
     memcpy(header.magic, CHECKPOINT_MAGIC, sizeof header.magic);
-    pdevs__safe_file_write(&writer->file, 0, &header, sizeof header);
+    write_at(writer, 0, &header, sizeof header);
+    if (!writer->error.status) check_file(writer, pdevs__safe_file_commit(&writer->file));
 }
 
 pdevs_status pdevs_sim_save(pdevs_sim *sim, const char *path) {
@@ -157,13 +172,13 @@ pdevs_status pdevs_sim_save(pdevs_sim *sim, const char *path) {
     if (status) return status;
     if (!path) return pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT, "the checkpoint's path is NULL");
     struct checkpoint_writer writer = {
-        .sim = sim, .file.descriptor = -1, .length = sizeof(struct checkpoint_header)};
+        .sim = sim, .path = path, .file = SAFE_FILE_CLOSED, .length = sizeof(struct checkpoint_header)};
     pdevs__hash_start(&writer.checksum);
     writer.buffer = pdevs__alloc_raw(sim->run.memory, CHECKPOINT_BUFFER, 1);
     if (!writer.buffer) {
         pdevs__error_set(&writer.error, PDEVS_ERROR_MEMORY, "out of memory");
     } else if (sim->run.rank == 0) {
-        pdevs__safe_file_open(&writer.file, path, &writer.error);
+        check_file(&writer, pdevs__safe_file_open(&writer.file, path));
     }
     if (!pdevs__ranks_agree(&sim->run, &writer.error) && writer.buffer) write_checkpoint(&writer);
     pdevs__safe_file_close(&writer.file);

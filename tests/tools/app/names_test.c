@@ -45,8 +45,7 @@ Test(names, stay_text_in_a_trace) {
     cr_assert(model_build(&run) && model_start(&run, &def, NULL) && model_advance(&run, 1, UINT64_MAX, NULL),
               "%s", fault.text);
     (void)fclose(file);
-    cr_expect_str_eq(written, "time,step,component,event,port,value\n"
-                              "1,0,\"'=SUM(\"\"x\"\")\\N&\",output,\"'@a,b\",0x2a\n"
+    cr_expect_str_eq(written, "1,0,\"'=SUM(\"\"x\"\")\\N&\",output,\"'@a,b\",0x2a\n"
                               "1,0,\"'=SUM(\"\"x\"\")\\N&\",internal,,0x2a\n");
     trace_release(&log);
     model_close(&run);

@@ -1,5 +1,6 @@
 """Stopping, killing and resuming the command."""
 import json
+import os
 import random
 import resource
 import signal
@@ -8,24 +9,20 @@ import time
 import unittest
 from pathlib import Path
 
-from harness import PDEVS, CommandTest, results
+from harness import PDEVS, CommandTest, identity, results
 
 MODELS = [
     "fire --size 96 --spacing 16", "fire --input raster/firebreak.asc --form multipdevs",
     "fire --size 32 --form celldevs", "life --size 70", "life --size 40 --form multipdevs", "gossip --delay real",
 ]
-
-
-def identity(path: str) -> tuple[int, int]:
-    status = Path(path).stat() if Path(path).exists() else None
-    return (status.st_ino, status.st_mtime_ns) if status else (0, 0)
+ENDLESS = "gossip --until 1e15 --every 1e7"
 
 
 class Checkpoints(CommandTest):
-    def start_saving(self, line: str) -> "subprocess.Popen[str]":
+    def start_saving(self, line: str, *before_it: str) -> "subprocess.Popen[str]":
         """Returns once the run has written a checkpoint."""
         before = identity("saved")
-        child = subprocess.Popen([PDEVS, *f"run {line} --checkpoint saved --json".split()],
+        child = subprocess.Popen([*before_it, PDEVS, *f"run {line} --checkpoint saved --json".split()],
                                  stdout=subprocess.PIPE, text=True)
         self.addCleanup(child.kill)
         while identity("saved") == before:
@@ -64,6 +61,41 @@ class Checkpoints(CommandTest):
             self.assertEqual((child.returncode, stopped["end"], self.files()), (0, "stopped", ["saved", "x.json"]))
             later = f"gossip --delay real --until {stopped['time'] + 50}"
             self.assertEqual(results(self.simulate(f"{later} --resume saved")), results(self.simulate(later)))
+
+    def test_a_warning_saves_and_fails_unless_a_status_is_given(self) -> None:
+        warnings = (signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU, signal.SIGHUP)
+        for number, option, status in [*((number, "", 128 + number) for number in warnings),
+                                       (signal.SIGTERM, "--stop-status 9", 9), (signal.SIGUSR1, "--stop-status 0", 0)]:
+            child = self.start_saving(f"{ENDLESS} --output x.csv {option}", "env", "--default-signal")
+            child.send_signal(number)
+            stopped = json.loads(child.communicate()[0])
+            self.assertEqual((child.returncode, stopped["end"], self.files()), (status, "stopped", ["saved", "x.csv"]))
+            resumed = self.simulate(f"gossip --until {stopped['time']} --resume saved --stop-status 9")
+            self.assertEqual(resumed["digest"], stopped["digest"])
+
+    def test_an_ignored_hangup_stays_ignored(self) -> None:
+        child = self.start_saving(ENDLESS, "env", "--ignore-signal=HUP")
+        child.send_signal(signal.SIGHUP)
+        child.terminate()
+        child.communicate()
+        self.assertEqual(child.returncode, 0)
+
+    def test_resuming_a_file_that_may_be_absent(self) -> None:
+        self.simulate("gossip --until 5 --resume-if-present saved --checkpoint first")
+        self.refuses("run gossip --until 4 --resume first --resume-if-present saved", 1, "first is at time 5")
+        self.simulate("gossip --until 7 --checkpoint saved")
+        self.refuses("run gossip --until 4 --resume first --resume-if-present saved", 1, "saved is at time 7")
+        Path("saved").write_text("")
+        self.refuses("run gossip --until 9 --resume-if-present saved", 1, "saved")
+
+    def test_checkpoints_and_outputs_take_the_same_names(self) -> None:
+        long = "x" * 250
+        for name in ("saved", "x.csv"):
+            Path(name).symlink_to(f"{long}{name}")
+        self.simulate("gossip --until 5 --checkpoint saved --output x.csv")
+        self.assertEqual([Path(name).is_symlink() for name in self.files()], [True, True, False, False])
+        os.mkfifo("pipe")
+        self.refuses("run gossip --until 1e15 --checkpoint pipe", 1, "not a regular file")
 
     def test_a_resumed_series_equals_an_unbroken_one(self) -> None:
         series = "life --size 20 --every 10 --output x.pvd"

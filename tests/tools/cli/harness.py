@@ -9,6 +9,7 @@ import tempfile
 import unittest
 from pathlib import Path
 from typing import Any, Optional
+from xml.etree import ElementTree
 
 PDEVS = os.path.abspath(os.environ["PDEVS"])
 DATA = Path(__file__).resolve().parent.parent / "data"
@@ -25,6 +26,20 @@ def results(summary: Summary) -> Summary:
     """The part of a summary that must not depend on how the model was run."""
     how = {"threads", "simulator", "protocol", "parallel_phases", "setup_seconds", "run_seconds"}
     return {key: value for key, value in summary.items() if key not in how}
+
+
+def identity(path: str) -> tuple[int, int]:
+    status = Path(path).stat() if Path(path).exists() else None
+    return (status.st_ino, status.st_mtime_ns) if status else (0, 0)
+
+
+def collection(path: str) -> list[tuple[float, str]]:
+    return [(float(item.attrib["timestep"]), item.attrib["file"]) for item in ElementTree.parse(path).iter("DataSet")]
+
+
+def contents(folder: str, *left_out: str) -> dict[str, bytes]:
+    """Hidden files too."""
+    return {name: Path(folder, name).read_bytes() for name in os.listdir(folder) if name not in left_out}
 
 
 class CommandTest(unittest.TestCase):
@@ -61,6 +76,12 @@ class CommandTest(unittest.TestCase):
         done = self.call(line, limit)
         self.assertEqual((done.returncode, done.stdout), (status, ""), f"{line}: {done.stderr}")
         self.assertIn(words, done.stderr)
+
+    def require_labels(self) -> None:
+        try:
+            os.setxattr(".", "user.test", b"")
+        except OSError:
+            self.skipTest("the temporary folder has no extended attributes")
 
     def other_tool(self, *words: str) -> str:
         """Skips the test on a machine without the tool."""

@@ -9,9 +9,8 @@ import sys
 import unittest
 from collections import Counter
 from pathlib import Path
-from xml.etree import ElementTree
 
-from harness import CommandTest
+from harness import CommandTest, collection
 
 CLEAN = "fire --input raster/clean.asc"
 READ_VTI = str(Path(__file__).resolve().with_name("read_vti.py"))
@@ -24,10 +23,6 @@ def grid_values(path: str) -> list[list[float]]:
 
 def png_size(path: str) -> tuple[int, ...]:
     return struct.unpack(">II", Path(path).read_bytes()[16:24])
-
-
-def collection(path: str) -> list[tuple[float, str]]:
-    return [(float(item.attrib["timestep"]), item.attrib["file"]) for item in ElementTree.parse(path).iter("DataSet")]
 
 
 class Outputs(CommandTest):
