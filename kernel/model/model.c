@@ -1,6 +1,7 @@
 /* The life of a model, and the services that it gives to formalisms. */
 #include "model/model.h"
 
+#include "base/references.h"
 #include "base/sort.h"
 #include "model/flatten.h"
 
@@ -24,7 +25,7 @@ pdevs_status pdevs_model_create(const pdevs_model_def *def, pdevs_model **model)
 }
 
 void pdevs_model_destroy(pdevs_model *model) {
-    if (!model || atomic_fetch_sub_explicit(&model->references, 1, memory_order_acq_rel) > 1) return;
+    if (!model || !reference_drop(&model->references)) return;
     for (size_t i = model->attachments.count; i--;) {
         struct attachment attachment = model->attachments.items[i];
         if (attachment.destroy) attachment.destroy(model, attachment.object);

@@ -1,5 +1,6 @@
 /* The fork and the join of a job. */
 #include "base/hash.h"
+#include "base/sanitizer.h"
 #include "pool/state.h"
 #include "pool/wait.h"
 
@@ -46,7 +47,13 @@ static bool claim(struct runner *runner, uint32_t share) {
                                                    memory_order_relaxed);
 }
 
+static struct barrier_group *root_of(const pdevs_pool *pool) {
+    return &pool->groups[pool->group_count - 1];
+}
+
 static void arrive(struct runner *runner, uint32_t share) {
+    /* Only the caller acquires this: one worker's callbacks are not ordered before another's. */
+    sanitizer_release(&root_of(runner->pool)->arrived);
     struct barrier_group *group = leaf_of(runner->pool, share);
     for (;;) {
         pdevs__pool_jitter(runner);
@@ -59,7 +66,9 @@ static void arrive(struct runner *runner, uint32_t share) {
 
 /* Runs a claimed share to its end, and every share that it helped on the way. */
 static void work(struct runner *runner, uint32_t share) {
-    const struct job job = leaf_of(runner->pool, runner->thread)->job;
+    struct barrier_group *leaf = leaf_of(runner->pool, runner->thread);
+    sanitizer_acquire(&leaf->ticket);
+    const struct job job = leaf->job;
     job.task(job.argument, share, runner);
     for (;;) {
         pdevs__pool_jitter(runner);
@@ -120,6 +129,7 @@ static void post(struct runner *runner, const struct job *job) {
     for (uint32_t i = 0; i < runner->pool->leaf_count; i++) {
         struct barrier_group *leaf = &runner->pool->groups[i];
         leaf->job = *job;
+        sanitizer_release(&leaf->ticket);
         atomic_store(&leaf->ticket, runner->ticket);
         pdevs__pool_jitter(runner);
         if (atomic_load(&leaf->sleepers)) pdevs__wake_all(&leaf->ticket);
@@ -133,7 +143,7 @@ static void take_over_late_shares(struct runner *runner) {
 
 static void join(struct runner *runner, bool may_take_over) {
     pdevs_pool *pool = runner->pool;
-    struct barrier_group *root = &pool->groups[pool->group_count - 1];
+    struct barrier_group *root = root_of(pool);
     const uint32_t complete = runner->ticket * root->size;
     struct spin spin = {0};
     while (atomic_load_explicit(&root->arrived, memory_order_acquire) != complete) {
@@ -149,6 +159,7 @@ static void join(struct runner *runner, bool may_take_over) {
             atomic_store_explicit(&root->awaited, false, memory_order_relaxed);
         }
     }
+    sanitizer_acquire(&root->arrived);
 }
 
 static bool may_be_worker(const pdevs_pool *pool) {

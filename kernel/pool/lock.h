@@ -2,8 +2,7 @@
 #ifndef PDEVS_POOL_LOCK_H
 #define PDEVS_POOL_LOCK_H
 
-#include "base/assert.h"
-#include "base/compiler.h"
+#include "base/sanitizer.h"
 #include "pool/pool.h"
 
 #include <stdatomic.h>
@@ -18,6 +17,7 @@ static inline void lock_claim(component_lock *lock) {
 }
 
 static inline void lock_release(component_lock *lock) {
+    sanitizer_release(lock);
     atomic_store_explicit(lock, 0, memory_order_release);
 }
 
@@ -27,6 +27,7 @@ void pdevs__lock_wait(const component_lock *lock, struct runner *runner);
  * it may run other shares' `task` on this thread. */
 static inline void lock_read(const component_lock *lock, struct runner *runner) {
     if (UNLIKELY(atomic_load_explicit(lock, memory_order_acquire))) pdevs__lock_wait(lock, runner);
+    sanitizer_acquire(lock);
 }
 
 #endif

@@ -1,4 +1,5 @@
 /* The life of a pool: its barrier tree, its threads and their places. */
+#include "base/references.h"
 #include "pool/state.h"
 
 #include <signal.h>
@@ -144,7 +145,7 @@ void pdevs__pool_retain(pdevs_pool *pool) {
 }
 
 void pdevs_pool_destroy(pdevs_pool *pool) {
-    if (!pool || atomic_fetch_sub_explicit(&pool->references, 1, memory_order_acq_rel) > 1) return;
+    if (!pool || !reference_drop(&pool->references)) return;
     if (pool->started && getpid() == pool->process) {
         pdevs__pool_close(pool);
         for (uint32_t i = 1; i <= pool->started; i++) pthread_join(pool->shares[i].thread, NULL);

@@ -8,8 +8,24 @@ elif sanitizers.length() == 0
   test('fortran-layout', skip, args: 'gfortran or a C++ compiler is not installed', suite: 'embedding')
 endif
 
-racy = executable('racy', 'racy.c', dependencies: pdevs_static_dep)
-test('model-without-race', racy, args: 'tally', suite: 'embedding')
-if 'thread' in sanitizers
-  test('model-with-race', sanitized, args: ['--expect', 'data race.* in count_tick', racy], suite: 'embedding')
+# Users' programs under ThreadSanitizer, on the library as this build made it: instrumented or not.
+thread_flags = 'thread' in sanitizers ? [] : ['-fsanitize=thread', '-g']
+if sanitizers.length() > 0 and 'thread' not in sanitizers
+  subdir_done()
+elif not cc.links('int main(void) { return 0; }', args: thread_flags, name: 'ThreadSanitizer')
+  test('thread-sanitizer', skip, args: 'the compiler has no ThreadSanitizer', suite: 'embedding')
+  subdir_done()
 endif
+foreach kind, library : {'static': pdevs_static_dep, 'shared': pdevs_shared_dep}
+  settings = {'c_args': thread_flags, 'link_args': thread_flags, 'dependencies': [library, math_dep]}
+  racy = executable('racy-' + kind, 'racy.c', kwargs: settings)
+  ring = executable('ring-' + kind, 'ring.c', kwargs: settings)
+  foreach name, arguments : {
+    'atomics-without-race': [racy, 'tally'],
+    'atomics-with-race': ['--expect', 'data race.* in count_tick', racy],
+    'locks-without-race': [ring],
+    'locks-with-race': ['--expect', 'data race.* in \(react\|wait_for_neighbour\)', ring, 'race'],
+  }
+    test(name + '-' + kind, sanitized, args: arguments, env: {'TSAN_OPTIONS': 'atexit_sleep_ms=0'}, suite: 'embedding')
+  endforeach
+endforeach

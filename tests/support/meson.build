@@ -18,6 +18,8 @@ test('results', find_program('python3'), args: ['-B', files('results_test.py'), 
 
 suites += {'support': {'sources': files('support_test.c')}}
 
+sanitized = find_program('sanitized')
+
 # The suites run on a kernel with its asserts. Linked whole, it also serves the models and the command.
 kernel_with_asserts = pdevs_static_dep
 if not asserts
@@ -42,7 +44,6 @@ suite_dep = declare_dependency(
   link_whole: static_library('test-sanitizers', 'sanitizers.c'),
   dependencies: [criterion_dep, support_dep, kernel_with_asserts],
 )
-sanitized = find_program('sanitized')
 
 planted = executable('planted', 'planted.c', dependencies: suite_dep)
 foreach fault : [
