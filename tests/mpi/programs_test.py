@@ -93,6 +93,10 @@ class Files(unittest.TestCase):
                         "--output", f"{folder}/{ranks}.asc")
             self.assertEqual(Path(folder, "1.asc").read_text(), Path(folder, "3.asc").read_text())
 
+    def test_a_warning_is_told_once(self) -> None:
+        result = mpirun(3, "PDEVS_MPI", "run life --until 1 --threads 1 --seed 4294967301".split())
+        self.assertEqual((result.returncode, result.stderr.count("same as --seed 5")), (0, 1), result.stderr)
+
     def test_an_error_is_told_once_and_ends_every_rank(self) -> None:
         for arguments, status, words in [("--output absent/fire.png", 1, "absent/fire.png"),
                                          ("--checkpoint absent/saved", 1, "absent/saved"),

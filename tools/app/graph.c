@@ -183,6 +183,7 @@ bool graph_command(console *io, int argc, const char *const *argv) {
     model_run run;
     bool done = model_parse(&run, argc, argv, &(option_set){graph_options, &options, 0}, &io->fault) &&
                 model_build(&run);
+    problem_print_warnings(&io->fault, io->err);
     if (done && io->leads)
         done = options.output ? write_to_file(&run, &options) : graph_write(&run, options.flat, io->out);
     run.transport = io->transport;

@@ -216,6 +216,7 @@ static bool perform(invocation *job, int argc, const char *const *argv) {
     model_run *run = &job->run;
     double began = progress_clock();
     bool prepared = prepare(job, argc, argv);
+    problem_print_warnings(&job->io->fault, job->io->err);
     run->transport = job->io->transport;
     if (!model_agree(run, prepared) || !outputs_probe(&job->files) || !create_simulation(job)) return false;
     job->result.setup_seconds = progress_clock() - began;

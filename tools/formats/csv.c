@@ -1,106 +1,113 @@
 #include "formats/csv.h"
 
-#include "formats/csv_record.h"
+#include "formats/csv_days.h"
 #include "formats/number.h"
 
 #include <assert.h>
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #define DIGITS "0123456789"
+#define LISTED_LINES 10
 #define NUMBER_CAPACITY 400
 #define UNICODE_MINUS "\xe2\x88\x92"
 
-static const csv_column date_column = {"date|dates|datesr|datetime|timestamp|time|day|datum|fecha",
-                                       "yyyymmdd|yyyy/mm/dd|iso|utc", 0, 0};
-
-/* The first value of some kind, for a message that can only be given at the end. */
-typedef struct sighting {
-    uint64_t line; /* 0 if there was none */
-    char text[48];
-} sighting;
-
 /* The use of '.' or ','. In "1,234" it may be a decimal mark or may separate thousands. */
 typedef struct mark_use {
-    sighting decimal, doubtful;
+    csv_sighting decimal, doubtful;
 } mark_use;
 
-typedef struct dated_row {
-    date_readings readings;
-    uint64_t line;
-} dated_row;
+/* The values of one column that get one warning. */
+typedef struct oddities {
+    csv_sighting first;
+    uint64_t count;
+    char later_lines[LISTED_LINES * 24];
+} oddities;
 
 typedef struct parser {
     csv_source source;
     const csv_schema *schema;
     csv_table table;
     size_t capacity;
-    dated_row *dates;
+    csv_days days;
     csv_header header;
     size_t first_row_fields;
     uint64_t line; /* on which the current row starts */
     mark_use point, comma;
-    sighting only_day_first, only_month_first, either_order;
+    oddities raised[CSV_MAX_COLUMNS], unusual[CSV_MAX_COLUMNS];
     csv_record record;
 } parser;
 
-static void sight(const parser *in, sighting *seen, const char *text) {
-    if (seen->line) return;
-    seen->line = in->line;
-    (void)snprintf(seen->text, sizeof seen->text, "%.40s", text);
-}
-
-static bool is_missing(const char *field) {
-    static const char *const spellings[] = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none"};
-    for (size_t i = 0; i < sizeof spellings / sizeof spellings[0]; i++)
-        if (strcasecmp(field, spellings[i]) == 0) return true;
-    return false;
-}
-
 static void note_mark(parser *in, const char *field, const char *number) {
-    number += *number == '-' || *number == '+';
-    size_t whole = strspn(number, DIGITS);
-    const char *mark = number + whole;
-    if (*mark != '.' && *mark != ',') return;
-    bool doubtful = whole >= 1 && whole <= 3 && *number != '0' && strspn(mark + 1, DIGITS) == 3 && !mark[4];
-    mark_use *use = *mark == '.' ? &in->point : &in->comma;
-    sight(in, doubtful ? &use->doubtful : &use->decimal, field);
+    char mark = number[strspn(number, "+-" DIGITS)];
+    if (mark != '.' && mark != ',') return;
+    mark_use *use = mark == '.' ? &in->point : &in->comma;
+    csv_sight(number_may_group_thousands(number, mark) ? &use->doubtful : &use->decimal, in->line, field);
 }
 
-static bool read_number(parser *in, const csv_column *column, const char *field, double *value) {
+static void note_oddity(const parser *in, oddities *seen, const char *field) {
+    csv_sight(&seen->first, in->line, field);
+    size_t used = strlen(seen->later_lines);
+    if (++seen->count > 1 && seen->count <= LISTED_LINES)
+        (void)snprintf(seen->later_lines + used, sizeof seen->later_lines - used, "%s%" PRIu64,
+                       used ? ", " : ". Likewise line ", in->line);
+}
+
+static void warn_of(const parser *in, const csv_column *column, const oddities *seen, const char *before,
+                    double limit, const char *after) {
+    char rest[48] = "";
+    if (seen->count > LISTED_LINES)
+        (void)snprintf(rest, sizeof rest, " and %" PRIu64 " more", seen->count - LISTED_LINES);
+    if (seen->count)
+        problem_warn(in->source.fault, "%s, line %" PRIu64 ": %.*s is %s, %s %s%s%s%s", in->source.name,
+                     seen->first.line, CSV_NAME(column), seen->first.text, before, number_format(limit).text,
+                     after, seen->later_lines, rest);
+}
+
+/* The bytes at `text` that can only separate thousands: a space, a no-break one or an apostrophe. */
+static size_t group_mark_size(const char *text) {
+    static const char *const marks[] = {" ", "'", "\xc2\xa0", "\xe2\x80\xaf", "\xe2\x80\x99"};
+    for (size_t i = 0; i < sizeof marks / sizeof marks[0]; i++) {
+        size_t size = strlen(marks[i]);
+        if (strncmp(text, marks[i], size) == 0 && strspn(text + size, DIGITS) == 3) return size;
+    }
+    return 0;
+}
+
+static void join_thousands(char *number) {
+    number += *number == '-' || *number == '+';
+    size_t lead = strspn(number, DIGITS);
+    if (lead < 1 || lead > 3 || *number == '0') return;
+    number += lead;
+    for (size_t size; *number && (size = group_mark_size(number)); number += 3)
+        memmove(number, number + size, strlen(number + size) + 1);
+}
+
+static bool read_number(parser *in, size_t index, const char *field, double *value) {
+    const csv_column *column = &in->schema->columns[index];
     char number[NUMBER_CAPACITY];
     bool minus = strncmp(field, UNICODE_MINUS, strlen(UNICODE_MINUS)) == 0;
     int length = snprintf(number, sizeof number, "%s%s", minus ? "-" : "",
                           field + (minus ? strlen(UNICODE_MINUS) : 0));
+    join_thousands(number);
     note_mark(in, field, number);
     char *comma = strchr(number, ',');
     if (comma) *comma = '.';
     if (length >= NUMBER_CAPACITY || !number_parse(number, value) || !isfinite(*value))
         return csv_fail(&in->source, in->line, "%.*s is '%.40s', which is not a plain number",
                         CSV_NAME(column), field);
+    if (*value<column->min && * value> column->min - column->slack) {
+        note_oddity(in, &in->raised[index], field);
+        *value = column->min;
+    }
+    if (column->unusual > 0 && fabs(*value) > column->unusual) note_oddity(in, &in->unusual[index], field);
     if (*value >= column->min && *value <= column->max) return true;
     return csv_fail(&in->source, in->line, "%.*s is %.40s, but must be from %s to %s; is it a missing value?",
                     CSV_NAME(column), field, number_format(column->min).text,
                     number_format(column->max).text);
-}
-
-static bool read_date(parser *in, const char *field) {
-    dated_row *row = &in->dates[in->table.rows];
-    row->line = in->line;
-    if (is_missing(field)) return csv_fail(&in->source, in->line, "the date is missing");
-    const char *wrong = date_parse(field, &row->readings);
-    if (wrong) return csv_fail(&in->source, in->line, "'%.40s' %s", field, wrong);
-    if (row->readings.month_first == DATE_NONE) {
-        sight(in, &in->only_day_first, field);
-    } else if (row->readings.day_first == DATE_NONE) {
-        sight(in, &in->only_month_first, field);
-    } else if (row->readings.day_first != row->readings.month_first) {
-        sight(in, &in->either_order, field);
-    }
-    return true;
 }
 
 static bool make_room(parser *in) {
@@ -110,8 +117,8 @@ static bool make_room(parser *in) {
     in->capacity = in->capacity < CSV_MAX_ROWS / 4 ? 2 * in->capacity + 256 : CSV_MAX_ROWS;
     double *values = realloc(in->table.values, in->capacity * in->schema->column_count * sizeof *values);
     if (values) in->table.values = values;
-    dated_row *dates = realloc(in->dates, in->capacity * sizeof *dates);
-    if (dates) in->dates = dates;
+    dated_row *dates = realloc(in->days.rows, in->capacity * sizeof *dates);
+    if (dates) in->days.rows = dates;
     return (values && dates) || text_fail(in->source.reader, "out of memory");
 }
 
@@ -122,8 +129,10 @@ static bool check_width(parser *in) {
     const csv_record *record = &in->record;
     if (!in->first_row_fields) in->first_row_fields = record->count;
     bool last_is_needed = false;
-    for (size_t i = 0; i < in->schema->column_count + in->schema->daily; i++)
+    for (size_t i = 0; i < in->schema->column_count; i++)
         last_is_needed |= header->field_of[i] + 1 == header->filled;
+    for (size_t i = 0; i < header->date_field_count; i++)
+        last_is_needed |= header->date_fields[i] + 1 == header->filled;
     bool grown = record->count > header->count && record->count > in->first_row_fields && !last_is_needed;
     if (record->count < header->filled)
         return csv_fail(&in->source, in->line, "a value is missing: the row has %zu fields, the header %zu",
@@ -136,15 +145,19 @@ static bool check_width(parser *in) {
 
 static bool read_row(parser *in) {
     const csv_schema *schema = in->schema;
+    const csv_column *wrong = NULL;
+    if (in->table.rows == 0 && csv_is_units(&in->record, schema, &in->header, &wrong))
+        return !wrong ||
+               csv_fail(&in->source, in->line, "%.*s is in '%.40s', a unit other than %.*s", CSV_NAME(wrong),
+                        in->record.fields[in->header.field_of[wrong - schema->columns]], CSV_UNIT(wrong));
     if (!check_width(in) || !make_room(in)) return false;
-    if (schema->daily && !read_date(in, in->record.fields[in->header.field_of[0]])) return false;
+    if (schema->daily && !csv_days_add(&in->days, &in->header, &in->record, in->line)) return false;
     for (size_t i = 0; i < schema->column_count; i++) {
-        const char *field = in->record.fields[in->header.field_of[schema->daily + i]];
-        if (is_missing(field))
+        const char *field = in->record.fields[in->header.field_of[i]];
+        if (csv_is_missing(field))
             return csv_fail(&in->source, in->line, "the value of %.*s is missing",
                             CSV_NAME(&schema->columns[i]));
-        if (!read_number(in, &schema->columns[i], field,
-                         &in->table.values[in->table.rows * schema->column_count + i]))
+        if (!read_number(in, i, field, &in->table.values[in->table.rows * schema->column_count + i]))
             return false;
     }
     in->table.rows++;
@@ -180,28 +193,6 @@ static bool check_mark(parser *in, const mark_use *use, const mark_use *other, b
         use->doubtful.text);
 }
 
-static bool settle_order(parser *in, bool *month_first) {
-    const sighting *days = &in->only_day_first;
-    const sighting *months = &in->only_month_first;
-    date_order given = in->schema->order;
-    if (days->line && months->line)
-        return csv_fail(&in->source, days->line > months->line ? days->line : months->line,
-                        "'%s' has the day first, but '%s' the month", days->text, months->text);
-    const sighting *contrary = given == DATE_DAY_FIRST ? months : days;
-    if (given && contrary->line)
-        return csv_fail(&in->source, contrary->line, "'%s' is not in the order that --date-order gives",
-                        contrary->text);
-    *month_first = months->line || given == DATE_MONTH_FIRST;
-    if (given || days->line || months->line || !in->either_order.line) return true;
-    return csv_fail(&in->source, in->either_order.line,
-                    "'%s' may have the day or the month first; give --date-order, or write it as 2003-01-31",
-                    in->either_order.text);
-}
-
-static int32_t day_at(const parser *in, size_t row, bool month_first) {
-    return month_first ? in->dates[row].readings.month_first : in->dates[row].readings.day_first;
-}
-
 static void reverse_rows(csv_table *table, size_t columns) {
     for (size_t low = 0, high = table->rows - 1; low < high; low++, high--) {
         for (size_t i = 0; i < columns; i++) {
@@ -212,38 +203,22 @@ static void reverse_rows(csv_table *table, size_t columns) {
     }
 }
 
-static bool check_days(parser *in) {
-    bool month_first = false;
-    if (!settle_order(in, &month_first)) return false;
-    size_t last = in->table.rows - 1;
-    bool newest_first = last > 0 && day_at(in, 1, month_first) < day_at(in, 0, month_first) &&
-                        day_at(in, last, month_first) < day_at(in, 0, month_first);
-    int32_t direction = newest_first ? -1 : 1;
-    for (size_t row = 1; row <= last; row++) {
-        int32_t before = day_at(in, row - 1, month_first);
-        int32_t day = day_at(in, row, month_first);
-        int32_t stride = (day - before) * direction;
-        if (stride == 1) continue;
-        const char *what = stride ? "the dates are out of order" : "a date is repeated";
-        return csv_fail(&in->source, in->dates[row].line, "%s: %s follows %s, and each day needs one row",
-                        stride > 1 ? "there is a gap" : what, date_format(day).text,
-                        date_format(before).text);
-    }
-    in->table.first_day = day_at(in, newest_first ? last : 0, month_first);
-    if (newest_first) reverse_rows(&in->table, in->schema->column_count);
-    return true;
-}
-
 static bool parse(parser *in) {
     const csv_schema *schema = in->schema;
     assert(schema->column_count >= 1 && schema->column_count <= CSV_MAX_COLUMNS);
-    csv_column columns[CSV_MAX_COLUMNS + 1] = {date_column};
-    memcpy(columns + schema->daily, schema->columns, schema->column_count * sizeof columns[0]);
-    return csv_find_header(&in->source, &in->record, columns, schema->column_count + schema->daily,
-                           &in->header) &&
-           read_rows(in) && check_mark(in, &in->comma, &in->point, false) &&
-           check_mark(in, &in->point, &in->comma, in->header.separator != ';') &&
-           (!schema->daily || check_days(in));
+    if (!csv_find_header(&in->source, &in->record, schema, &in->header) || !read_rows(in) ||
+        !check_mark(in, &in->comma, &in->point, false) ||
+        !check_mark(in, &in->point, &in->comma, in->header.separator != ';') ||
+        (schema->daily && !csv_days_check(&in->days, &in->table.first_date)))
+        return false;
+    if (in->days.newest_first) reverse_rows(&in->table, schema->column_count);
+    for (size_t i = 0; i < schema->column_count; i++) {
+        const csv_column *column = &schema->columns[i];
+        warn_of(in, column, &in->raised[i], "which is taken as", column->min, "");
+        warn_of(in, column, &in->unusual[i], "which is used, but beyond", column->unusual,
+                " may stand for a missing value");
+    }
+    return true;
 }
 
 static bool read_and_close(csv_source source, const csv_schema *schema, csv_table *table) {
@@ -254,13 +229,14 @@ static bool read_and_close(csv_source source, const csv_schema *schema, csv_tabl
     if (in) {
         in->source = source;
         in->schema = schema;
+        in->days = (csv_days){.source = &in->source, .schema = schema};
         ok = parse(in);
         if (ok) {
             *table = in->table;
         } else {
             free(in->table.values);
         }
-        free(in->dates);
+        free(in->days.rows);
     } else {
         text_fail(source.reader, "out of memory");
     }

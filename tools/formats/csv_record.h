@@ -1,4 +1,4 @@
-/* Splitting CSV into fields, and finding the columns in its header. */
+/* Splitting CSV into fields, and reporting on them. */
 #ifndef FORMATS_CSV_RECORD_H
 #define FORMATS_CSV_RECORD_H
 
@@ -18,6 +18,15 @@ typedef struct csv_source {
 bool csv_fail(const csv_source *source, uint64_t line, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* The first value of some kind, for a message that can only be given at the end. */
+typedef struct csv_sighting {
+    uint64_t line; /* 0 if there was none */
+    char text[48];
+} csv_sighting;
+
+void csv_sight(csv_sighting *seen, uint64_t line, const char *text);
+bool csv_is_missing(const char *field);
+
 typedef struct csv_record {
     char *fields[CSV_MAX_FIELDS]; /* without quotes and padding; they point into `text` */
     size_t count;
@@ -28,24 +37,5 @@ typedef struct csv_record {
 /* Returns NULL, or what is wrong. A quoted field may go on in further lines of `more`, which may be NULL.
  * The separator ' ' stands for any run of blanks. */
 const char *csv_split(csv_record *record, const char *line, char separator, text_reader *more);
-
-typedef struct csv_header {
-    char separator;
-    size_t count, filled;
-    size_t field_of[CSV_MAX_COLUMNS + 1]; /* for each column that was asked for */
-} csv_header;
-
-/* Reads up to the first line that names all the columns. */
-bool csv_find_header(const csv_source *source, csv_record *record, const csv_column *columns, size_t count,
-                     csv_header *header);
-
-static inline int csv_name_length(const csv_column *column) {
-    int length = 0;
-    while (column->names[length] && column->names[length] != '|') length++;
-    return length;
-}
-
-/* The arguments of "%.*s" for a column's name. */
-#define CSV_NAME(column) csv_name_length(column), (column)->names
 
 #endif

@@ -1,12 +1,9 @@
 #include "formats/date.h"
 
-#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
-#include <time.h>
 
-#define SECONDS_PER_DAY 86400
 #define DIGITS "0123456789"
 #define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
@@ -17,21 +14,40 @@ typedef struct part {
     size_t digits; /* 0 for the name of a month */
 } part;
 
-static int32_t day_of(int year, int month, int day) {
-    struct tm date = {.tm_year = year - 1900, .tm_mon = month - 1, .tm_mday = day};
-    time_t seconds = timegm(&date);
-    /* timegm carries the 30th of February over into March. */
-    bool exists = date.tm_year == year - 1900 && date.tm_mon == month - 1 && date.tm_mday == day;
-    return exists ? (int32_t)(seconds / SECONDS_PER_DAY) : DATE_NONE;
+static int month_length(int year, int month, date_calendar calendar) {
+    static const int lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
+    if (calendar == DATE_360_DAYS) return 30;
+    bool leap = calendar == DATE_ALL_LEAP ||
+                (calendar != DATE_NO_LEAP && year % 4 == 0 && (year % 100 != 0 || year % 400 == 0));
+    return lengths[month - 1] + (leap && month == 2) - (leap && month == 12 && calendar == DATE_DAYMET);
 }
 
-date_text date_format(int32_t day) {
-    time_t seconds = (time_t)day * SECONDS_PER_DAY;
-    struct tm date = {0};
-    gmtime_r(&seconds, &date);
+static int32_t date_of(int year, int month, int day) {
+    bool exists = month >= 1 && month <= 12 && day >= 1 &&
+                  (day <= 30 || day <= month_length(year, month, DATE_GREGORIAN));
+    return exists ? year * 10000 + month * 100 + day : DATE_NONE;
+}
+
+int32_t date_in_year(int year, int day, date_calendar calendar) {
+    int month = 1;
+    for (; month <= 12 && day > month_length(year, month, calendar); month++)
+        day -= month_length(year, month, calendar);
+    return date_of(year, month, day);
+}
+
+bool date_exists(int32_t date, date_calendar calendar) {
+    return date % 100 <= month_length(date / 10000, date / 100 % 100, calendar);
+}
+
+int32_t date_next(int32_t date, date_calendar calendar) {
+    if (date_exists(date + 1, calendar)) return date + 1;
+    int year = date / 10000, month = date / 100 % 100;
+    return month < 12 ? date_of(year, month + 1, 1) : date_of(year + 1, 1, 1);
+}
+
+date_text date_format(int32_t date) {
     date_text out;
-    (void)snprintf(out.text, sizeof out.text, "%04d-%02d-%02d", date.tm_year + 1900, date.tm_mon + 1,
-                   date.tm_mday);
+    (void)snprintf(out.text, sizeof out.text, "%04d-%02d-%02d", date / 10000, date / 100 % 100, date % 100);
     return out;
 }
 
@@ -79,8 +95,8 @@ static bool is_time_or_nothing(const char *text) {
     return hour >= 1 && hour <= 2 && text[hour] == ':' && !text[strspn(text, DIGITS ":.+- APMZUTCGapmzutcg")];
 }
 
-static date_readings either_way(int32_t day) {
-    return (date_readings){day, day};
+static date_readings either_way(int32_t date) {
+    return (date_readings){date, date};
 }
 
 static const char *interpret(const part parts[3], bool dotted, date_readings *readings) {
@@ -89,13 +105,13 @@ static const char *interpret(const part parts[3], bool dotted, date_readings *re
     int third = parts[2].value;
     if (parts[1].digits > 2 || !parts[2].digits || (!parts[0].digits && !parts[1].digits)) return not_a_date;
     if (parts[0].digits == 4 && parts[2].digits <= 2) {
-        *readings = either_way(day_of(first, second, third));
+        *readings = either_way(date_of(first, second, third));
         return NULL;
     }
     if (parts[0].digits > 2) return not_a_date;
     if (parts[2].digits <= 2) return "does not say its century; write the year in four digits";
     if (parts[2].digits != 4) return not_a_date;
-    *readings = (date_readings){day_of(third, second, first), day_of(third, first, second)};
+    *readings = (date_readings){date_of(third, second, first), date_of(third, first, second)};
     if (!parts[0].digits) {
         *readings = either_way(readings->month_first);
     } else if (!parts[1].digits || dotted) {

@@ -1,5 +1,8 @@
 formats_sources = files(
+  'binary.c',
   'csv.c',
+  'csv_days.c',
+  'csv_header.c',
   'csv_record.c',
   'date.c',
   'image.c',

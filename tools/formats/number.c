@@ -9,6 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define DIGITS "0123456789"
+
 bool number_parse_count(const char *text, uint64_t *value) {
     uint64_t sum = 0;
     if (!*text) return false;
@@ -29,6 +31,12 @@ bool number_parse(const char *text, double *value) {
     }
     /* strtod would skip blanks and take hexadecimal. */
     if (!*text || isspace((unsigned char)*text) || strpbrk(text, "xX")) return false;
+    char copy[64];
+    const char *exponent = strpbrk(text, "dD");
+    if (exponent && snprintf(copy, sizeof copy, "%s", text) < (int)sizeof copy) {
+        copy[exponent - text] = 'e';
+        text = copy;
+    }
     locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
     if (!plain) return false;
     char *end = NULL;
@@ -37,6 +45,13 @@ bool number_parse(const char *text, double *value) {
     bool overflowed = errno == ERANGE && isinf(*value);
     freelocale(plain);
     return !*end && !overflowed;
+}
+
+bool number_may_group_thousands(const char *text, char mark) {
+    text += *text == '-' || *text == '+';
+    size_t lead = strspn(text, DIGITS);
+    return lead >= 1 && lead <= 3 && *text != '0' && text[lead] == mark &&
+           strspn(text + lead + 1, DIGITS) == 3 && !text[lead + 4];
 }
 
 number_text number_format(double value) {

@@ -6,6 +6,8 @@
 #include <strings.h>
 
 #define BLANKS " \t"
+/* Older patterns mark some of their live cells with x, y, z or the letters before them. */
+#define LIVE_LETTERS "oOApqrstuvwxyz"
 
 typedef struct parser {
     text_reader *reader;
@@ -17,7 +19,7 @@ typedef struct parser {
     /* RLE only. */
     int64_t long_run_cells;
     int64_t count; /* digits that wait for their letter, or -1 */
-    bool has_header, ended;
+    bool has_header, has_z, ended;
     bool has_capitals, has_other_letters; /* B and O mean b and o, unless they are further states */
 } parser;
 
@@ -155,7 +157,9 @@ static bool read_rle_comment(parser *in) {
         return !text || !accept(&text, "Pos") || !accept(&text, "=") || read_position(in, &text);
     }
     /* "#R" with two numbers is XLife's position, which Golly ignores too. */
-    bool is_rule = accept(&text, "#r") && (!*text || strchr(BLANKS, *text)) && strpbrk(text, "/Bb");
+    life_rule named;
+    bool is_rule = accept(&text, "#r") && (!*text || strchr(BLANKS, *text)) &&
+                   (strpbrk(text, "/Bb") || !rule_parse(text, &named));
     return !is_rule || read_rule(in, text);
 }
 
@@ -181,12 +185,18 @@ static bool read_rle_letter(parser *in, const char *at) {
     bool capital = *at == 'B' || *at == 'O';
     in->has_capitals |= capital;
     in->has_other_letters |= !capital;
-    if (!strchr("bBoO.A", *at)) return refuse_character(in, at, "RLE of two states: a count, b, o, $ or !");
+    if (!strchr("bB." LIVE_LETTERS, *at))
+        return refuse_character(in, at, "RLE of two states: a count, b, o, $ or !");
+    if (*at >= 'p' && at[1] >= 'A' && at[1] <= 'X')
+        return text_fail(in->reader, "'%.2s' stands for a further state; only two are supported", at);
+    if (*at == 'z' && !in->has_z)
+        text_warn(in->reader, "'z' is read as a live cell, although Golly skips it");
+    in->has_z |= *at == 'z';
     if (in->has_capitals && in->has_other_letters)
         return text_fail(
             in->reader,
             "the capitals B and O among other letters stand for further states; only two are supported");
-    return put_cells(in, count, strchr("oOA", *at) != NULL);
+    return put_cells(in, count, strchr(LIVE_LETTERS, *at) != NULL);
 }
 
 static bool read_rle_line(parser *in) {

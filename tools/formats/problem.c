@@ -1,7 +1,7 @@
 #include "formats/problem.h"
 
 #include <stdarg.h>
-#include <stdio.h>
+#include <string.h>
 
 __attribute__((format(printf, 3, 0))) static void record(problem *fault, bool usage, const char *format,
                                                          va_list arguments) {
@@ -27,4 +27,20 @@ bool problem_usage(problem *fault, const char *format, ...) {
     record(fault, true, format, arguments);
     va_end(arguments);
     return false;
+}
+
+void problem_warn(problem *fault, const char *format, ...) {
+    problem warning = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    record(&warning, false, format, arguments);
+    va_end(arguments);
+    char *end = fault->warnings + strlen(fault->warnings);
+    size_t space = sizeof fault->warnings - (size_t)(end - fault->warnings);
+    if ((size_t)snprintf(end, space, "pdevs: warning: %s\n", warning.text) >= space) *end = '\0';
+}
+
+void problem_print_warnings(problem *fault, FILE *file) {
+    (void)fputs(fault->warnings, file);
+    fault->warnings[0] = '\0';
 }

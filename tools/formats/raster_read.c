@@ -69,6 +69,7 @@ typedef struct parser {
     double header[KEYS];
     bool has[KEYS];
     char marker_word[32]; /* a marker that is not a number */
+    bool has_longitudes;
     uint64_t count, capacity;
     /* "1,234" may be a fraction or a thousand. The file's other numbers must tell. */
     bool has_points, has_commas, commas_are_decimal;
@@ -76,26 +77,41 @@ typedef struct parser {
     uint64_t doubtful_line;
 } parser;
 
-static bool could_group_thousands(const char *word) {
-    if (*word == '-' || *word == '+') word++;
-    size_t lead = strspn(word, DIGITS);
-    return lead >= 1 && lead <= 3 && *word != '0' && word[lead] == ',' &&
-           strspn(word + lead + 1, DIGITS) == 3 && !word[lead + 4];
-}
-
 static bool parse_decimal(parser *in, char *word, double *value) {
     char *comma = strchr(word, ',');
     if (!comma) return number_parse(word, value);
     *comma = '.';
     bool parsed = number_parse(word, value);
     *comma = ',';
-    if (!could_group_thousands(word)) {
+    if (!number_may_group_thousands(word, ',')) {
         in->commas_are_decimal |= parsed;
     } else if (!in->doubtful_line) {
         (void)snprintf(in->doubtful, sizeof in->doubtful, "%s", word);
         in->doubtful_line = text_line_number(in->reader);
     }
     return parsed;
+}
+
+/* GRASS's latitudes and longitudes, from "9E" to "42:10:30.5N". */
+static bool parse_angle(enum key key, const char *text, double *degrees) {
+    bool latitude = key == NORTH || key == SOUTH;
+    static const double units[] = {3600, 60, 1};
+    double seconds = 0;
+    for (int i = 0; i < 3 && (i == 0 || *text == ':'); i++) {
+        text += i > 0;
+        char digits[32];
+        int length = snprintf(digits, sizeof digits, "%.*s", (int)strspn(text, DIGITS "."), text);
+        double part = 0;
+        if (length >= (int)sizeof digits || !number_parse(digits, &part) || (i > 0 && part >= 60))
+            return false;
+        seconds += part * units[i];
+        text += length;
+    }
+    text += strspn(text, " ");
+    if (!*text || text[1] || !strchr(latitude ? "NnSs" : "EeWw", *text)) return false;
+    *degrees = (strchr("SsWw", *text) ? -seconds : seconds) / 3600;
+    /* As in GRASS, the edge of a global grid may lie a little past the pole. */
+    return fabs(*degrees) <= (latitude ? 100 : 370);
 }
 
 static bool means_no_data(const char *word) {
@@ -127,6 +143,12 @@ static bool store_key(parser *in, enum key key, const char *name, char *text) {
         if (strlen(text) < sizeof in->marker_word && !strpbrk(text, SEPARATORS))
             return snprintf(in->marker_word, sizeof in->marker_word, "%s", text) > 0;
     }
+    if (!parsed && key >= NORTH && key <= WEST) {
+        in->has_longitudes |= key >= EAST;
+        return parse_angle(key, text, value) ||
+               text_fail(in->reader, "%s needs a number, or degrees such as 42:10:30%c, not '%.40s'", name,
+                         key >= EAST ? 'E' : 'N', text);
+    }
     if (!parsed || !isfinite(*value))
         return text_fail(in->reader, "%s needs a number, not '%.40s'", name, text);
     if ((key == COLUMNS || key == ROWS) && (*value < 1 || *value != floor(*value)))
@@ -154,9 +176,11 @@ static bool take_header_line(parser *in, char *line) {
 }
 
 static bool place_grass(parser *in) {
-    const double *header = in->header;
+    double *header = in->header;
     if (!in->has[NORTH] || !in->has[SOUTH] || !in->has[EAST] || !in->has[WEST])
         return text_fail(in->reader, "a GRASS header needs all of north, south, east and west");
+    /* The grid crosses the 180th meridian, or goes all round. */
+    if (in->has_longitudes && header[EAST] <= header[WEST]) header[EAST] += 360;
     if (header[NORTH] <= header[SOUTH] || header[EAST] <= header[WEST])
         return text_fail(in->reader, "north must exceed south, and east must exceed west");
     in->grid->left = header[WEST];

@@ -21,11 +21,6 @@ static uint16_t read_counts(const char **text) {
 }
 
 static bool read_transitions(const char **text, life_rule *rule) {
-    if (strncasecmp(*text, "life", 4) == 0) {
-        *text += 4;
-        *rule = RULE_CONWAY;
-        return true;
-    }
     if (accept(text, "Bb")) {
         rule->birth = read_counts(text);
         bool separated = accept(text, "/_");
@@ -38,6 +33,61 @@ static bool read_transitions(const char **text, life_rule *rule) {
     lettered |= accept(text, "Bb");
     rule->birth = read_counts(text);
     return lettered || separated;
+}
+
+/* Whether the text up to its grid is `name`, but for case, blanks and punctuation. */
+static bool spells(const char *text, const char *name) {
+    for (;; text++, name++) {
+        text += strspn(text, " \t-_'");
+        if (!*text || *text == ':') return !*name;
+        if (strncasecmp(text, name, 1) != 0) return false;
+    }
+}
+
+/* The B/S form of a rule's name, or NULL. */
+static const char *find_named(const char *text) {
+    static const char *const rules[][2] = {
+        {"life", "B3/S23"},
+        {"conway", "B3/S23"},
+        {"conwayslife", "B3/S23"},
+        {"2x2", "B36/S125"},
+        {"34life", "B34/S34"},
+        {"amoeba", "B357/S1358"},
+        {"anneal", "B4678/S35678"},
+        {"antilife", "B0123478/S01234678"},
+        {"assimilation", "B345/S4567"},
+        {"coagulations", "B378/S235678"},
+        {"coral", "B3/S45678"},
+        {"day&night", "B3678/S34678"},
+        {"dayandnight", "B3678/S34678"},
+        {"diamoeba", "B35678/S5678"},
+        {"drylife", "B37/S23"},
+        {"eightlife", "B3/S238"},
+        {"flock", "B3/S12"},
+        {"fredkin", "B1357/S02468"},
+        {"gnarl", "B1/S1"},
+        {"highlife", "B36/S23"},
+        {"honeylife", "B38/S238"},
+        {"lifewithoutdeath", "B3/S012345678"},
+        {"livefreeordie", "B2/S0"},
+        {"longlife", "B345/S5"},
+        {"maze", "B3/S12345"},
+        {"mazectric", "B3/S1234"},
+        {"morley", "B368/S245"},
+        {"move", "B368/S245"},
+        {"pedestrianlife", "B38/S23"},
+        {"persianrug", "B234/S"},
+        {"plowworld", "B378/S012345678"},
+        {"pseudolife", "B357/S238"},
+        {"replicator", "B1357/S1357"},
+        {"seeds", "B2/S"},
+        {"serviettes", "B234/S"},
+        {"stains", "B3678/S235678"},
+        {"walledcities", "B45678/S2345"},
+    };
+    for (size_t i = 0; i < sizeof rules / sizeof rules[0]; i++)
+        if (spells(text, rules[i][0])) return rules[i][1];
+    return NULL;
 }
 
 static bool read_side(const char **text, uint64_t *side) {
@@ -65,7 +115,9 @@ static const char *read_grid(const char *text, life_rule *rule) {
 
 const char *rule_parse(const char *text, life_rule *rule) {
     *rule = (life_rule){0};
-    bool read = read_transitions(&text, rule);
+    const char *named = find_named(text);
+    if (named) text += strcspn(text, ":");
+    bool read = read_transitions(named ? &named : &text, rule);
     bool has_grid = accept(&text, ":");
     if (!read || (!has_grid && *text))
         return "only two-state B/S rules on the eight neighbours are supported";

@@ -1,5 +1,5 @@
-/* The rule of a Life-like automaton and its grid, as Golly spells them: "B3/S23", "23/3", "B36/S23:T64,48".
- */
+/* The rule of a Life-like automaton and its grid, as Golly spells them: "B3/S23", "23/3", "B36/S23:T64,48",
+ * or by a name such as "HighLife". */
 #ifndef FORMATS_RULE_H
 #define FORMATS_RULE_H
 

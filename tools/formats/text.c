@@ -1,5 +1,6 @@
 #include "formats/text.h"
 
+#include "formats/binary.h"
 #include "formats/unpack.h"
 
 #include <errno.h>
@@ -36,6 +37,10 @@ bool text_fail(text_reader *reader, const char *format, ...) {
     reader->failed = true;
     if (reader->line_number == 0) return problem_set(reader->fault, "%s: %s", reader->name, cause);
     return problem_set(reader->fault, "%s, line %" PRIu64 ": %s", reader->name, reader->line_number, cause);
+}
+
+void text_warn(text_reader *reader, const char *doubt) {
+    problem_warn(reader->fault, "%s, line %" PRIu64 ": %s", reader->name, reader->line_number, doubt);
 }
 
 static text_reader *open_stream(const char *name, FILE *file, problem *fault) {
@@ -121,8 +126,11 @@ static bool refill(text_reader *reader) {
     size_t size = unpack_read(&reader->source, bytes, sizeof bytes);
     if (reader->source.failure) return text_fail(reader, "%s", reader->source.failure);
     if (!reader->unit_size) {
-        if (size >= 4 && memcmp(bytes, "PK\3\4", 4) == 0)
-            return text_fail(reader, "this is a zip archive or a workbook, not text");
+        const char *kind = binary_describe(bytes, size);
+        if (kind) {
+            reader->line_number = 0;
+            return text_fail(reader, "this is not text but %s", kind);
+        }
         detect_encoding(reader, bytes, size);
     }
     reader->at = reader->end = 0;

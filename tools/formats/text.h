@@ -31,6 +31,7 @@ bool text_line_ended(const text_reader *reader);
 
 /* Reports "NAME, line N: ..." and returns false. */
 bool text_fail(text_reader *reader, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void text_warn(text_reader *reader, const char *doubt);
 
 /* Cuts spaces, tabs and no-break spaces from both ends, in place. */
 char *text_trim(char *text);

@@ -3,6 +3,7 @@
 #include <pdevs/checkpoint.h>
 
 #include <assert.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -27,6 +28,13 @@ bool model_agree(model_run *run, bool ok) {
     if (first != peers->rank) memset(run->fault, 0, sizeof *run->fault);
     if (reached) peers->reduce(peers->user, PDEVS_REDUCE_OR, run->fault, sizeof *run->fault);
     return problem_set(run->fault, "the ranks cannot reach each other");
+}
+
+void model_warn_of_wide_seed(model_run *run, uint64_t seed) {
+    if (seed > UINT32_MAX)
+        problem_warn(run->fault,
+                     "%s uses only 32 bits of its seed, so --seed %" PRIu64 " is the same as --seed %" PRIu32,
+                     run->def->name, seed, (uint32_t)seed);
 }
 
 static void add_figure(model_report *report, model_figure figure) {

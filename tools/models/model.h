@@ -129,6 +129,8 @@ bool model_check(model_run *run, pdevs_status status);
 /* Whether `ok` holds on every rank. If not, all get the problem of the first that failed. Call it after
  * what can fail on one rank alone, before the next kernel call. */
 bool model_agree(model_run *run, bool ok);
+/* For a model that uses only the low 32 bits of its --seed. */
+void model_warn_of_wide_seed(model_run *run, uint64_t seed);
 void model_count(model_report *report, const char *name, uint64_t count);
 void model_real(model_report *report, const char *name, double real);
 

@@ -20,6 +20,11 @@ static bool check_range(const option_def *option, const char *text, double value
 
 static bool store_count(const option_def *option, const char *text, uint64_t *field, problem *fault) {
     if (number_parse_count(text, field)) return check_range(option, text, (double)*field, fault);
+    if (number_may_group_thousands(text, '.') || number_may_group_thousands(text, ','))
+        return problem_usage(fault,
+                             "--%s %s is ambiguous: the mark may be for decimals or thousands; write the "
+                             "whole number without it",
+                             option->name, text);
     double real = 0;
     if (number_parse(text, &real) && real == floor(real)) {
         if (!check_range(option, text, real, fault)) return false;
@@ -36,11 +41,20 @@ static bool store_real(const option_def *option, const char *text, double *field
                          strchr(text, ',') ? " with a decimal point" : "", text);
 }
 
+/* In any case, and with -ize for -ise. */
+static bool spells(const char *text, const char *choice, size_t length) {
+    for (size_t i = 0; i < length; i++) {
+        bool american = i > 0 && strncmp(choice + i - 1, "ise", 3) == 0 && (text[i] == 'z' || text[i] == 'Z');
+        if (!american && strncasecmp(text + i, choice + i, 1) != 0) return false;
+    }
+    return !text[length];
+}
+
 static bool store_choice(const option_def *option, const char *text, int *field, problem *fault) {
     const char *choice = option->value;
     for (*field = 0;; ++*field) {
         size_t length = strcspn(choice, "|");
-        if (strlen(text) == length && strncasecmp(text, choice, length) == 0) return true;
+        if (spells(text, choice, length)) return true;
         if (!choice[length]) break;
         choice += length + 1;
     }

@@ -41,6 +41,7 @@ Test(pattern, every_spelling_of_a_glider) {
         GLIDER,
         "#C wow!\n\n#N glider\nx=3,y=3\nbob$bbo$ooo!x = 9, y = 9\nzzz",
         "bo$2bo$3o!",
+        "x = 3, y = 3, rule = Conway's Life\nbx$2by$2pw!",
         "x = 1, y = 1, rule = 23/3\rb\ro$2\r#C inside\rbo$3o\r!",
         "x = 3, y = 3, rule = b3s23\n.A$2.A$3A",
         "X = 3, Y = 3, RULE = S23/B3\nBO$2BO$3O!",
@@ -61,6 +62,31 @@ Test(pattern, keeps_positions_empty_rows_and_rules) {
     expect_rle("#Life 1.05\n#R B234\n#P -1 -2\n*\n.\n*\n",
                "#CXRLE Pos=-1,-2\nx = 1, y = 3, rule = B234/S\no2$o!\n");
     expect_rle("x = 0, y = 0\n!", "#CXRLE Pos=0,0\nx = 0, y = 0, rule = B3/S23\n!\n");
+}
+
+Test(pattern, rules_go_by_their_names_too) {
+    static const char *const names[][2] = {
+        {"HighLife", "B36/S23"},     {"highlife:T8,6", "B36/S23:T8,6"},
+        {"Seeds", "B2/S"},           {"Day & Night", "B3678/S34678"},
+        {"3-4 Life", "B34/S34"},     {"Life_without_Death", "B3/S012345678"},
+        {"LIFE :P4", "B3/S23:P4,4"},
+    };
+    for (size_t i = 0; i < sizeof names / sizeof names[0]; i++) {
+        life_rule rule;
+        cr_assert_null(rule_parse(names[i][0], &rule), "%s", names[i][0]);
+        cr_expect_str_eq(rule_format(&rule).text, names[i][1]);
+    }
+    expect_rle("#r HighLife\no!", "#CXRLE Pos=0,0\nx = 1, y = 1, rule = B36/S23\no!\n");
+}
+
+Test(pattern, the_letter_that_golly_skips_is_alive_with_one_warning) {
+    pattern cells;
+    problem fault = {0};
+    cr_assert(load("x = 3, y = 2\n2z$\nz!", &cells, &fault));
+    cr_expect_eq(cells.cells, 3);
+    cr_expect_str_eq(fault.warnings,
+                     "pdevs: warning: sample, line 2: 'z' is read as a live cell, although Golly skips it\n");
+    free(cells.runs);
 }
 
 Test(pattern, lies_on_a_bounded_grid_as_in_golly) {
@@ -93,6 +119,9 @@ Test(pattern, other_rules_are_refused_by_name) {
         "B3/S23:T99999999999999999999,1",
         "B3/S23:T",
         "Banks-I",
+        "HighLifeHistory",
+        "High",
+        "AntiLife",
     };
     for (size_t i = 0; i < sizeof rules / sizeof rules[0]; i++) {
         char text[128];
@@ -110,7 +139,8 @@ Test(pattern, damage_and_absurd_sizes_are_refused) {
     expect_refusal("#Life 1.04\n", "Life 1.04");
     expect_refusal("x = 3, y = 3\nbo$2bo$", "truncated");
     expect_refusal("x = 3, y = 3\nbo$2bo$3", "truncated");
-    expect_refusal("x = 3, y = 3\nbo$2bz!", "line 2: unexpected 'z'");
+    expect_refusal("x = 3, y = 3\nbo$2bk!", "line 2: unexpected 'k'");
+    expect_refusal("x = 3, y = 3\n.A$pA!", "line 2: 'pA' stands for a further state");
     expect_refusal("x = 3, y = 3\n.A$B!", "further states");
     expect_refusal("x = 3 3\no!", "header");
     expect_refusal("0o!", "count of 0");

@@ -124,3 +124,34 @@ Test(raster, without_an_origin_the_top_left_corner_is_zero) {
     cr_expect(grid.left == 0 && grid.bottom == -10 && grid.cell_width == 3 && grid.cell_height == 5);
     free(grid.values);
 }
+
+Test(raster, exponents_as_fortran_writes_them) {
+    expect_values(HEADER "NODATA_value -0.9999D+04\n3.0D+02 2.5d0 -9999 0.4D-1",
+                  (const double[]){300, 2.5, NAN, 0.04});
+    expect_refusal(HEADER "1 2 3 4D", "'4D'");
+}
+
+Test(raster, grass_bounds_in_degrees) {
+    static const struct {
+        const char *bounds;
+        double left, bottom, width, height;
+    } cases[] = {
+        {"north: 42:22:30N\nsouth: 42:15N\neast: 9:00:28.125E\nwest: 9E\n", 9, 42.25, 0x1p-7, 0.125},
+        {"north: 0\nsouth: 0:07.5s\neast: 70.5W\nwest: 71:30w\n", -71.5, -0.125, 1, 0.125},
+        {"north: 90N\nsouth: 90S\neast: 170W\nwest: 160E\n", 160, -90, 30, 180},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
+        char text[256];
+        (void)snprintf(text, sizeof text, "%srows: 1\ncols: 1\n300", cases[i].bounds);
+        problem fault = {0};
+        raster grid = load(text_open_memory("sample", text, strlen(text), &fault));
+        cr_expect(grid.values && grid.left == cases[i].left && grid.bottom == cases[i].bottom &&
+                      grid.cell_width == cases[i].width && grid.cell_height == cases[i].height,
+                  "%s\n%s", text, fault.text);
+        free(grid.values);
+    }
+    static const char *const wrong[] = {"north: 42:60N", "north: 42E", "north: 142N",
+                                        "north: 42:10",  "north: -4N", "north: 1:2:3:4N"};
+    for (size_t i = 0; i < sizeof wrong / sizeof wrong[0]; i++)
+        expect_refusal(wrong[i], "line 1: north needs a number, or degrees");
+}

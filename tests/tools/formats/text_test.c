@@ -83,6 +83,12 @@ Test(text, refuses_what_is_not_text) {
     expect_refusal(READ("\xff\xfex\0y"), "UTF-16 text is cut short");
     expect_refusal(READ("\xff\xfex\0\0\xdc"), "not text");
     expect_refusal(READ("PK\3\4rest"), "zip archive");
+    expect_refusal(READ("II*\0\10\0\0\0"),
+                   "sample: this is not text but a TIFF or GeoTIFF; convert a grid with `gdal_translate");
+    expect_refusal(READ("MM\0+\0\10"), "GeoTIFF");
+    expect_refusal(READ("\x89HDF\r\n\x1a\n"), "NetCDF-4");
+    expect_refusal(READ("\3757zXZ\0"), "xz file; unpack it");
+    expect_lines(READ("GRIB extract\nCDF"), "GRIB extract|CDF|");
 }
 
 Test(text, unpacks_gzip_and_notices_damage) {

@@ -180,8 +180,8 @@ Test(cpu, the_seed_and_not_the_simulator_decides_the_run) {
 }
 
 Test(gr4j, the_flow_is_that_of_airgr) {
-    static const csv_column flow = {"flow", NULL, 0, 1000};
-    const csv_schema schema = {&flow, 1, true, DATE_ORDER_UNKNOWN};
+    static const csv_column flow = {"flow", .max = 1000};
+    const csv_schema schema = {&flow, 1, .daily = true};
     csv_table expected = stored(DATA_FOLDER "/applications/synthetic-flow.csv", &schema);
     for (size_t s = 0; s < COUNT(simulators); s++) {
         outcome out;
@@ -191,7 +191,7 @@ Test(gr4j, the_flow_is_that_of_airgr) {
                  &simulators[s]);
         csv_table flows = written(&out, &schema);
         cr_assert(flows.rows == (s < SEQUENTIAL ? expected.rows : 40) &&
-                  flows.first_day == expected.first_day);
+                  flows.first_date == expected.first_date);
         for (size_t day = 0; day < flows.rows; day++)
             cr_assert_float_eq(flows.values[day], expected.values[day], 1e-6, "day %zu", day);
         free(flows.values);
@@ -222,7 +222,8 @@ Test(asd, every_quantity_is_that_of_the_reference_cases) {
         const char *const *length = lengths[i % 2];
         const char *const names[] = {"t", "u0", "a", "gammadeg", "r", "h", length[1], length[2]};
         csv_column columns[COUNT(names)];
-        for (size_t c = 0; c < COUNT(names); c++) columns[c] = (csv_column){names[c], NULL, -1e9, 1e9};
+        for (size_t c = 0; c < COUNT(names); c++)
+            columns[c] = (csv_column){names[c], .min = -1e9, .max = 1e9};
         const csv_schema schema = {.columns = columns, .column_count = COUNT(columns)};
         csv_table expected = stored(asd_cases, &schema);
         outcome out;

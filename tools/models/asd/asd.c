@@ -41,9 +41,11 @@ static const dataflow_ports result_ports = {
 
 static bool read_cases(model_run *run) {
     csv_column columns[INPUTS] = {
-        {"depth", "m", 0, 0},       {"load", "kg/m2", 0, 0},        {"sav", "1/m", 0, 0},
-        {"density", "kg/m3", 0, 0}, {"moisture", "kg/kg", 0, 0},    {"airtemp", "k", 0, 0},
-        {"wind", "m/s", 0, 0},      {"slope", "deg|degrees", 0, 0}, {"threshold", "w/m2", 0, 0},
+        {"depth", "m", .unusual = 20},        {"load", "kg/m2|kgm2", .unusual = 50},
+        {"sav", .units = "1/m|m1|m2/m3"},     {"density", "kg/m3|kgm3", .unusual = 2000},
+        {"moisture", .units = "kg/kg|kgkg1"}, {"airtemp", .units = "k|kelvin"},
+        {"wind", "m/s|ms1", .unusual = 75},   {"slope", .units = "deg|degree|degrees|\xc2\xb0"},
+        {"threshold", .units = "w/m2|wm2"},
     };
     for (size_t i = 0; i < INPUTS; i++) {
         if (options_given(&run->options, options[i].name))

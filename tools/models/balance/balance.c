@@ -68,6 +68,7 @@ static void add_ring(pdevs_model *model, const balance *options) {
 
 static bool build(model_run *run) {
     const balance *options = run->data;
+    model_warn_of_wide_seed(run, options->seed);
     if (options->form == FORM_MULTIPDEVS) {
         add_ring(run->model, options);
         return true;

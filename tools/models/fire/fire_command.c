@@ -9,6 +9,12 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* Kelvin: colder than any weather, hotter than any flame, and the least of the usual large markers of no
+ * data. */
+#define UNUSUALLY_COLD 150
+#define UNUSUALLY_HOT 5000
+#define LEAST_MARKER 9999
+
 typedef struct fire_command {
     uint64_t size;
     int form, simd;
@@ -47,6 +53,28 @@ static pdevs_status read_field(model_run *run, size_t field, const pdevs_box *bo
     return PDEVS_OK;
 }
 
+static bool check_temperatures(model_run *run, const raster *grid) {
+    bool warned = false;
+    for (uint64_t i = 0; i < grid->width * grid->height; i++) {
+        double value = grid->values[i];
+        bool refused = value < 0 || value >= LEAST_MARKER;
+        bool unusual = value < UNUSUALLY_COLD || value > UNUSUALLY_HOT;
+        if (!refused && (warned || !unusual)) continue;
+        char place[128];
+        (void)snprintf(place, sizeof place, "%s, in row %" PRIu64 " and column %" PRIu64 " of the grid",
+                       number_format(value).text, i / grid->width + 1, i % grid->width + 1);
+        if (refused)
+            return problem_set(run->fault,
+                               "%s: %s, is neither a temperature in kelvin nor the header's NODATA_value",
+                               run->input, place);
+        problem_warn(run->fault,
+                     "%s: %s, is taken as kelvin; is it in another unit, or an undeclared NODATA_value?",
+                     run->input, place);
+        warned = true;
+    }
+    return true;
+}
+
 static bool load_raster(model_run *run, fire_command *command) {
     if (options_given(&run->options, "size") || options_given(&run->options, "spacing"))
         return problem_usage(run->fault, "--input sets the grid, so leave out --size and --spacing");
@@ -54,15 +82,8 @@ static bool load_raster(model_run *run, fire_command *command) {
     text_reader *reader = text_open(run->input, run->fault);
     bool loaded = reader && raster_read(reader, grid);
     text_close(reader);
-    if (!loaded) return false;
+    if (!loaded || !check_temperatures(run, grid)) return false;
     uint64_t cells = grid->width * grid->height;
-    for (uint64_t i = 0; i < cells; i++)
-        if (grid->values[i] < 0)
-            return problem_set(
-                run->fault,
-                "%s: %s, in row %" PRIu64 " and column %" PRIu64
-                " of the grid, is neither a temperature in kelvin nor the header's NODATA_value",
-                run->input, number_format(grid->values[i]).text, i / grid->width + 1, i % grid->width + 1);
     command->fire.width = grid->width;
     command->fire.height = grid->height;
     command->fire.raster = grid->values;

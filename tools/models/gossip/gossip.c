@@ -75,6 +75,7 @@ static bool build(model_run *run) {
     gossip *options = run->data;
     pdevs_model *model = run->model;
     uint64_t size = options->size;
+    model_warn_of_wide_seed(run, options->seed);
     if (!model_check(run, pdevs_model_reserve(model, FIRST_PEER + size))) return false;
     pdevs_id root = 0;
     pdevs_add_coupled(model, PDEVS_NONE, "gossip", NULL, &root);

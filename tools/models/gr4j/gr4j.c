@@ -11,14 +11,18 @@
 
 typedef struct gr4j {
     gr4j_parameters parameters;
-    int date_order;
-    int32_t first_day;
+    int date_order, calendar;
+    int32_t first_date;
     dataflow_table weather;
     formula percolation, exchange;
     gr4j_hydrograph hydrographs[2];
     dataflow_recorder gauge;
     pdevs_id production_store, routing_store;
 } gr4j;
+
+/* In the order of the choices of --calendar, which has the names of the CF conventions. */
+static const date_calendar calendars[] = {DATE_GREGORIAN, DATE_NO_LEAP,  DATE_NO_LEAP, DATE_360_DAYS,
+                                          DATE_ALL_LEAP,  DATE_ALL_LEAP, DATE_DAYMET};
 
 static void intercept(const void *parameters, const double *in, double *out) {
     (void)parameters;
@@ -66,18 +70,21 @@ static void add_routing(pdevs_model *model, pdevs_id root, gr4j *self) {
 }
 
 static bool read_weather(model_run *run) {
-    /* The limits also catch -9999 and 9999, which often stand for a missing value. */
-    static const char units[] = "mm/day|mm|mm/d|mm/j|mm/jour|mmday|mmd|mmperday|mmday1|mmd1";
+    /* The limits also catch -99 and 9999, which often stand for a missing value. Dew makes evapotranspiration
+     * a little negative, and rounding in gridded weather does so to rain. */
+    static const char units[] =
+        "mm/day|mm|mm/d|mm/j|mm/jour|mmday|mmd|mmperday|mmday1|mmd1|mmj1|millimetres|millimeters";
     static const csv_column columns[] = {
-        {"precip|precipitation|p|prcp|prec|rain|rainfall", units, 0, 5000},
-        {"pet|evapotranspiration|potentialevapotranspiration|e|etp|et0|eto|pe|potevap|evap", units, 0, 99},
+        {"precip|precipitation|p|prcp|prec|rain|rainfall", units, 0, 5000, 0.01, 500},
+        {"pet|evapotranspiration|potentialevapotranspiration|e|etp|et0|eto|pe|potevap|evap", units, 0, 99, 1,
+         30},
     };
     gr4j *self = run->data;
-    csv_schema schema = {columns, 2, true, (date_order)self->date_order};
+    csv_schema schema = {columns, 2, true, (date_order)self->date_order, calendars[self->calendar]};
     csv_table table;
     if (!csv_read_file(run->input, &schema, &table, run->fault)) return false;
     self->weather = (dataflow_table){table.values, table.rows, schema.column_count};
-    self->first_day = table.first_day;
+    self->first_date = table.first_date;
     return true;
 }
 
@@ -129,9 +136,9 @@ static bool write_flows(model_run *run, const char *extension, FILE *file) {
     dataflow_table flows;
     bool ok = dataflow_recorded(run, &self->gauge, &flows);
     (void)fputs("date,flow\n", file);
-    for (size_t day = 0; day < flows.rows; day++)
-        (void)fprintf(file, "%s,%s\n", date_format(self->first_day + (int32_t)day).text,
-                      number_format(flows.values[day]).text);
+    int32_t date = self->first_date;
+    for (size_t day = 0; day < flows.rows; day++, date = date_next(date, calendars[self->calendar]))
+        (void)fprintf(file, "%s,%s\n", date_format(date).text, number_format(flows.values[day]).text);
     free(flows.values);
     return ok;
 }
@@ -150,6 +157,8 @@ static const option_def options[] = {
      GR4J_MAX_TIME_BASE},
     {"date-order", OPTION_CHOICE, offsetof(gr4j, date_order), "detect|dmy|mdy", "detect",
      "of dates such as 01/02/2003", 0, 0},
+    {"calendar", OPTION_TUNING, offsetof(gr4j, calendar),
+     "standard|noleap|365_day|360_day|all_leap|366_day|daymet", "standard", "of the dates", 0, 0},
     {0},
 };
 

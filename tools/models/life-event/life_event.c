@@ -96,6 +96,7 @@ static bool centre_pattern(model_run *run, const pattern *cells) {
 static bool seed_cells(model_run *run) {
     life_event *life = run->data;
     if (!run->input) {
+        model_warn_of_wide_seed(run, life->seed);
         for (uint64_t i = 0; i < life->size * life->size; i++)
             life->alive[i] = model_mix((life->seed << 32) + i) & 1;
         return true;

@@ -62,6 +62,7 @@ static bool start_from_soup(model_run *run, life_command *command) {
     if (!override_rule(run, &rule)) return false;
     apply_rule(command, &rule);
     command->life.soup = true;
+    model_warn_of_wide_seed(run, command->life.seed);
     return true;
 }
 
