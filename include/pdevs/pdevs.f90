@@ -17,6 +17,10 @@ module pdevs
   integer(c_int), parameter :: PDEVS_END_TIME = 0, PDEVS_END_IDLE = 1, PDEVS_END_STOPPED = 2, &
     PDEVS_END_STEPS = 3, PDEVS_END_ERROR = 4
   integer(c_int), parameter :: PDEVS_MOORE = 0, PDEVS_VON_NEUMANN = 1, PDEVS_OFFSETS = 2
+  integer(c_int), parameter :: PDEVS_EVENT_OUTPUT = 0, PDEVS_EVENT_INTERNAL = 1, PDEVS_EVENT_EXTERNAL = 2, &
+    PDEVS_EVENT_CONFLUENT = 3, PDEVS_EVENT_REACTION = 4
+  integer(c_int), parameter :: PDEVS_PHASE_SETUP = 0, PDEVS_PHASE_COLLECT = 1, PDEVS_PHASE_TRANSITION = 2, &
+    PDEVS_PHASE_REACTION = 3, PDEVS_PHASE_TIME_ADVANCE = 4
   integer(c_int), parameter :: PDEVS_TALLIES = 8, PDEVS_PROTOCOL_KINDS = 6
   integer(c_int32_t), parameter :: PDEVS_NONE = -1
   integer(c_int64_t), parameter :: PDEVS_NO_INDEX = -1
@@ -137,6 +141,7 @@ module pdevs
     type(c_funptr) :: execute = c_null_funptr
     type(c_ptr) :: user = c_null_ptr, allocator = c_null_ptr
     integer(c_int64_t) :: stress_seed = 0
+    integer(c_size_t) :: stack_size = 0
   end type
 
   type, bind(c) :: pdevs_sim_def
@@ -157,6 +162,24 @@ module pdevs
     real(c_double) :: time = 0
     integer(c_int64_t) :: step = 0
     type(pdevs_message) :: message
+  end type
+
+  type, bind(c) :: pdevs_event
+    real(c_double) :: time = 0
+    integer(c_int64_t) :: step = 0, index = 0
+    integer(c_int32_t) :: node = 0
+    integer(c_int) :: kind = 0
+    integer(c_int32_t) :: port = 0
+    type(c_ptr) :: data = c_null_ptr
+    integer(c_size_t) :: size = 0
+  end type
+
+  type, bind(c) :: pdevs_span
+    real(c_double) :: begin = 0, end = 0
+    integer(c_int64_t) :: work = 0
+    integer(c_int32_t) :: worker = 0, share = 0
+    integer(c_int) :: phase = 0
+    logical(c_bool) :: parallel = .false.
   end type
 
   type, bind(c) :: pdevs_stats
@@ -182,6 +205,98 @@ module pdevs
     integer(c_size_t) :: struct_size = 0
     type(c_ptr) :: allocator = c_null_ptr
   end type
+
+  ! The callbacks. c_funloc takes any procedure, so have the compiler check yours on the way:
+  !   procedure(pdevs_internal_fn), pointer :: checked
+  !   checked => my_internal
+  !   def%internal = c_funloc(checked)
+  abstract interface
+    real(c_double) function pdevs_time_advance_fn(context, state) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(c_ptr), value :: state
+    end function
+    subroutine pdevs_output_fn(context, state) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(c_ptr), value :: state
+    end subroutine
+    subroutine pdevs_internal_fn(context, state) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(c_ptr), value :: state
+    end subroutine
+    subroutine pdevs_external_fn(context, state, elapsed, input) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(c_ptr), value :: state
+      real(c_double), value :: elapsed
+      type(pdevs_bag), value :: input
+    end subroutine
+    subroutine pdevs_confluent_fn(context, state, input) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(c_ptr), value :: state
+      type(pdevs_bag), value :: input
+    end subroutine
+    integer(c_int) function pdevs_translate_fn(user, in, out) bind(c)
+      import
+      type(c_ptr), value :: user, in, out
+    end function
+    subroutine pdevs_sweep_fn(context, block) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(pdevs_block), intent(inout) :: block
+    end subroutine
+    subroutine pdevs_locate_fn(user, message, box) bind(c)
+      import
+      type(c_ptr), value :: user
+      type(pdevs_message), intent(in) :: message
+      type(pdevs_box), intent(inout) :: box
+    end subroutine
+    subroutine pdevs_sweep_external_fn(context, state, message) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(c_ptr), value :: state
+      type(pdevs_message), intent(in) :: message
+    end subroutine
+    subroutine pdevs_generate_fn(user, x, y, z, count, states) bind(c)
+      import
+      type(c_ptr), value :: user, states
+      integer(c_int64_t), value :: x, y, z
+      integer(c_size_t), value :: count
+    end subroutine
+    integer(c_int) function pdevs_observe_fn(user, event) bind(c)
+      import
+      type(c_ptr), value :: user
+      type(pdevs_event), intent(in) :: event
+    end function
+    subroutine pdevs_span_fn(user, span) bind(c)
+      import
+      type(c_ptr), value :: user
+      type(pdevs_span), intent(in) :: span
+    end subroutine
+    subroutine pdevs_task_fn(argument, index) bind(c)
+      import
+      type(c_ptr), value :: argument
+      integer(c_int32_t), value :: index
+    end subroutine
+    subroutine pdevs_execute_fn(user, count, task, argument) bind(c)
+      import
+      type(c_ptr), value :: user, argument
+      integer(c_int32_t), value :: count
+      type(c_funptr), value :: task
+    end subroutine
+    type(c_ptr) function pdevs_allocate_fn(user, size, alignment) bind(c)
+      import
+      type(c_ptr), value :: user
+      integer(c_size_t), value :: size, alignment
+    end function
+    subroutine pdevs_release_fn(user, memory) bind(c)
+      import
+      type(c_ptr), value :: user, memory
+    end subroutine
+  end interface
 
   interface
     type(c_ptr) function pdevs_version() bind(c)
@@ -461,11 +576,11 @@ contains
     type(c_ptr), intent(in) :: string
     character(:), allocatable :: text
     character(kind=c_char), pointer :: letters(:)
-    integer :: length
+    integer(c_int32_t) :: length
     call c_f_pointer(string, letters, [huge(length)])
     length = 0
     do while (letters(length + 1) /= c_null_char)
-      length = length + 1
+      length = length + 1_c_int32_t
     end do
     allocate(character(length) :: text)
     text = transfer(letters(:length), text)
@@ -476,6 +591,6 @@ contains
     type(pdevs_bounds), intent(inout) :: bounds
     integer(c_int32_t), intent(in) :: x, y, z
     bounds%low = min(bounds%low, [x, y, z])
-    bounds%high = max(bounds%high, [x, y, z] + 1)
+    bounds%high = max(bounds%high, [x, y, z] + 1_c_int32_t)
   end subroutine
 end module

@@ -26,6 +26,9 @@ typedef struct pdevs_pool_def {
     void *user;                /* for `execute` */
     const pdevs_allocator *allocator;
     uint64_t stress_seed; /* for testing: if not 0, yield and delay at random at each synchronisation */
+    /* Bytes for each thread that the pool starts; 0 for as many as the caller may use, or up to 1 GiB under
+     * `ulimit -s unlimited`. */
+    size_t stack_size;
 } pdevs_pool_def;
 
 /* Set `struct_size`; the kernel fills the rest. Counts are of what the pool may use. */

@@ -40,47 +40,109 @@ static double cpus_in(const char *folder, bool unified) {
 }
 
 static double memory_in(const char *folder, bool unified) {
-    return read_limit(folder, unified ? "memory.max" : "memory.limit_in_bytes", 0);
+    if (!unified) return read_limit(folder, "memory.limit_in_bytes", 0);
+    /* Above memory.high a process is not killed, but throttled until it hardly moves. */
+    return fmin(read_limit(folder, "memory.max", 0), read_limit(folder, "memory.high", 0));
 }
 
 typedef double limit_fn(const char *folder, bool unified);
 
-/* A container sees the host's path but has its own group at the mount point, so go all the way up. */
-static double least_upwards(const char *root, const char *mount, char *group, limit_fn *limit) {
-    double least = INFINITY;
-    for (;;) {
-        char folder[TEXT_CAPACITY];
-        if (snprintf(folder, sizeof folder, "%s/sys/fs/cgroup/%s%s", root, mount, group) < (int)sizeof folder)
-            least = fmin(least, limit(folder, !*mount));
-        char *slash = strrchr(group, '/');
+/* The process's group in one hierarchy, and what to read there. */
+struct group {
+    const char *root, *path;
+    const char *controller; /* NULL in version 2 */
+    limit_fn *limit;
+};
+
+/* From the folder `below` a mount point up to that point. Folders that are not there set no limit. */
+static double least_upwards(const struct group *group, const char *point, const char *below) {
+    char folder[TEXT_CAPACITY];
+    if (snprintf(folder, sizeof folder, "%s%s%s", group->root, point, below) >= (int)sizeof folder)
+        return INFINITY;
+    char *top = folder + strlen(group->root) + strlen(point);
+    for (double least = INFINITY;;) {
+        least = fmin(least, group->limit(folder, !group->controller));
+        char *slash = strrchr(top, '/');
         if (!slash) return least;
         *slash = '\0';
     }
 }
 
-static bool lists(char *controllers, const char *wanted) {
-    char *rest = NULL;
-    for (char *name = strtok_r(controllers, ",", &rest); name; name = strtok_r(NULL, ",", &rest))
-        if (strcmp(name, wanted) == 0) return true;
+static bool lists(const char *names, const char *wanted) {
+    for (size_t length = 0; *names; names += length + (names[length] == ',')) {
+        length = strcspn(names, ",");
+        if (length == strlen(wanted) && strncmp(names, wanted, length) == 0) return true;
+    }
     return false;
 }
 
-static double least_limit(const char *root, const char *controller, limit_fn *limit) {
-    char text[TEXT_CAPACITY];
-    if (!read_text(root, "proc/self/cgroup", text, sizeof text)) return INFINITY;
-    double least = INFINITY;
-    char *rest = NULL;
-    for (char *line = strtok_r(text, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
-        char *controllers = strchr(line, ':');
-        char *group = controllers ? strchr(++controllers, ':') : NULL;
-        if (!group) continue;
-        *group++ = '\0';
-        if (!*controllers) {
-            least = fmin(least, least_upwards(root, "", group, limit));
-        } else if (lists(controllers, controller)) {
-            least = fmin(least, least_upwards(root, controller, group, limit));
-        }
+/* mountinfo writes a space in a path as \040. */
+static char *unescape(char *path) {
+    char *out = path;
+    for (const char *in = path; *in; in++) {
+        bool octal = *in == '\\' && strspn(in + 1, "01234567") >= 3;
+        *out++ = (char)(octal ? (in[1] - '0') << 6 | (in[2] - '0') << 3 | (in[3] - '0') : *in);
+        if (octal) in += 3;
     }
+    *out = '\0';
+    return path;
+}
+
+/* Where a group lies under a mount that shows the hierarchy from `top` down; NULL if it does not. */
+static const char *path_below(const char *path, const char *top) {
+    size_t length = strcmp(top, "/") == 0 ? 0 : strlen(top);
+    if (strncmp(path, top, length) == 0 && (!path[length] || path[length] == '/'))
+        return strncmp(path + length, "/../", 4) == 0 ? NULL : path + length;
+    /* A mount from outside our cgroup namespace shows an ancestor, by a way that we cannot name. */
+    return top[strspn(top, "/.")] ? NULL : "";
+}
+
+/* "ID PARENT DEVICE TOP POINT OPTIONS [TAG...] - TYPE SOURCE CONTROLLERS" */
+static double least_in_mount(const struct group *group, char *line) {
+    char *rest = strstr(line, group->controller ? " - cgroup " : " - cgroup2 ");
+    if (!rest) return INFINITY;
+    rest[strcspn(rest, "\n")] = '\0';
+    if (group->controller && !lists(strrchr(rest, ' ') + 1, group->controller)) return INFINITY;
+    for (int skipped = 0; skipped < 3; skipped++) strsep(&line, " ");
+    char *top = strsep(&line, " "), *point = strsep(&line, " ");
+    const char *below = point ? path_below(group->path, unescape(top)) : NULL;
+    return below ? least_upwards(group, unescape(point), below) : INFINITY;
+}
+
+static FILE *open_own(const char *root, const char *name) {
+    char path[TEXT_CAPACITY];
+    return snprintf(path, sizeof path, "%s/proc/self/%s", root, name) < (int)sizeof path ? fopen(path, "re")
+                                                                                         : NULL;
+}
+
+static double least_in_mounts(const struct group *group) {
+    char line[TEXT_CAPACITY];
+    FILE *mounts = open_own(group->root, "mountinfo");
+    if (!mounts) {
+        (void)snprintf(line, sizeof line, "/sys/fs/cgroup/%s", group->controller ? group->controller : "");
+        return least_upwards(group, line, group->path);
+    }
+    double least = INFINITY;
+    while (fgets(line, sizeof line, mounts)) least = fmin(least, least_in_mount(group, line));
+    (void)fclose(mounts);
+    return least;
+}
+
+/* Each line reads "ID:CONTROLLERS:PATH", with no controllers in version 2. */
+static double least_limit(const char *root, const char *controller, limit_fn *limit) {
+    FILE *groups = open_own(root, "cgroup");
+    if (!groups) return INFINITY;
+    double least = INFINITY;
+    for (char line[TEXT_CAPACITY]; fgets(line, sizeof line, groups);) {
+        char *path = line;
+        path[strcspn(path, "\n")] = '\0';
+        strsep(&path, ":");
+        const char *names = strsep(&path, ":");
+        if (path && (!*names || lists(names, controller)))
+            least =
+                fmin(least, least_in_mounts(&(struct group){root, path, *names ? controller : NULL, limit}));
+    }
+    (void)fclose(groups);
     return least;
 }
 

@@ -1,7 +1,9 @@
 /* The life of a pool: its barrier tree, its threads and their places. */
 #include "base/references.h"
+#include "pool/stack.h"
 #include "pool/state.h"
 
+#include <limits.h>
 #include <signal.h>
 #include <unistd.h>
 
@@ -54,32 +56,47 @@ static bool build_tree(pdevs_pool *pool) {
     return allocated;
 }
 
+/* Under `ulimit -s unlimited` the C library's default is only 2 MiB. */
+static size_t stack_size(const pdevs_pool *pool, const pthread_attr_t *defaults) {
+    if (pool->def.stack_size) return pool->def.stack_size;
+    size_t least = 0, wanted = pdevs__stack_like_caller(pool->size - 1);
+    pthread_attr_getstacksize(defaults, &least);
+    return wanted > least ? wanted : least;
+}
+
 /* Workers inherit a mask that leaves the host's signals to the host's threads. */
 static pdevs_status start_threads(pdevs_pool *pool) {
+    if (pool->size == 1) return PDEVS_OK;
+    pthread_attr_t attributes;
+    if (pthread_attr_init(&attributes))
+        return pdevs__error_set(&pool->error, PDEVS_ERROR_MEMORY, "out of memory");
+    size_t stack = stack_size(pool, &attributes);
+    int failure = pthread_attr_setstacksize(&attributes, stack);
     sigset_t blocked, previous;
     sigfillset(&blocked);
     static const int synchronous[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGSYS, SIGPROF};
     for (size_t i = 0; i < sizeof synchronous / sizeof *synchronous; i++) sigdelset(&blocked, synchronous[i]);
     pthread_sigmask(SIG_BLOCK, &blocked, &previous);
-    int failure = 0;
     while (!failure && pool->started + 1 < pool->size) {
         struct share *share = &pool->shares[pool->started + 1];
-        failure = pthread_create(&share->thread, NULL, pdevs__worker_main, share);
+        failure = pthread_create(&share->thread, &attributes, pdevs__worker_main, share);
         pool->started += !failure;
     }
     pthread_sigmask(SIG_SETMASK, &previous, NULL);
+    pthread_attr_destroy(&attributes);
     if (!failure) return PDEVS_OK;
-    return pdevs__error_set(&pool->error, PDEVS_ERROR_SYSTEM, "cannot start thread %u of %u: %s",
-                            pool->started + 2, pool->size, pdevs__errno_text(failure).text);
+    return pdevs__error_set(&pool->error, PDEVS_ERROR_SYSTEM,
+                            "cannot start thread %u of %u, with a stack of %zu bytes: %s", pool->started + 2,
+                            pool->size, stack, pdevs__errno_text(failure).text);
 }
 
 static pdevs_status place_threads(pdevs_pool *pool) {
-    hwloc_bitmap_t inherited = pdevs__topology_binding(&pool->topology);
+    struct cpu_mask inherited;
     /* A caller that its host bound to one core would otherwise hand that core to every worker. */
-    bool narrowed = inherited && !hwloc_bitmap_isincluded(pool->topology.allowed, inherited);
-    hwloc_bitmap_free(inherited);
+    bool narrowed = affinity_of_caller(&inherited) && !cpu_mask_equal(&inherited, &pool->topology.real);
     for (uint32_t i = 1; i <= pool->started && (pool->binds || narrowed); i++) {
-        int failure = pdevs__topology_bind(&pool->topology, pool->shares[i].thread, i, pool->def.pin);
+        struct cpu_mask mask = pdevs__topology_mask(&pool->topology, i, pool->def.pin);
+        int failure = affinity_set(pool->shares[i].thread, &mask);
         if (failure && pool->binds)
             return pdevs__error_set(&pool->error, PDEVS_ERROR_SYSTEM, "cannot bind worker %u: %s", i,
                                     pdevs__errno_text(failure).text);
@@ -92,6 +109,10 @@ static const char *problem_with(const pdevs_pool_def *def) {
     if (def->cpus && !def->cpu_count) return "its list of CPUs is empty";
     if (def->execute && (def->pin || def->cpus))
         return "threads that the host lends are placed by the host, so it cannot have pin or cpus";
+    if (def->execute && def->stack_size)
+        return "threads that the host lends have the host's stacks, so it cannot have a stack_size";
+    if (def->stack_size && def->stack_size < (size_t)PTHREAD_STACK_MIN)
+        return "its stack_size, which counts bytes, is too small for a thread";
     return NULL;
 }
 
@@ -178,20 +199,19 @@ pdevs_status pdevs_pool_topology(const pdevs_pool *pool, pdevs_topology *topolog
 
 int32_t pdevs_pool_cpu(const pdevs_pool *pool, uint32_t worker) {
     if (pdevs__pool_status(pool) || worker >= pool->size) return -1;
-    return (int32_t)place_of(&pool->topology, worker)->cpu;
+    return (int32_t)pdevs__topology_cpu(&pool->topology, worker);
 }
 
-void *pdevs__pool_enter(pdevs_pool *pool) {
-    hwloc_bitmap_t previous = pool && pool->binds ? pdevs__topology_binding(&pool->topology) : NULL;
+bool pdevs__pool_binds(const pdevs_pool *pool) {
+    return pool && pool->binds;
+}
+
+void pdevs__pool_enter(const pdevs_pool *pool, struct caller_binding *binding) {
+    binding->deferred = binding->moved = false;
+    if (!pdevs__pool_binds(pool) || !affinity_of_caller(&binding->previous)) return;
+    struct cpu_mask mask = pdevs__topology_mask(&pool->topology, 0, pool->def.pin);
     /* Placement only affects speed, so a caller that cannot be bound runs where it is. */
-    if (previous) (void)pdevs__topology_bind(&pool->topology, pthread_self(), 0, pool->def.pin);
-    return previous;
-}
-
-void pdevs__pool_leave(pdevs_pool *pool, void *previous) {
-    if (!previous) return;
-    hwloc_set_cpubind(pool->topology.machine, previous, HWLOC_CPUBIND_THREAD);
-    hwloc_bitmap_free(previous);
+    binding->moved = !cpu_mask_equal(&mask, &binding->previous) && affinity_set(pthread_self(), &mask) == 0;
 }
 
 struct host_task {
@@ -208,10 +228,11 @@ static void run_host_task(void *argument, uint32_t share, struct runner *runner)
 pdevs_status pdevs_pool_run(pdevs_pool *pool, void (*task)(void *argument, uint32_t index), void *argument) {
     if (pdevs__pool_status(pool)) return pdevs__pool_status(pool);
     if (!task) return PDEVS_ERROR_ARGUMENT;
-    void *previous = pdevs__pool_enter(pool);
+    struct caller_binding binding;
+    pdevs__pool_enter(pool, &binding);
     pdevs__pool_run(pool, &(struct job){.task = run_host_task,
                                         .argument = &(struct host_task){task, argument},
                                         .in_place = true});
-    pdevs__pool_leave(pool, previous);
+    pool_leave(&binding);
     return PDEVS_OK;
 }

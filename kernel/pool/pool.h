@@ -2,6 +2,8 @@
 #ifndef PDEVS_POOL_POOL_H
 #define PDEVS_POOL_POOL_H
 
+#include "pool/affinity.h"
+
 #include <pdevs/pool.h>
 
 /* A thread that is taking part in a job. */
@@ -39,8 +41,21 @@ void pdevs__pool_jitter(struct runner *runner);
 /* In the stress mode, a seeded coin for each `toss`; otherwise false. */
 bool pdevs__pool_coin(const pdevs_pool *pool, uint64_t toss);
 
-/* Pins the caller if the pool is pinned. Returns what pdevs__pool_leave needs to undo that. */
-void *pdevs__pool_enter(pdevs_pool *pool);
-void pdevs__pool_leave(pdevs_pool *pool, void *previous);
+/* The caller's place during one call. */
+struct caller_binding {
+    bool deferred; /* it is to be bound before its first phase on the pool */
+    bool moved;
+    struct cpu_mask previous; /* if moved */
+};
+
+/* Whether the host asked for pinning or gave a set of CPUs. `pool` may be NULL. */
+bool pdevs__pool_binds(const pdevs_pool *pool);
+/* Binds the caller as worker 0, if the pool binds, until pool_leave. */
+void pdevs__pool_enter(const pdevs_pool *pool, struct caller_binding *binding);
+
+static inline void pool_leave(struct caller_binding *binding) {
+    if (binding->moved) (void)affinity_set(pthread_self(), &binding->previous);
+    binding->deferred = binding->moved = false;
+}
 
 #endif

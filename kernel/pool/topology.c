@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <math.h>
+#include <unistd.h>
 
 static pdevs_status take_given_cpus(struct topology *topology, const pdevs_pool_def *def,
                                     struct error *error) {
@@ -20,15 +21,24 @@ static pdevs_status take_given_cpus(struct topology *topology, const pdevs_pool_
     return PDEVS_OK;
 }
 
-/* The union over the process's threads: an OpenMP host binds the caller to one core, not the process. */
+/* A topology from HWLOC_XMLFILE or HWLOC_SYNTHETIC may be a saved copy of this machine's, or another's. */
+static bool describes_this_machine(const struct topology *topology) {
+    if (hwloc_topology_is_thissystem(topology->machine)) return true;
+    int cpus = hwloc_bitmap_weight(hwloc_topology_get_complete_cpuset(topology->machine));
+    return !hwloc_bitmap_iszero(topology->allowed) &&
+           (cpus == sysconf(_SC_NPROCESSORS_ONLN) || cpus == sysconf(_SC_NPROCESSORS_CONF));
+}
+
 static pdevs_status take_inherited_cpus(struct topology *topology, struct error *error) {
     hwloc_const_cpuset_t usable = hwloc_topology_get_allowed_cpuset(topology->machine);
-    hwloc_bitmap_t allowed = topology->allowed;
-    bool known = !hwloc_get_cpubind(topology->machine, allowed, HWLOC_CPUBIND_PROCESS) ||
-                 !hwloc_get_cpubind(topology->machine, allowed, HWLOC_CPUBIND_THREAD);
-    if (known ? hwloc_bitmap_and(allowed, allowed, usable) : hwloc_bitmap_copy(allowed, usable))
-        return pdevs__error_set(error, PDEVS_ERROR_MEMORY, "out of memory");
-    return PDEVS_OK;
+    bool known = pdevs__affinity_of_process(&topology->real);
+    int failed = 0;
+    for (int cpu = -1; (cpu = hwloc_bitmap_next(usable, cpu)) >= 0;)
+        if (!known || cpu_mask_has(&topology->real, (uint32_t)cpu))
+            failed |= hwloc_bitmap_set(topology->allowed, (unsigned)cpu);
+    topology->foreign = known && !describes_this_machine(topology);
+    if (topology->foreign) failed |= hwloc_bitmap_copy(topology->allowed, usable);
+    return failed ? pdevs__error_set(error, PDEVS_ERROR_MEMORY, "out of memory") : PDEVS_OK;
 }
 
 static hwloc_obj_t ancestor(const struct topology *topology, hwloc_obj_type_t type, hwloc_obj_t cpu) {
@@ -87,11 +97,13 @@ static bool choose_places(struct topology *topology, const pdevs_allocator *memo
     return sorted;
 }
 
-static void count_threads(pdevs_topology *summary, uint32_t wanted) {
+static void count_threads(struct topology *topology, uint32_t wanted) {
+    pdevs_topology *summary = &topology->summary;
+    double cpus = fmin(summary->cpus, cpu_mask_count(&topology->real));
     double quota = pdevs__cgroup_cpus("");
     summary->cpu_quota = isinf(quota) ? 0 : quota;
     /* Rounded down: one throttled worker holds all the others at the barrier. */
-    summary->default_threads = (uint32_t)fmax(1, fmin(fmin(floor(quota), summary->cpus), PDEVS_MAX_THREADS));
+    summary->default_threads = (uint32_t)fmax(1, fmin(fmin(floor(quota), cpus), PDEVS_MAX_THREADS));
     summary->threads = wanted ? wanted : summary->default_threads;
 }
 
@@ -113,7 +125,12 @@ pdevs_status pdevs__topology_load(struct topology *topology, const pdevs_pool_de
     if (!topology->summary.cpus)
         return pdevs__error_set(error, PDEVS_ERROR_SYSTEM,
                                 "hwloc finds none of the CPUs that this process may use");
-    count_threads(&topology->summary, def->threads);
+    if (!topology->foreign) {
+        topology->real = (struct cpu_mask){0};
+        for (uint32_t i = 0; i < topology->summary.cpus; i++)
+            cpu_mask_add(&topology->real, topology->places[i].cpu);
+    }
+    count_threads(topology, def->threads);
     return choose_places(topology, memory) ? PDEVS_OK
                                            : pdevs__error_set(error, PDEVS_ERROR_MEMORY, "out of memory");
 }
@@ -124,15 +141,24 @@ void pdevs__topology_free(struct topology *topology, const pdevs_allocator *memo
     if (topology->machine) hwloc_topology_destroy(topology->machine);
 }
 
-int pdevs__topology_bind(const struct topology *topology, pthread_t thread, uint32_t worker, bool pin) {
-    hwloc_const_cpuset_t cpus = topology->allowed;
-    if (pin) cpus = hwloc_get_pu_obj_by_os_index(topology->machine, place_of(topology, worker)->cpu)->cpuset;
-    return hwloc_set_thread_cpubind(topology->machine, thread, cpus, 0) ? errno : 0;
+/* Under a foreign topology the workers share out the real CPUs in order, as place_of does with the places. */
+static uint32_t real_cpu(const struct topology *topology, uint32_t worker) {
+    if (!topology->foreign) return place_of(topology, worker)->cpu;
+    uint32_t count = cpu_mask_count(&topology->real), threads = topology->summary.threads;
+    uint32_t before = threads <= count ? worker : worker * count / threads;
+    uint32_t cpu = 0;
+    while (!cpu_mask_has(&topology->real, cpu) || before-- > 0) cpu++;
+    return cpu;
 }
 
-hwloc_bitmap_t pdevs__topology_binding(const struct topology *topology) {
-    hwloc_bitmap_t binding = hwloc_bitmap_alloc();
-    if (binding && !hwloc_get_cpubind(topology->machine, binding, HWLOC_CPUBIND_THREAD)) return binding;
-    hwloc_bitmap_free(binding);
-    return NULL;
+uint32_t pdevs__topology_cpu(const struct topology *topology, uint32_t worker) {
+    bool fits = topology->summary.threads <= cpu_mask_count(&topology->real);
+    return fits ? real_cpu(topology, worker) : place_of(topology, worker)->cpu;
+}
+
+struct cpu_mask pdevs__topology_mask(const struct topology *topology, uint32_t worker, bool pin) {
+    if (!pin) return topology->real;
+    struct cpu_mask mask = {0};
+    cpu_mask_add(&mask, real_cpu(topology, worker));
+    return mask;
 }

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/memory.h"
+#include "pool/affinity.h"
 
 #include <pdevs/pool.h>
 
@@ -20,6 +21,9 @@ struct cpu_place {
 struct topology {
     hwloc_topology_t machine;
     hwloc_bitmap_t allowed;
+    /* `machine` is not the one that we run on. It shapes the barrier, but its CPUs cannot be bound to. */
+    bool foreign;
+    struct cpu_mask real; /* where the workers may run: `allowed`, unless foreign */
     pdevs_topology summary;
     struct cpu_place *places; /* those that the workers use, by `order` */
     uint32_t place_count;
@@ -35,9 +39,10 @@ static inline const struct cpu_place *place_of(const struct topology *topology, 
     return &topology->places[(uint64_t)worker * topology->place_count / topology->summary.threads];
 }
 
-/* Binds a thread to a worker's CPU if `pin`, else to the allowed set. Returns 0 or an error number. */
-int pdevs__topology_bind(const struct topology *topology, pthread_t thread, uint32_t worker, bool pin);
-/* The calling thread's binding, to be freed with hwloc_bitmap_free; NULL if it cannot be had. */
-hwloc_bitmap_t pdevs__topology_binding(const struct topology *topology);
+/* The CPU that pinning gives a worker. With more workers than real CPUs, a foreign topology tells where they
+ * would go on its own machine. */
+uint32_t pdevs__topology_cpu(const struct topology *topology, uint32_t worker);
+/* The worker's real CPU if `pin`, else all that it may use. */
+struct cpu_mask pdevs__topology_mask(const struct topology *topology, uint32_t worker, bool pin);
 
 #endif

@@ -82,6 +82,7 @@ static void run_second(void *dispatch, uint32_t share, struct runner *runner) {
 
 static void dispatch_to_pool(struct dispatch dispatch) {
     struct run *run = dispatch.run;
+    if (UNLIKELY(run->binding.deferred)) pdevs__pool_enter(run->pool, &run->binding);
     run->parallel_phases++;
     /* ThreadSanitizer must see callbacks on different threads, but stress must reach the takeover too. */
     bool in_place = run->options.force_parallel && !pdevs__pool_coin(run->pool, run->parallel_phases);

@@ -88,6 +88,7 @@ struct run {
     struct arena output_data;
     event_vector events;     /* the workers' journals, merged */
     composite_outbox outbox; /* likewise */
+    struct caller_binding binding;
 };
 
 /* `options` has its defaults filled in. After a failure the run can still be freed. */

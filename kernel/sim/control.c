@@ -1,6 +1,11 @@
 /* Run control, the same for every simulator: inputs, the end of a run, and the limit on an instant. */
+#include "base/clock.h"
 #include "run/ranks.h"
 #include "sim/sim.h"
+
+/* Binding the caller and giving its mask back takes some microseconds. */
+#define WORTH_BINDING_NANOSECONDS 100000
+#define STEPS_BETWEEN_CLOCK_READINGS 64
 
 double pdevs_sim_time(const pdevs_sim *sim) {
     return sim ? sim->run.now : 0;
@@ -106,6 +111,26 @@ static pdevs_end run_until(pdevs_sim *sim, double until) {
     return PDEVS_END_ERROR;
 }
 
+/* After a short run, the next binds its caller only when it reaches the pool or turns out to be long. */
+static pdevs_end run_bound(pdevs_sim *sim, double until) {
+    struct run *run = &sim->run;
+    run->binding.deferred = sim->short_runs;
+    if (!sim->short_runs) pdevs__pool_enter(sim->pool, &run->binding);
+    const uint64_t began = clock_nanoseconds(), limit = run->step_limit;
+    pdevs_end reason;
+    for (;;) {
+        bool pause = run->binding.deferred && limit - run->steps > STEPS_BETWEEN_CLOCK_READINGS;
+        run->step_limit = pause ? run->steps + STEPS_BETWEEN_CLOCK_READINGS : limit;
+        reason = run_until(sim, until);
+        /* Ranks must all pause at the same steps, so they cannot go by their clocks. */
+        sim->short_runs = !run->ranks && clock_nanoseconds() - began < WORTH_BINDING_NANOSECONDS;
+        if (reason != PDEVS_END_STEPS || run->steps >= limit) break;
+        if (run->binding.deferred && !sim->short_runs) pdevs__pool_enter(sim->pool, &run->binding);
+    }
+    pool_leave(&run->binding);
+    return reason;
+}
+
 pdevs_status pdevs_sim_run_steps(pdevs_sim *sim, double until, uint64_t steps, pdevs_end *end) {
     if (end) *end = PDEVS_END_ERROR;
     pdevs_status status = pdevs__sim_usable(sim);
@@ -116,9 +141,7 @@ pdevs_status pdevs_sim_run_steps(pdevs_sim *sim, double until, uint64_t steps, p
     arena_reset(&run->output_data);
     run->step_limit = steps < UINT64_MAX - run->steps ? run->steps + steps : UINT64_MAX;
     sim->in_callbacks = true;
-    void *binding = pdevs__pool_enter(sim->pool);
-    pdevs_end reason = run_until(sim, until);
-    pdevs__pool_leave(sim->pool, binding);
+    pdevs_end reason = pdevs__pool_binds(sim->pool) ? run_bound(sim, until) : run_until(sim, until);
     sim->in_callbacks = false;
     if (end) *end = reason;
     return reason == PDEVS_END_ERROR ? pdevs__sim_check(sim) : PDEVS_OK;

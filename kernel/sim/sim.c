@@ -118,11 +118,11 @@ pdevs_status pdevs__sim_create(pdevs_model *model, const pdevs_sim_def *def, pop
     prepare(made, def);
     if (!pdevs__ranks_agree(&made->run, &made->error)) check_same_model(made);
     if (made->error.status) return made->failure = made->error.status;
-    void *binding = pdevs__pool_enter(made->pool);
+    pdevs__pool_enter(made->pool, &made->run.binding);
     made->in_callbacks = true;
     made->failure = set_up(made, populate, argument);
     made->in_callbacks = false;
-    pdevs__pool_leave(made->pool, binding);
+    pool_leave(&made->run.binding);
     return made->failure;
 }
 

@@ -14,6 +14,7 @@ struct pdevs_sim {
     struct inputs inputs;
     double next;          /* of the model, without the inputs */
     bool in_callbacks;    /* set around all that may run one, so that it cannot call back in */
+    bool short_runs;      /* the latest run on a pool that binds was not worth binding the caller for */
     struct error error;   /* the latest */
     pdevs_status failure; /* of the set-up or of a run: it is final */
 };

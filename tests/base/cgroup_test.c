@@ -59,6 +59,48 @@ Test(cgroup, reads_version_1_from_inside_a_container) {
     cr_assert(isinf(pdevs__cgroup_cpus(root)));
 }
 
+Test(cgroup, finds_controllers_wherever_they_are_mounted) {
+    put("proc/self/cgroup", "4:cpu,cpuacct:/job\n3:memory:/job\n0::/job\n");
+    put("proc/self/mountinfo",
+        "20 1 8:1 / / rw - ext4 /dev/sda1 rw\n"
+        "31 20 0:26 / /sys/fs/cgroup/cpuset rw - cgroup cgroup rw,cpuset\n"
+        "32 20 0:27 / /sys/fs/cgroup/cpu,cpuacct rw shared:9 master:2 - cgroup cgroup rw,cpu,cpuacct\n"
+        "33 20 0:28 / /my\\040groups rw - cgroup2 none rw,nsdelegate\n");
+    put("sys/fs/cgroup/cpuset/job/cpu.cfs_quota_us", "1\n");
+    put("sys/fs/cgroup/cpuset/job/cpu.cfs_period_us", "1\n");
+    put("sys/fs/cgroup/cpu,cpuacct/job/cpu.cfs_quota_us", "200000\n");
+    put("sys/fs/cgroup/cpu,cpuacct/job/cpu.cfs_period_us", "100000\n");
+    put("my groups/job/memory.max", "8192\n");
+    cr_assert_eq(pdevs__cgroup_cpus(root), 2);
+    cr_assert_eq(pdevs__cgroup_memory(root), 8192);
+    put("my groups/job/memory.high", "4096\n");
+    cr_assert_eq(pdevs__cgroup_memory(root), 4096);
+}
+
+Test(cgroup, follows_a_mount_that_shows_part_of_the_hierarchy) {
+    static const struct {
+        const char *group, *top;
+        double limit;
+    } cases[] = {
+        {"/docker/abc/inner", "/docker/abc", 4096},
+        {"/docker/abc", "/docker/abc", 8192},
+        {"/docker/abcd/inner", "/docker/abc", INFINITY},
+        {"/inner", "/../..", 8192},
+        {"/../inner", "/", INFINITY},
+    };
+    put("mount/memory.max", "8192\n");
+    put("mount/inner/memory.max", "4096\n");
+    put("memory.max", "1\n");
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        char line[128];
+        (void)snprintf(line, sizeof line, "0::%s\n", cases[i].group);
+        put("proc/self/cgroup", line);
+        (void)snprintf(line, sizeof line, "33 20 0:28 %s /mount rw - cgroup2 none rw\n", cases[i].top);
+        put("proc/self/mountinfo", line);
+        cr_expect_eq(pdevs__cgroup_memory(root), cases[i].limit, "%s in %s", cases[i].group, cases[i].top);
+    }
+}
+
 Test(cgroup, no_files_is_no_limit) {
     cr_assert(isinf(pdevs__cgroup_cpus(root)));
 }

@@ -28,6 +28,20 @@ template <class T> constexpr int kind() {
 }
 template <class R, class... A> constexpr auto shape(R (*)(A...)) { return std::tuple(kind<R>(), kind<A>()...); }
 #define _Bool bool
+
+// The callbacks whose types have no name in C.
+#define MEMBER(owner, name) std::remove_pointer_t<decltype(owner::name)>
+using pdevs_time_advance_fn = MEMBER(pdevs_atomic_def, time_advance);
+using pdevs_output_fn = MEMBER(pdevs_atomic_def, output);
+using pdevs_internal_fn = MEMBER(pdevs_atomic_def, internal);
+using pdevs_external_fn = MEMBER(pdevs_atomic_def, external);
+using pdevs_confluent_fn = MEMBER(pdevs_atomic_def, confluent);
+using pdevs_locate_fn = MEMBER(pdevs_sweep_def, locate);
+using pdevs_sweep_external_fn = MEMBER(pdevs_sweep_def, external);
+using pdevs_allocate_fn = MEMBER(pdevs_allocator, allocate);
+using pdevs_release_fn = MEMBER(pdevs_allocator, release);
+template <class Task> Task *task_of(pdevs_status (*)(pdevs_pool *, Task *, void *));
+using pdevs_task_fn = std::remove_pointer_t<decltype(task_of(pdevs_pool_run))>;
 """
 
 # Stands in for <mpi.h>, which need not be installed.
@@ -45,7 +59,7 @@ def checks(source: str, meaning: str) -> list[str]:
     # A nested struct is C's own, which is checked in its turn.
     lines = [f"struct f_{name} {{{body}}};" for name, body in structs.items()]
     lines += [prototype.replace(name, "f_" + name) for prototype, name in functions]
-    claims = [f"shape(f_{name}) == shape({name})" for _, name in functions]
+    claims = [f"shape(f_{name}) == shape({f'({name} *)0' if name.endswith('_fn') else name})" for _, name in functions]
     claims += [f"{name} == decltype({name})({value})" for name, value in constants]
     for name, body in structs.items():
         members = re.findall(r"(\w+)(?:\[\d+\]|\)\(\))?;", body)
@@ -58,12 +72,12 @@ def checks(source: str, meaning: str) -> list[str]:
     return lines + [f'static_assert({claim}, "{claim}");' for claim in claims]
 
 
-def complaints(source: str, headers: Path) -> str:
+def complaints(source: str, headers: Path, *flags: str) -> str:
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "pdevs.f90").write_text(source)
         Path(scratch, "mpi.h").write_text(MPI_HEADER)
         meaning = subprocess.check_output(
-            ["gfortran", "-std=f2018", "-Wall", "-Werror", "-fsyntax-only", "-fc-prototypes", "pdevs.f90"],
+            ["gfortran", "-std=f2018", "-Wall", "-Werror", "-fsyntax-only", "-fc-prototypes", *flags, "pdevs.f90"],
             cwd=scratch, text=True)
         program = "\n".join([PRELUDE, "#include <pdevs/mpi.h>", *checks(source, meaning)])
         result = subprocess.run(
@@ -75,10 +89,11 @@ def complaints(source: str, headers: Path) -> str:
 def main() -> None:
     module = Path(sys.argv[1]).resolve()
     source, headers = module.read_text(), module.parent.parent
-    if found := complaints(source, headers):
+    if found := complaints(source, headers) or complaints(source, headers, "-fdefault-integer-8", "-fdefault-real-8"):
         sys.exit(found)
     for right, wrong in [("port = 0, sender = 0", "sender = 0, port = 0"),
                          ("real(c_double), value :: until", "real(c_double) :: until"),
+                         ("type(pdevs_bag), value :: input", "type(pdevs_bag) :: input"),
                          ("PDEVS_FLAT = 1", "PDEVS_FLAT = 2")]:
         if "static" not in complaints(source.replace(right, wrong), headers):
             sys.exit(f"the check does not notice '{wrong}'")

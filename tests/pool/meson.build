@@ -1,4 +1,4 @@
 suites += {'pool': {
-  'sources': files('barrier_test.c', 'placement_test.c', 'threads_test.c'),
-  'dependencies': [declare_dependency(link_args: '-Wl,--wrap=pthread_create')],
+  'sources': files('barrier_test.c', 'binding_test.c', 'placement_test.c', 'stack_test.c', 'threads_test.c'),
+  'dependencies': [declare_dependency(link_args: '-Wl,--wrap=pthread_create,--wrap=sched_getaffinity,--wrap=pthread_setaffinity_np')],
 }}

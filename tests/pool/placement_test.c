@@ -104,8 +104,45 @@ Test(placement, a_caller_bound_by_openmp_does_not_confine_the_workers) {
     pthread_join(other, NULL);
 }
 
+Test(placement, follows_taskset_under_a_saved_or_invented_topology) {
+    hwloc_topology_t machine;
+    char path[] = "/tmp/pdevs-topology-XXXXXX";
+    cr_assert(!close(mkstemp(path)) && !hwloc_topology_init(&machine) && !hwloc_topology_load(machine) &&
+              !hwloc_topology_export_xml(machine, path, 0));
+    hwloc_topology_destroy(machine);
+    const char *const settings[][2] = {{"HWLOC_XMLFILE", path}, {"HWLOC_SYNTHETIC", "core:509 pu:1"}};
+    uint32_t cpu = last_cpu();
+    for (int confined = 0; confined < 2; confined++) {
+        if (confined) bind_to(cpu, HWLOC_CPUBIND_PROCESS);
+        cpu_set_t process = own_mask(), masks[3];
+        for (size_t i = 0; i < 2; i++) {
+            setenv(settings[i][0], settings[i][1], 1);
+            pdevs_topology topology;
+            masks_of((pdevs_pool_def){.threads = 3, .pin = true}, masks, &topology);
+            for (int worker = 0; worker < 3; worker++) {
+                cr_expect_eq(CPU_COUNT(&masks[worker]), 1);
+                CPU_AND(&masks[worker], &masks[worker], &process);
+                cr_expect_eq(CPU_COUNT(&masks[worker]), 1);
+            }
+            cr_expect_eq(CPU_EQUAL(&masks[0], &masks[2]) != 0, CPU_COUNT(&process) == 1);
+            cr_expect_leq(topology.default_threads, (uint32_t)CPU_COUNT(&process));
+            pdevs_pool *pool = open_pool((pdevs_pool_def){.threads = 1}, &topology);
+            if (confined) cr_expect_eq(pdevs_pool_cpu(pool, 0), (int32_t)cpu);
+            pdevs_pool_destroy(pool);
+            unsetenv(settings[i][0]);
+        }
+    }
+    unlink(path);
+}
+
+/* With more workers than the process has CPUs, a pool tells where they would go on the described machine. */
+static void describe(const char *variable, const char *value) {
+    bind_to(last_cpu(), HWLOC_CPUBIND_PROCESS);
+    setenv(variable, value, 1);
+}
+
 Test(placement, goes_core_by_core_and_groups_by_cache) {
-    setenv("HWLOC_SYNTHETIC", "pack:2 numa:2 l3:2 core:8 pu:2", 1);
+    describe("HWLOC_SYNTHETIC", "pack:2 numa:2 l3:2 core:8 pu:2");
     pdevs_topology topology;
     pdevs_pool *pool = open_pool((pdevs_pool_def){.threads = 64, .pin = true}, &topology);
     cr_assert(topology.packages == 2 && topology.numa_nodes == 4 && topology.cores == 64 &&
@@ -126,7 +163,7 @@ Test(placement, passes_over_numa_nodes_without_cpus) {
               !hwloc_topology_set_synthetic(machine, "numa:4 core:2 pu:1") && !hwloc_topology_load(machine) &&
               !hwloc_topology_restrict(machine, kept, 0) && !hwloc_topology_export_xml(machine, path, 0));
     cr_assert_eq(hwloc_get_nbobjs_by_type(machine, HWLOC_OBJ_NUMANODE), 4);
-    setenv("HWLOC_XMLFILE", path, 1);
+    describe("HWLOC_XMLFILE", path);
     pdevs_topology topology;
     pdevs_pool *pool = open_pool((pdevs_pool_def){.threads = 3, .pin = true}, &topology);
     unlink(path);

@@ -119,6 +119,7 @@ Test(threads, bad_definitions_are_named) {
         {{sizeof(pdevs_pool_def), .threads = 5000}, "limit of 4096"},
         {{sizeof(pdevs_pool_def), .cpus = &absent, .cpu_count = 1}, "CPU 100000"},
         {{sizeof(pdevs_pool_def), .cpu_count = 1}, "no cpus"},
+        {{sizeof(pdevs_pool_def), .stack_size = 64}, "counts bytes"},
         {{sizeof(pdevs_pool_def), .allocator = &(pdevs_allocator){.struct_size = sizeof(pdevs_allocator)}},
          "both of its functions"},
     };

@@ -1,9 +1,29 @@
 # What lets other builds find the installed libraries.
 pkgconfig = import('pkgconfig')
-pkgconfig.generate(libpdevs,
-  description: 'A multithreaded simulation kernel for Parallel DEVS and multiPDEVS',
-  variables: {'fortran_module': '${includedir}/pdevs/pdevs.f90'},
-)
+pkgconfig_settings = {
+  'name': 'pdevs',
+  'description': 'A multithreaded simulation kernel for Parallel DEVS and multiPDEVS',
+  'variables': {'fortran_module': '${includedir}/pdevs/pdevs.f90'},
+}
+
+# With --static, pkg-config adds what a static hwloc needs. Debian's asks for -ludev without installing it, so
+# there only the shared hwloc can be linked, and the file names that one.
+hwloc_links_statically = true
+pkgconfig_program = find_program('pkg-config', required: false)
+if pkgconfig_program.found()
+  hwloc_flags = run_command(pkgconfig_program, '--static', '--libs', 'hwloc', check: false).stdout().split()
+  hwloc_links_statically = cc.links('int main(void) { return 0; }', args: hwloc_flags, name: 'static flags of hwloc')
+endif
+if hwloc_links_statically
+  pkgconfig.generate(libpdevs, kwargs: pkgconfig_settings)
+else
+  hwloc_flags = run_command(pkgconfig_program, '--libs', 'hwloc', check: true).stdout().split()
+  pkgconfig.generate(
+    libraries: ['-L${libdir}', '-lpdevs'],
+    libraries_private: hwloc_flags + ['-pthread', '-lm'],
+    kwargs: pkgconfig_settings,
+  )
+endif
 if mpi_dep.found()
   # The host brings MPI itself, usually through mpicc.
   pkgconfig.generate(

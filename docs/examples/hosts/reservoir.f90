@@ -20,8 +20,8 @@ contains
     do x = 1, block%width
       new(x) = (old(x) + old(x + 1)) / 2
       if (abs(new(x) - old(x + 1)) > 0) then
-        call pdevs_bounds_add(block%changed, x - 1, 0, 0)
-        call pdevs_tally(context, 0, 1_c_int64_t)
+        call pdevs_bounds_add(block%changed, x - 1_c_int32_t, 0_c_int32_t, 0_c_int32_t)
+        call pdevs_tally(context, 0_c_int32_t, 1_c_int64_t)
       end if
     end do
   end subroutine
@@ -37,11 +37,13 @@ program reservoir
   type(pdevs_field_def), target :: field
   type(pdevs_grid_def), target :: grid
   type(pdevs_sweep_def) :: def
+  procedure(pdevs_sweep_fn), pointer :: step
   type(pdevs_view) :: inlet, row
   type(pdevs_stats) :: stats
   type(c_ptr) :: model, sim
   integer(c_int32_t) :: space
-  integer :: day, status
+  integer(c_int) :: status
+  integer :: day
 
   field = pdevs_field_def(name=c_loc(field_name), size=c_sizeof(rain), shared=.true.)
   grid = pdevs_grid_def(struct_size=c_sizeof(grid), extent=[cells, 0, 0])
@@ -50,7 +52,8 @@ program reservoir
   def%state_size = c_sizeof(rain)
   def%fields = c_loc(field)
   def%field_count = 1
-  def%step = c_funloc(flow)
+  step => flow
+  def%step = c_funloc(step)
   ! A model's first error sticks, and pdevs_sim_create reports it.
   status = pdevs_model_create(model=model)
   status = pdevs_add_sweep(model, PDEVS_NONE, 'cascade' // c_null_char, def, space)
@@ -77,7 +80,7 @@ program reservoir
   stats%struct_size = c_sizeof(stats)
   call check(pdevs_sim_stats(sim, stats))
   print '(a, i0)', 'changes of level: ', stats%tallies(1)
-  status = pdevs_sim_inject(sim, 0.0_c_double, 0, c_null_ptr, 0_c_size_t)
+  status = pdevs_sim_inject(sim, 0.0_c_double, 0_c_int32_t, c_null_ptr, 0_c_size_t)
   print '(2a)', 'input to a port that is not there: ', pdevs_text(pdevs_status_name(status))
   call pdevs_sim_destroy(sim)
   call pdevs_model_destroy(model)
