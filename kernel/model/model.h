@@ -44,6 +44,9 @@ struct type {
     const struct formalism *formalism; /* of a composite */
     void *spec;                        /* the formalism's own description */
     struct grid *grid;                 /* of a cell space */
+    /* Optional, for an atomic that keeps its own clock: makes a state from a checkpoint fit this model, and
+     * returns its deadline. */
+    double (*restore)(const void *spec, pdevs_id node, void *state, double now);
 };
 
 struct node {
@@ -172,6 +175,13 @@ static inline const struct type *type_of(const pdevs_model *model, pdevs_id node
 
 static inline const void *initial_state(const pdevs_model *model, pdevs_id node) {
     return model->states.items + (size_t)model->nodes.items[node].state * 8;
+}
+
+/* The deadline of an atomic whose state and `next` were just read from a checkpoint. */
+static inline double restore_atomic(const pdevs_model *model, pdevs_id node, void *state, double now,
+                                    double next) {
+    const struct type *type = type_of(model, node);
+    return type->restore ? type->restore(type->spec, node, state, now) : next;
 }
 
 static inline size_t component_state_size(const struct type *type, uint64_t index) {

@@ -13,8 +13,10 @@ struct call {
     pdevs_context context; /* first, so that the two pointers convert */
     uint64_t draws;        /* set it to 0 for each component in each stage */
     enum stage stage;
+    bool names_deadline; /* from call_due_at until call_deadline takes `deadline` */
     struct worker *worker;
     emit_fn *emit;
+    double deadline;
 };
 
 static inline struct call *call_of(pdevs_context *context) {
@@ -35,19 +37,37 @@ static inline void call_begin(struct call *call, struct worker *worker, enum sta
     call->context.index = PDEVS_NO_INDEX;
     call->draws = 0;
     call->stage = stage;
+    call->names_deadline = false;
     call->worker = worker;
     call->emit = pdevs__emit_refused;
 }
 
 void pdevs__call_fail(struct call *call, pdevs_status status, const char *format, ...) PDEVS_PRINTF(3, 4);
 
+/* What a time advance returns to be due at exactly `time`, or at once if that has come. No difference can
+ * stand for it: now + (time - now) may round to a neighbour of `time`. The NaN takes the branch of bad
+ * advances, so that the others pay nothing. */
+static inline double call_due_at(pdevs_context *context, double time) {
+    if (!(time > context->time)) return 0;
+    struct call *call = call_of(context);
+    ASSERT(!call->names_deadline);
+    call->names_deadline = true;
+    call->deadline = time;
+    return __builtin_nan("");
+}
+
 double pdevs__deadline_slowly(struct call *call, double last, double advance);
 
 /* When a component whose clock restarted at `last` is due. A bad time advance is a fault, and gives
  * INFINITY. `last` is before now only for an initial elapsed time. */
 static ALWAYS_INLINE double call_deadline(struct call *call, double last, double advance) {
+    ASSERT(!call->names_deadline || (__builtin_isnan(advance) && call->deadline > call->context.time));
     double next = last + advance;
     if (LIKELY(next > call->context.time)) return next;
+    if (call->names_deadline) {
+        call->names_deadline = false;
+        return call->deadline;
+    }
     if (advance == 0 && last == call->context.time) return call->context.time;
     return pdevs__deadline_slowly(call, last, advance);
 }

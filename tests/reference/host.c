@@ -73,7 +73,9 @@ static void run(struct host *host, double until, bool chopped) {
 static void inject(struct host *host) {
     uint32_t ports = host->scenario->actors[0].inputs;
     for (uint64_t left = ports ? roll(&host->dice, 7) : 0; left && !failed(host); left--) {
-        double time = pdevs_sim_time(host->sim) + 0.5 * (double)roll(&host->dice, 10);
+        double delay = host->scenario->actors[0].whole_times ? 0.5 * (double)roll(&host->dice, 10)
+                                                             : (double)roll(&host->dice, 50) / 10;
+        double time = pdevs_sim_time(host->sim) + delay;
         pdevs_port port = (pdevs_port)roll(&host->dice, ports);
         unsigned char data[LARGEST_MESSAGE];
         fill_bytes(host->dice.state, data, sizeof data);

@@ -3,7 +3,7 @@ suites += {'reference': {
     'acting.c',
     'agreement_test.c',
     'atomics.c',
-    'grids.c',
+    'deadlines_test.c', 'grids.c',
     'host.c',
     'multis.c',
     'protocol_test.c',

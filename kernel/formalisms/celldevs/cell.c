@@ -38,13 +38,6 @@ static ALWAYS_INLINE double earliest(const double *clocks) {
     return clocks[TIMER] < clocks[FIRST_DUE] ? clocks[TIMER] : clocks[FIRST_DUE];
 }
 
-/* The simulator adds a time advance to the time, which may miss a clock by one rounding. So at an internal
- * event the earliest clock has run out, whatever the time says. */
-static ALWAYS_INLINE double run_out_until(const pdevs_context *context, const double *clocks) {
-    double first = earliest(clocks);
-    return first > context->time ? first : context->time;
-}
-
 void pdevs__celldevs_reset(const struct celldevs *cells, void *state, double now, bool announce) {
     double *clocks = clocks_of(cells, state);
     clocks[TIMER] = now;
@@ -62,25 +55,23 @@ static ALWAYS_INLINE void prefetch_ahead(const struct celldevs *cells, const voi
 }
 
 static double time_advance(pdevs_context *context, const void *state) {
-    double left = earliest(clocks_of(context->user, state)) - context->time;
-    return left > 0 ? left : 0;
+    return call_due_at(context, earliest(clocks_of(context->user, state)));
 }
 
 static void output(pdevs_context *context, const void *state) {
     const struct celldevs *cells = context->user;
     const double *clocks = clocks_of(cells, state);
     prefetch_ahead(cells, state, cells->clocks_at);
-    double until = run_out_until(context, clocks);
-    for (uint32_t i = 0; i < cells->queue_length && clocks[FIRST_DUE + i] <= until; i++)
+    for (uint32_t i = 0; i < cells->queue_length && clocks[FIRST_DUE + i] <= context->time; i++)
         call_of(context)->emit(call_of(context), 0, queue_of(cells, state) + i * cells->value_size);
 }
 
 static ALWAYS_INLINE void drop_sent(const struct celldevs *cells, struct shape shape, char *state,
-                                    double until) {
+                                    double now) {
     double *due = clocks_of(cells, state) + FIRST_DUE;
     char *queue = queue_of(cells, state);
     size_t size = shape.value_size;
-    while (due[0] <= until) {
+    while (due[0] <= now) {
         for (size_t i = 0; i < cells->mirror_count; i++)
             copy_small(state + cells->neighbours_at + cells->mirrors[i] * size, queue, size);
         uint32_t last = 0;
@@ -167,11 +158,10 @@ static ALWAYS_INLINE void transition(pdevs_context *context, struct shape shape,
     prefetch_ahead(cells, state, 0);
     prefetch_ahead(cells, state, cells->atomic_size / 2);
     if (imminent) {
-        double until = run_out_until(context, clocks);
-        step.woken = clocks[TIMER] <= until;
+        step.woken = clocks[TIMER] <= context->time;
         if (step.woken) clocks[TIMER] = INFINITY;
-        step.heard = UNLIKELY(cells->mirror_count) && clocks[FIRST_DUE] <= until;
-        drop_sent(cells, shape, state, until);
+        step.heard = UNLIKELY(cells->mirror_count) && clocks[FIRST_DUE] <= context->time;
+        drop_sent(cells, shape, state, context->time);
     }
     size_t others = hear(cells, shape, state + cells->neighbours_at, input);
     step.heard |= others < input.count;
@@ -217,12 +207,28 @@ static void external(pdevs_context *context, void *state, double elapsed, pdevs_
     transition_any(context, state, false, input);
 }
 
-void pdevs__celldevs_behave(struct celldevs *cells, pdevs_atomic_def *def) {
-    def->state_size = cells->atomic_size;
-    def->time_advance = time_advance;
-    def->output = output;
-    def->internal = internal;
-    def->external = external;
-    def->confluent = confluent;
-    def->user = cells;
+/* The file has copies of the border that it was saved with and, if 1.0.0 wrote it, a deadline that may miss
+ * the earliest clock by one rounding. */
+static double restore(const void *spec, pdevs_id node, void *state, double now) {
+    const struct celldevs *cells = spec;
+    const struct grid *grid = cells->grid;
+    uint64_t position[3], neighbour[3];
+    cell_position(grid->extent, node - celldevs_node(cells, 0), position);
+    for (size_t i = 0; i < grid->offset_count; i++)
+        if (!pdevs__grid_neighbour(grid, position, grid->offsets[i], neighbour))
+            copy_small((char *)state + cells->neighbours_at + i * cells->value_size, grid->border_state,
+                       cells->value_size);
+    double first = earliest(clocks_of(cells, state));
+    return first > now ? first : now;
+}
+
+void pdevs__celldevs_behave(struct celldevs *cells, struct type *type) {
+    type->def.state_size = cells->atomic_size;
+    type->def.time_advance = time_advance;
+    type->def.output = output;
+    type->def.internal = internal;
+    type->def.external = external;
+    type->def.confluent = confluent;
+    type->def.user = type->spec = cells;
+    type->restore = restore;
 }

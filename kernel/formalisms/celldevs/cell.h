@@ -30,8 +30,8 @@ struct celldevs {
 
 /* Sets the offsets and atomic_size. */
 void pdevs__celldevs_lay_out(struct celldevs *cells);
-/* Sets the callbacks, state_size and user. */
-void pdevs__celldevs_behave(struct celldevs *cells, pdevs_atomic_def *def);
+/* Sets the callbacks, state_size, user and spec of the cells' type. */
+void pdevs__celldevs_behave(struct celldevs *cells, struct type *type);
 
 /* Empties the queue and makes the cell wake at `now`; with `announce` it also sends its value then. */
 void pdevs__celldevs_reset(const struct celldevs *cells, void *state, double now, bool announce);

@@ -82,10 +82,10 @@ static pdevs_status define_cell(pdevs_model *model, struct celldevs *cells, pdev
             (pdevs_port_def){pdevs__model_keep(model, name, sizeof name), cells->value_size};
     }
     pdevs_port_def value = {"value", cells->value_size};
-    pdevs_atomic_def def = {
-        .struct_size = sizeof def, .name = "cell", .inputs = {inputs, count}, .outputs = {&value, 1}};
-    pdevs__celldevs_behave(cells, &def);
-    return pdevs_define_atomic(model, &def, type);
+    struct type cell = {.kind = PDEVS_NODE_ATOMIC,
+                        .def = {.name = "cell", .inputs = {inputs, count}, .outputs = {&value, 1}}};
+    pdevs__celldevs_behave(cells, &cell);
+    return pdevs__model_add_type(model, &cell, type);
 }
 
 /* Couples a cell to those whose neighbour it is. Going by sender keeps each one's links together. */

@@ -130,9 +130,7 @@ static double deadline(struct module_call *running) {
 static double time_advance(pdevs_context *context, const void *state) {
     struct module_call running = module_call_of(context, state);
     if (running.clock->restarts || running.clock->proposal_count) return 0;
-    double next = deadline(&running), advance = next - context->time;
-    /* Some times cannot be reached by one rounded addition. From past half way, the difference is exact. */
-    return context->time + advance == next ? advance : 0.75 * advance;
+    return call_due_at(context, deadline(&running));
 }
 
 static void send_proposals(const struct module_call *running) {

@@ -33,7 +33,7 @@ static bool stage_is_due(const pdevs_context *context, const void *state) {
 static double time_advance(pdevs_context *context, const void *state, pdevs_component *self) {
     (void)self;
     const struct lockstep *lockstep = context->user;
-    return tick_advance(progress_of(lockstep, state)->ticks + 1U, lockstep->step, context->time);
+    return call_due_at(context, tick_time(progress_of(lockstep, state)->ticks + 1U, lockstep->step));
 }
 
 /* Takes its memory from the worker's scratch. `self` is NULL if the influencers are not needed. */

@@ -98,7 +98,7 @@ bool pdevs__evaluate_outputs(struct evaluation *evaluation, const void *state, u
 static double time_advance(pdevs_context *context, const void *state) {
     const struct resultant *resultant = context->user;
     if (must_announce(resultant->system, state)) return 0;
-    return tick_advance(progress_of(resultant->system, state)->ticks + 1, resultant->step, context->time);
+    return call_due_at(context, tick_time(progress_of(resultant->system, state)->ticks + 1, resultant->step));
 }
 
 static void output(pdevs_context *context, const void *state, pdevs_bag input) {
@@ -134,7 +134,7 @@ static void transition(pdevs_context *context, void *state, pdevs_bag input, boo
     bool tick = imminent && at_tick(context, state);
     if (must_announce(system, state)) {
         ((struct resultant_progress *)progress_of(system, state))->announced += imminent;
-    } else if (system->continuous) {
+    } else if (system->continuous && (tick || input.count)) {
         advance(context, state, tick);
     }
     hold(system, (unsigned char *)state + held_offset(system), input);

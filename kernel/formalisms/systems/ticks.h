@@ -10,17 +10,9 @@ static inline double tick_time(uint64_t tick, double step) {
     return (double)tick * step;
 }
 
+/* An event that is due need not be the tick: a checkpoint of 1.0.0 may hold one on the way to the first. */
 static inline bool tick_is_due(uint64_t tick, double step, double now) {
     return now >= tick_time(tick, step);
-}
-
-/* The time advance towards a tick. From half its time onwards the difference is exact (Sterbenz's lemma), so
- * the simulator's sum is the product again and no rounding error builds up. From earlier it may miss, and
- * then this leads to an event on the way, which tick_is_due tells from the tick. */
-static inline double tick_advance(uint64_t tick, double step, double now) {
-    double time = tick_time(tick, step);
-    if (now >= time) return 0;
-    return now + (time - now) == time ? time - now : 0.75 * time - now;
 }
 
 /* Refuses a bad step, and adds a good one to the model's fingerprint. */

@@ -4,7 +4,8 @@
 #include <pdevs/inspect.h>
 #include <pdevs/modular.h>
 
-enum { HEARS = 1, OWN_CONFLUENT = 2, SPEAKS = 4, PEEKS = 8, WIDE = 16, REAL_TIME = 32, KINDS = 64 };
+enum { HEARS = 1, OWN_CONFLUENT = 2, SPEAKS = 4, PEEKS = 8, WIDE = 16, REAL_TIME = 32, TENTHS = 64 };
+enum { KINDS = 2 * TENTHS };
 enum { MOST_COMPONENTS = 9, MOST_SLOTS = 4, WIDE_WORDS = 3 };
 
 /* The last two bits of a state count its reactions within an instant, so that every instant ends. */
@@ -45,6 +46,7 @@ static double time_advance(pdevs_context *context, const void *state, pdevs_comp
     pdevs_tally(context, 0, hash % 100);
     if (hash % 5 == 0 && (*(const uint64_t *)state & STREAK) < STREAK && context->time > 0) return 0;
     if (hash % 11 == 1) return INFINITY;
+    if (kind_of(context) & TENTHS) return (double)(10 + (hash >> 44) % 70) / 10;
     return 1 + (kind_of(context) & REAL_TIME ? (double)(hash >> 44) / 77777 : (double)(hash >> 62));
 }
 
@@ -206,6 +208,7 @@ static void compare(struct sample *sample, bool as_child) {
                                                     .checked = seed % 5 == 0});
     while (pdevs_sim_next_time(expected) <= 20) {
         double time = pdevs_sim_next_time(expected);
+        cr_assert_eq(pdevs_sim_next_time(got), time, "seed %llu", (unsigned long long)seed);
         cr_assert_eq(pdevs_sim_run(expected, time, NULL), PDEVS_OK, "%s", pdevs_sim_error(expected));
         cr_assert_eq(pdevs_sim_run(got, time, NULL), PDEVS_OK, "%s", pdevs_sim_error(got));
         bool same = hash_outputs(expected, 1) == hash_outputs(got, 3) && tally_of(expected) == tally_of(got);

@@ -1,10 +1,13 @@
 /* Every later release must continue the checkpoints of this one. If this fails, mend the code: never the
  * file or its model. */
 #include "base/hash.h"
+#include "sim/checkpoint/drift.h"
 #include "sim/checkpoint/everything.h"
 #include "support/allocator.h"
 
 #include <pdevs/checkpoint.h>
+#include <pdevs/network.h>
+#include <pdevs/state.h>
 
 #include <criterion/criterion.h>
 
@@ -75,4 +78,46 @@ static pdevs_status restore_and_step(void *user, const pdevs_allocator *allocato
 
 Test(released, every_allocation_of_a_restore_may_fail) {
     cr_assert_gt(fail_each_allocation(restore_and_step, NULL), 100);
+}
+
+static double last_hearing(pdevs_sim *sim, pdevs_id node, uint64_t middle) {
+    double time = 0;
+    const pdevs_view view = {sizeof view, {{middle}, {1}}, .size = sizeof time, .data = &time};
+    cr_assert_eq(pdevs_sim_read(sim, node, &view), PDEVS_OK);
+    return time;
+}
+
+/* A NULL path runs from the start. The row in the Classic network hears its neighbours one at a time. */
+static void expect_due_on_time(const char *path, uint64_t hearings, double decayed) {
+    for (pdevs_simulator simulator = 0; simulator <= PDEVS_HIERARCHICAL; simulator++) {
+        const pdevs_sim_def def = {.struct_size = sizeof def, .threads = 1, .simulator = simulator};
+        pdevs_model *model = drift_model();
+        pdevs_sim *sim;
+        pdevs_stats stats = {.struct_size = sizeof stats};
+        double level = 0;
+        bool ready = path ? !pdevs_sim_restore(model, &def, path, &sim)
+                          : !pdevs_sim_create(model, &def, &sim) && !drift_lead_in(sim, 0);
+        cr_assert(ready && !pdevs_sim_run(sim, DRIFT_DUE, NULL) && !pdevs_sim_stats(sim, &stats) &&
+                      !pdevs_sim_read_part(sim, DRIFT_DECAY, "", &level, sizeof level),
+                  "%s", pdevs_sim_error(sim));
+        cr_expect(stats.tallies[0] == hearings + 2 && stats.tallies[1] == 2);
+        cr_expect(last_hearing(sim, DRIFT_ROW, 1) == DRIFT_DUE &&
+                  last_hearing(sim, DRIFT_CLASSIC, 2) == DRIFT_DUE);
+        cr_expect_float_eq(level, decayed, 1e-15);
+        cr_expect_eq(pdevs_sim_next_time(sim), 2 * DRIFT_DUE);
+        pdevs_sim_destroy(sim);
+        pdevs_model_destroy(model);
+    }
+}
+
+/* Saved at 0.5. */
+Test(released, deadlines_that_had_drifted_are_kept_exactly) {
+    expect_due_on_time(NULL, 1, 0.8 * 0.3);
+    expect_due_on_time(RELEASED_CHECKPOINTS "/drift-pending.ckpt", 1, 0.8 * 0.3);
+}
+
+/* Saved at 0.675, where 1.0.0 woke on the way to the tick, and just below 0.9. What it did stands. */
+Test(released, runs_go_on_from_events_that_should_not_have_been) {
+    expect_due_on_time(RELEASED_CHECKPOINTS "/drift-on-the-way.ckpt", 1, 0.8 * 0.525 * 0.775);
+    expect_due_on_time(RELEASED_CHECKPOINTS "/drift-early.ckpt", 2, 0.8 * 0.525 * 0.775);
 }
