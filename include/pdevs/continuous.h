@@ -86,7 +86,8 @@ typedef struct pdevs_grid_dess_def {
     const double *border; /* the variables beyond an axis that does not wrap; NULL: zeros */
     /* Sets one cell's variables, which arrive zeroed. It must be pure. May be NULL. */
     void (*initial)(void *user, uint64_t x, uint64_t y, uint64_t z, double *state);
-    /* The rates of a cell must not depend on where rows begin and end. */
+    /* The rates of a cell must not depend on where rows begin and end. If it draws or fails, that call does
+     * not count, and it is called again for each cell alone, with the context of that cell. */
     void (*rate)(pdevs_context *context, const pdevs_dess_row *row);
     pdevs_ports inputs, outputs;
     /* These two are as on a graph. `locate` narrows the cells that a message is for, as in a sweep. */

@@ -5,20 +5,29 @@
 
 #include <math.h>
 
+static void fail(struct call *call, pdevs_status status, const char *format, va_list arguments)
+    PDEVS_PRINTF(3, 0);
+
+static void fail(struct call *call, pdevs_status status, const char *format, va_list arguments) {
+    if (call->tentative) {
+        call->failed = true;
+    } else {
+        pdevs__faultv(call->worker, call->stage, call->context.node, call->context.index, status, format,
+                      arguments);
+    }
+}
+
 void pdevs__call_fail(struct call *call, pdevs_status status, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    pdevs__faultv(call->worker, call->stage, call->context.node, call->context.index, status, format,
-                  arguments);
+    fail(call, status, format, arguments);
     va_end(arguments);
 }
 
 void pdevs_fail(pdevs_context *context, const char *format, ...) {
-    struct call *call = call_of(context);
     va_list arguments;
     va_start(arguments, format);
-    pdevs__faultv(call->worker, call->stage, context->node, context->index, PDEVS_ERROR_CALLBACK, format,
-                  arguments);
+    fail(call_of(context), PDEVS_ERROR_CALLBACK, format, arguments);
     va_end(arguments);
 }
 

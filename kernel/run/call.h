@@ -14,6 +14,8 @@ struct call {
     uint64_t draws;        /* set it to 0 for each component in each stage */
     enum stage stage;
     bool names_deadline; /* from call_due_at until call_deadline takes `deadline` */
+    bool tentative;      /* a failure is not recorded, but only sets `failed` */
+    bool failed;
     struct worker *worker;
     emit_fn *emit;
     double deadline;
@@ -37,7 +39,7 @@ static inline void call_begin(struct call *call, struct worker *worker, enum sta
     call->context.index = PDEVS_NO_INDEX;
     call->draws = 0;
     call->stage = stage;
-    call->names_deadline = false;
+    call->names_deadline = call->tentative = call->failed = false;
     call->worker = worker;
     call->emit = pdevs__emit_refused;
 }

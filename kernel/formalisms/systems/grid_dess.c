@@ -31,6 +31,38 @@ static bool check_row(pdevs_context *context, const pdevs_block *block, const pd
     return false;
 }
 
+/* A random stream and a failure belong to one cell, and where rows end depends on the workers. So this
+ * returns false, with nothing recorded, if the rate function draws or fails. */
+static bool rate_whole_row(struct call *call, const pdevs_grid_dess_def *def, const pdevs_dess_row *row) {
+    ASSERT(call->context.index == PDEVS_NO_INDEX && !call->tentative && !call->failed);
+    uint64_t *tallies = call->worker->counts.tallies, before[PDEVS_TALLIES], draws = call->draws;
+    memcpy(before, tallies, sizeof before);
+    call->tentative = true;
+    def->rate(&call->context, row);
+    call->tentative = false;
+    if (LIKELY(!call->failed && call->draws == draws)) return true;
+    call->failed = false;
+    memcpy(tallies, before, sizeof before);
+    return false;
+}
+
+static void rate_each_cell(pdevs_context *context, const pdevs_grid_dess_def *def, const pdevs_block *block,
+                           const pdevs_dess_row *row, int32_t y, int32_t z) {
+    const double *values[PDEVS_MAX_GRID_VARIABLES];
+    double *rates[PDEVS_MAX_GRID_VARIABLES];
+    pdevs_dess_row cell = *row;
+    cell.count = 1;
+    cell.values = values;
+    cell.rates = rates;
+    for (int32_t x = 0; x < block->width; x++, cell.origin[0]++) {
+        for (size_t i = 0; i < def->variables; i++) {
+            values[i] = row->values[i] + x;
+            rates[i] = row->rates[i] + x;
+        }
+        def->rate(pdevs_block_cell(context, block, x, y, z), &cell);
+    }
+}
+
 /* The rates go straight into the new fields, where the stage turns them into values. */
 static bool step_row(pdevs_context *context, const struct field_equations *equations,
                      const pdevs_block *block, int32_t y, int32_t z) {
@@ -49,7 +81,9 @@ static bool step_row(pdevs_context *context, const struct field_equations *equat
                           block->stride_z,
                           values,
                           rates};
-    equations->def.rate(context, &row);
+    /* Once the context is that of a cell, the rest of the block goes cell by cell too. */
+    if (context->index != PDEVS_NO_INDEX || !rate_whole_row(call_of(context), &equations->def, &row))
+        rate_each_cell(context, &equations->def, block, &row, y, z);
     for (size_t i = 0; i < count; i++) {
         struct variables variables = {row.count, values[i], rates[i], NULL, NULL, count};
         if (method->stages > 1) {
