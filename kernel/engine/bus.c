@@ -89,7 +89,6 @@ void pdevs__bus_collect(struct bus *bus, struct atomic_engine *atomics) {
     for (size_t i = 0; i < bus->due.count; i++) {
         struct composite *composite = bus->composites[bus->due.items[i]];
         run->workers->counts.protocol[PDEVS_PROTOCOL_COLLECT] += run->rank == 0;
-        if (!type_of(run->model, composite->node)->def.outputs.count) continue;
         const composite_outbox *outputs = pdevs__composite_collect(composite);
         for (size_t k = 0; k < outputs->count; k++)
             pdevs__atomic_engine_send(atomics,

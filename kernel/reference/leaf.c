@@ -118,7 +118,7 @@ static void on_collect(struct tree *tree, pdevs_id self) {
     struct composite *composite = tree->processors[self].leaf.composite;
     if (!composite) {
         collect_atomic(tree, self);
-    } else if (type_of(tree->model, self)->def.outputs.count) {
+    } else {
         const composite_outbox *outputs = pdevs__composite_collect(composite);
         for (size_t i = 0; i < outputs->count; i++)
             send_output(tree, self, outputs->items[i].port, outputs->items[i].data);

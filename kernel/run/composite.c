@@ -16,9 +16,12 @@ static void keep_message(struct worker *worker, struct composite_message message
 }
 
 void pdevs__emit_from_composite(struct call *call, pdevs_port port, const void *data) {
-    if (!pdevs__emit_is_valid(call, port, data)) return;
     const pdevs_context *context = &call->context;
     const struct run *run = call->worker->run;
+    const struct type *type = type_of(run->model, context->node);
+    /* One type of component may serve in nodes with ports and without. */
+    if (!type->def.outputs.count && type->kind != PDEVS_NODE_SEQUENTIAL) return;
+    if (!pdevs__emit_is_valid(call, port, data)) return;
     size_t size = size_on(run, context->node, port);
     keep_message(call->worker, (struct composite_message){context->index, data, port}, size);
     if (run->options.observe)
@@ -26,7 +29,6 @@ void pdevs__emit_from_composite(struct call *call, pdevs_port port, const void *
 }
 
 static void merge_workers(struct run *run) {
-    run->outbox.count = 0;
     for (uint32_t i = 0; i < run->worker_count; i++) {
         composite_outbox *own = &run->workers[i].outbox;
         if (!VECTOR_APPEND(run->memory, &run->outbox, own->items, own->count))
@@ -57,6 +59,7 @@ static void merge_ranks(struct composite *composite) {
             pdevs__fault_memory(run->workers);
     }
     pdevs__ranks_allgather(run, bytes->items, bytes->count, take_messages, composite);
+    run->outbox.count = 0;
     merge_workers(run);
 }
 
@@ -66,8 +69,10 @@ static bool by_component(const void *a, const void *b) {
 
 const composite_outbox *pdevs__composite_collect(struct composite *composite) {
     struct run *run = composite->run;
-    run->arenas_used = true;
     composite->ops->collect(composite);
+    run->outbox.count = 0;
+    if (!type_of(run->model, composite->node)->def.outputs.count) return &run->outbox;
+    run->arenas_used = true;
     merge_workers(run);
     if (run->ranks) merge_ranks(composite);
     if (!pdevs__sort(run->memory, &run->workers->scratch, run->outbox.items, run->outbox.count,

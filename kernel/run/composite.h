@@ -33,7 +33,7 @@ struct composite_ops {
     /* Collective. Gives the components their initial states and schedules them. */
     void (*start)(struct composite *composite);
     /* Collective. Runs the output functions of imminent components, with pdevs__emit_from_composite. Called
-     * when the composite is imminent on some rank and has output ports. */
+     * when the composite is imminent on some rank. */
     void (*collect)(struct composite *composite);
     /* Collective. Called when the composite is imminent on some rank, or has input: the same bag on all. */
     void (*transition)(struct composite *composite, pdevs_bag input);

@@ -165,6 +165,7 @@ pdevs_status pdevs_sim_write(pdevs_sim *sim, pdevs_id node, const pdevs_view *vi
         sim->error = refusal;
         return refusal.status;
     }
+    if (!sim->run.ranks && !checked.box.extent[0]) return PDEVS_OK;
     sim->in_callbacks = true;
     composite->ops->write(composite, &checked);
     sim->in_callbacks = false;

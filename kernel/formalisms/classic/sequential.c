@@ -113,8 +113,7 @@ static void make_transitions(void *argument, struct worker *worker) {
     const struct sequential_step *step = argument;
     struct sequential *sequential = step->sequential;
     const struct event_rules *rules = sequential->spec->rules;
-    /* A node without output ports is not asked to collect. */
-    if (sequential->selected == PDEVS_NONE && takes_event(sequential)) give_output(sequential, worker);
+    (void)worker;
     if (sequential->selected != PDEVS_NONE) rules->internal(sequential, sequential->selected);
     sequential->selected = PDEVS_NONE;
     for (size_t i = 0; i < step->input.count; i++) rules->external(sequential, &step->input.messages[i]);

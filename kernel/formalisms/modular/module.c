@@ -74,7 +74,9 @@ static void propose(struct component_call *call, uint64_t index, const void *dat
 }
 
 static void forward_output(struct call *call, pdevs_port port, const void *data) {
-    if (pdevs__emit_is_valid(call, port, data)) pdevs_emit(((struct module_call *)call)->context, port, data);
+    const struct module_call *running = (struct module_call *)call;
+    if (running->module->whole->outputs.count && pdevs__emit_is_valid(call, port, data))
+        pdevs_emit(running->context, port, data);
 }
 
 /* Only transitions write through what this returns. */
@@ -151,7 +153,8 @@ static void output(pdevs_context *context, const void *state) {
         send_proposals(&running);
     } else if (substep == SUBSTEP_TIME_ADVANCE) {
         pdevs_emit(context, (pdevs_port)running.module->whole->outputs.count, state);
-    } else if (running.module->whole->outputs.count && deadline(&running) == context->time) {
+    } else if (def_of(&running.module->whole->spec, running.module->index)->output &&
+               deadline(&running) == context->time) {
         struct component_call *call = enter(&running, STAGE_OUTPUT);
         pdevs__component_output(call, state);
         leave(call);
