@@ -86,3 +86,12 @@ uint64_t pdevs__hash_of(const void *bytes, size_t size) {
     pdevs__hash_add(&hash, bytes, size);
     return pdevs__hash_value(&hash);
 }
+
+uint64_t pdevs__hash_unpadded(const void *bytes, size_t size, size_t type_size) {
+    size_t alignment = 16;
+    while (type_size % alignment) alignment /= 2;
+    struct hash hash;
+    pdevs__hash_start(&hash);
+    for (size_t at = 0; at < size; at += alignment) pdevs__hash_add(&hash, (const char *)bytes + at, 1);
+    return pdevs__hash_value(&hash);
+}

@@ -18,5 +18,8 @@ void pdevs__hash_word(struct hash *hash, uint64_t word);
 void pdevs__hash_text(struct hash *hash, const char *text);
 uint64_t pdevs__hash_value(const struct hash *hash);
 uint64_t pdevs__hash_of(const void *bytes, size_t size);
+/* Of those among the first `size` bytes of an unknown type that cannot be padding: the ones at multiples of
+ * the greatest alignment that a type of `type_size` may have. */
+uint64_t pdevs__hash_unpadded(const void *bytes, size_t size, size_t type_size);
 
 #endif

@@ -44,3 +44,9 @@ uint64_t pdevs__model_fingerprint(const pdevs_model *model) {
     (void)pdevs_model_couplings(model, add_coupling, &hash);
     return pdevs__hash_value(&hash);
 }
+
+pdevs_status pdevs__model_add_trait(pdevs_model *model, struct trait trait) {
+    if (model->error.status) return model->error.status;
+    ASSERT(!model->traits.count || model->traits.items[model->traits.count - 1].node <= trait.node);
+    return VECTOR_PUSH(&model->memory, &model->traits, trait) ? PDEVS_OK : pdevs__model_out_of_memory(model);
+}

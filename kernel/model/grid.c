@@ -122,6 +122,14 @@ struct grid *pdevs__grid_create(pdevs_model *model, const pdevs_grid_def *def, s
     return model->error.status ? NULL : grid;
 }
 
+pdevs_status pdevs__grid_add_border_trait(pdevs_model *model, pdevs_id space, uint64_t value) {
+    const struct grid *grid = type_of(model, space)->grid;
+    for (size_t axis = 0; axis < 3; axis++)
+        if (grid->reach[axis] && !grid->wrap[axis])
+            return pdevs__model_add_trait(model, (struct trait){space, TRAIT_BORDER_STATE, value});
+    return model->error.status;
+}
+
 static pdevs_status add_region(pdevs_model *model, pdevs_id space, const pdevs_box *box,
                                struct region region) {
     pdevs_status status = pdevs__model_editable(model);

@@ -34,6 +34,9 @@ struct grid {
 struct grid *pdevs__grid_create(pdevs_model *model, const pdevs_grid_def *def, size_t state_size,
                                 const void *default_state, const void *border_state);
 
+/* Adds the trait of the border state, unless no cell has a neighbour beyond the border. */
+pdevs_status pdevs__grid_add_border_trait(pdevs_model *model, pdevs_id space, uint64_t value);
+
 /* Writes the initial states of `count` cells along x that lie in the region. */
 void pdevs__region_row(const struct grid *grid, const struct region *region, uint64_t x, uint64_t y,
                        uint64_t z, size_t count, void *states);

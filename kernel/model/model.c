@@ -34,7 +34,8 @@ void pdevs_model_destroy(pdevs_model *model) {
     void *owned[] = {model->types.items,       model->nodes.items,  model->ports.items,
                      model->fans.items,        model->links.items,  model->translations.items,
                      model->routes.items,      model->names.items,  model->elapsed.items,
-                     model->attachments.items, model->states.items, model->composites.items};
+                     model->attachments.items, model->states.items, model->composites.items,
+                     model->traits.items};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(&memory, owned[i]);
     pdevs__arena_free(&memory, &model->arena);
     pthread_mutex_destroy(&model->freezing);

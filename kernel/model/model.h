@@ -30,6 +30,8 @@ struct formalism {
     void (*fingerprint)(const void *spec, struct hash *hash);
     /* NULL if every component has the type's state_size. */
     size_t (*state_size)(const void *spec, uint64_t index);
+    /* Optional: how much of a state views reach, if the kernel keeps something of its own after that. */
+    size_t (*visible_size)(const void *spec, uint64_t index);
     /* Optional: what follows the node's path in place of "[index]". */
     struct path (*component_name)(const void *spec, uint64_t index);
     bool serial_input; /* as the root it takes one injected message a step, not a bag */
@@ -103,6 +105,16 @@ struct node_elapsed {
     double elapsed;
 };
 
+/* What a checkpoint must agree on beside the fingerprint, which can never take in more. The numbers, and
+ * how each value is made, are part of the checkpoint format. */
+enum trait_kind { TRAIT_STATE_SIZE = 1, TRAIT_DEFAULT_STATE = 2, TRAIT_BORDER_STATE = 3 };
+
+struct trait {
+    pdevs_id node;
+    enum trait_kind kind;
+    uint64_t value;
+};
+
 /* Something that a formalism keeps in the model. */
 struct attachment {
     void *object;
@@ -125,6 +137,7 @@ struct pdevs_model {
     VECTOR(struct route) routes;
     VECTOR(struct node_name) names;      /* by node */
     VECTOR(struct node_elapsed) elapsed; /* by node, once frozen */
+    VECTOR(struct trait) traits;         /* by node */
     VECTOR(struct attachment) attachments;
     byte_vector states;
     id_vector composites; /* ascending */
@@ -160,6 +173,9 @@ pdevs_status pdevs__model_add_node(pdevs_model *model, pdevs_id parent, const ch
 pdevs_status pdevs__model_freeze(pdevs_model *model);
 uint64_t pdevs__model_fingerprint(const pdevs_model *model);
 
+/* For the node that was added last, or its parent. */
+pdevs_status pdevs__model_add_trait(pdevs_model *model, struct trait trait);
+
 /* The initial elapsed time of an atomic of a frozen model. */
 double pdevs__model_elapsed(const pdevs_model *model, pdevs_id node);
 
@@ -187,6 +203,11 @@ static inline double restore_atomic(const pdevs_model *model, pdevs_id node, voi
 static inline size_t component_state_size(const struct type *type, uint64_t index) {
     return type->formalism && type->formalism->state_size ? type->formalism->state_size(type->spec, index)
                                                           : type->def.state_size;
+}
+
+static inline size_t component_visible_size(const struct type *type, uint64_t index) {
+    return type->formalism && type->formalism->visible_size ? type->formalism->visible_size(type->spec, index)
+                                                            : component_state_size(type, index);
 }
 
 /* Positions in `ports`. Only coupled models and the root have one for an input. */

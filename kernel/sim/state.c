@@ -96,7 +96,7 @@ static pdevs_status read_view(pdevs_sim *sim, pdevs_id node, const pdevs_view *g
         return REFUSE(sim, node, ": %s", pdevs__box_refusal(&view->box, type->extent).text);
     uint64_t distinct = type->formalism && type->formalism->state_size ? view->box.extent[0] : 1;
     for (uint64_t index = view->box.origin[0]; index < view->box.origin[0] + distinct; index++) {
-        size_t own = component_state_size(type, index);
+        size_t own = component_visible_size(type, index);
         if (view->offset > own || view->size > own - view->offset)
             return REFUSE(sim, node, ": %zu bytes at offset %zu do not lie within a state of %zu", view->size,
                           view->offset, own);

@@ -188,6 +188,9 @@ pdevs_status pdevs_add_celldevs(pdevs_model *model, pdevs_id parent, const char 
     if (pdevs__model_add_type(model, &space, &type) ||
         pdevs__model_add_node(model, parent, name, type, NULL, &cells->space) || add_cells(model, cells))
         return model->error.status;
+    /* Every cell is saved, so the default state is only an initial one. */
+    uint64_t border = pdevs__hash_unpadded(grid->border_state, cells->value_size, own.state_size);
+    if (pdevs__grid_add_border_trait(model, cells->space, border)) return model->error.status;
     if (id) *id = cells->space;
     return PDEVS_OK;
 }

@@ -144,5 +144,12 @@ pdevs_status pdevs_add_classic(pdevs_model *model, pdevs_id parent, const char *
                              .spec = network};
     pdevs_type type = PDEVS_NONE;
     status = pdevs__model_add_type(model, &described, &type);
-    return status ? status : pdevs__model_add_node(model, parent, name, type, NULL, id);
+    pdevs_id node = PDEVS_NONE;
+    if (!status) status = pdevs__model_add_node(model, parent, name, type, NULL, &node);
+    for (size_t i = 0; !status && i < ours.network->traits.count; i++) {
+        struct trait trait = ours.network->traits.items[i];
+        status = pdevs__model_add_trait(model, (struct trait){node, trait.kind, trait.value});
+    }
+    if (!status && id) *id = node;
+    return status;
 }

@@ -162,6 +162,9 @@ static void build(struct modular_builder *builder, pdevs_id parent, const char *
     pdevs_coupled_def coupled = {sizeof coupled, whole->inputs, whole->outputs};
     builder->modules = pdevs__model_keep(model, NULL, whole->spec.count * sizeof *builder->modules);
     if (pdevs_add_coupled(model, parent, name, &coupled, &whole->spec.node) || !builder->modules) return;
+    if (whole->spec.layered)
+        pdevs__model_add_trait(model,
+                               (struct trait){whole->spec.node, TRAIT_STATE_SIZE, whole->spec.visible_size});
     for (uint32_t i = 0; i < whole->spec.count; i++)
         if (add_module(builder, i)) return;
     pdevs_id gate = add_gate(builder);

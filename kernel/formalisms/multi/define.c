@@ -23,10 +23,16 @@ static size_t state_size(const void *spec, uint64_t index) {
     return def_of(spec, index)->state_size;
 }
 
+static size_t visible_size(const void *object, uint64_t index) {
+    const struct multi_spec *spec = object;
+    return index < spec->layered ? spec->visible_size : state_size(spec, index);
+}
+
 static const struct formalism multi_formalism = {
     .kind = PDEVS_NODE_MULTI,
     .fingerprint = fingerprint,
     .state_size = state_size,
+    .visible_size = visible_size,
 };
 
 static pdevs_status refuse_link(pdevs_model *model, const struct multi_spec *spec, uint64_t index,

@@ -43,6 +43,14 @@ static bool list_influencees(pdevs_model *model, struct multi_spec *spec) {
     return true;
 }
 
+static pdevs_status add_traits(pdevs_model *model, const struct multi_spec *spec) {
+    size_t size = spec->grid->state_size;
+    uint64_t value = pdevs__hash_unpadded(spec->grid->default_state, size, size);
+    pdevs__model_add_trait(model, (struct trait){spec->node, TRAIT_DEFAULT_STATE, value});
+    value = pdevs__hash_unpadded(spec->grid->border_state, size, size);
+    return pdevs__grid_add_border_trait(model, spec->node, value);
+}
+
 pdevs_status pdevs_add_cells(pdevs_model *model, pdevs_id parent, const char *name,
                              const pdevs_cells_def *def, pdevs_id *id) {
     if (id) *id = PDEVS_NONE;
@@ -74,6 +82,7 @@ pdevs_status pdevs_add_cells(pdevs_model *model, pdevs_id parent, const char *na
     pdevs_type type = PDEVS_NONE;
     status = pdevs__model_add_type(model, &described, &type);
     if (!status) status = pdevs__model_add_node(model, parent, name, type, NULL, &spec->node);
+    if (!status) status = add_traits(model, spec);
     if (!status && id) *id = spec->node;
     return status;
 }

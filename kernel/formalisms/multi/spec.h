@@ -33,6 +33,9 @@ struct multi_spec {
     VECTOR(struct multi_member) members;
     id_vector links;
     byte_vector states;
+    /* So many components, the first, have a layer's own bytes after `visible_size` of the modeller's. */
+    uint64_t layered;
+    size_t visible_size;
 
     /* Of a cell space; otherwise `grid` is NULL. */
     const struct grid *grid;

@@ -93,6 +93,23 @@ static pdevs_status add_type(pdevs_model *model, const pdevs_sweep_def *def, pde
     return type.spec ? pdevs__model_add_type(model, &type, index) : pdevs_model_status(model);
 }
 
+/* What lies between the fields may be padding, and neighbours see only the shared ones. */
+static uint64_t hash_fields(const pdevs_sweep_def *def, const char *state, bool only_shared) {
+    struct hash hash;
+    pdevs__hash_start(&hash);
+    for (size_t i = 0; i < def->field_count; i++)
+        if (def->fields[i].shared || !only_shared)
+            pdevs__hash_add(&hash, state + def->fields[i].offset, def->fields[i].size);
+    return pdevs__hash_value(&hash);
+}
+
+static pdevs_status add_traits(pdevs_model *model, pdevs_id node) {
+    const struct sweep_spec *spec = sweep_spec_of(model, node);
+    uint64_t value = hash_fields(&spec->def, spec->grid->default_state, false);
+    pdevs__model_add_trait(model, (struct trait){node, TRAIT_DEFAULT_STATE, value});
+    return pdevs__grid_add_border_trait(model, node, hash_fields(&spec->def, spec->grid->border_state, true));
+}
+
 pdevs_status pdevs_add_sweep(pdevs_model *model, pdevs_id parent, const char *name,
                              const pdevs_sweep_def *def, pdevs_id *id) {
     if (id) *id = PDEVS_NONE;
@@ -106,5 +123,9 @@ pdevs_status pdevs_add_sweep(pdevs_model *model, pdevs_id parent, const char *na
     pdevs_type type = 0;
     status = check(model, &ours);
     if (!status) status = add_type(model, &ours, &type);
-    return status ? status : pdevs__model_add_node(model, parent, name, type, NULL, id);
+    pdevs_id node = PDEVS_NONE;
+    if (!status) status = pdevs__model_add_node(model, parent, name, type, NULL, &node);
+    if (!status) status = add_traits(model, node);
+    if (!status && id) *id = node;
+    return status;
 }

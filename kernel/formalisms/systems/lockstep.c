@@ -1,5 +1,6 @@
 #include "formalisms/systems/lockstep.h"
 
+#include "formalisms/multi/spec.h"
 #include "formalisms/systems/ticks.h"
 #include "run/call.h"
 
@@ -50,7 +51,7 @@ static ALWAYS_INLINE bool begin(struct move *move, pdevs_context *context, const
     const void **influencers = (const void **)(void *)(worker->scratch.items + size);
     for (size_t i = 0; i < count; i++) influencers[i] = pdevs_influencer(self, i);
     struct lockstep_progress progress = *progress_of(lockstep, state);
-    /* The host can write the whole state, and the stage is an index. */
+    /* The stage is an index, and may come from a damaged file. */
     uint32_t stage = progress.stage < lockstep->stages ? progress.stage : 0;
     *move = (struct move){context, lockstep, state, NULL, influencers, count, progress.ticks, stage};
     context->user = lockstep->user;
@@ -146,6 +147,11 @@ pdevs_status pdevs__lockstep_add(pdevs_model *model, pdevs_id parent, const char
     pdevs_id node = PDEVS_NONE;
     if (check_graph(model, lockstep->name, graph) || define(model, lockstep, &type) ||
         pdevs_add_multi(model, parent, name, &multi, &node))
+        return pdevs_model_status(model);
+    struct multi_spec *spec = type_of(model, node)->spec;
+    spec->layered = graph.count;
+    spec->visible_size = lockstep->state_size;
+    if (pdevs__model_add_trait(model, (struct trait){node, TRAIT_STATE_SIZE, lockstep->state_size}))
         return pdevs_model_status(model);
     void *state = pdevs__alloc(&model->memory, 1, whole_size(lockstep));
     pdevs_status status = state ? PDEVS_OK : pdevs__model_out_of_memory(model);

@@ -1,4 +1,4 @@
-/* Version 1 of the checkpoint format, as docs/guide/checkpoints.md describes it. These structs have no
+/* The checkpoint format, as docs/guide/checkpoints.md describes it. These structs have no
  * padding and are written as they are; a released one never changes. */
 #ifndef PDEVS_SIM_CHECKPOINT_FORMAT_H
 #define PDEVS_SIM_CHECKPOINT_FORMAT_H
@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 #define CHECKPOINT_MAGIC "PDEVSCKP"
-#define CHECKPOINT_VERSION 1
+#define CHECKPOINT_VERSION 2
 #define CHECKPOINT_TALLIES 8
 /* Of what is read or written at a time. */
 #define CHECKPOINT_BUFFER ((size_t)1 << 20)
@@ -26,7 +26,16 @@ struct checkpoint_run {
     uint64_t tallies[CHECKPOINT_TALLIES];
 };
 
-enum checkpoint_kind { RECORD_INPUT = 1, RECORD_ATOMIC = 2, RECORD_STRETCH = 3, RECORD_COMPOSITE = 4 };
+/* A new kind needs no new version, as a reader refuses the kinds that it does not know. */
+enum checkpoint_kind {
+    RECORD_INPUT = 1,
+    RECORD_ATOMIC = 2,
+    RECORD_STRETCH = 3,
+    RECORD_COMPOSITE = 4,
+    /* From here on a record is followed by the length of its body, as a uint64_t. Version 1 has none. */
+    FIRST_SIZED_RECORD = 5,
+    RECORD_TRAIT = FIRST_SIZED_RECORD
+};
 
 struct checkpoint_record {
     uint32_t kind;
@@ -39,8 +48,13 @@ struct checkpoint_stretch {
     uint64_t first, count, state_size;
 };
 
+struct checkpoint_trait {
+    uint64_t kind, value;
+};
+
 _Static_assert(sizeof(struct checkpoint_header) == 32 && sizeof(struct checkpoint_run) == 160 &&
-                   sizeof(struct checkpoint_record) == 24 && sizeof(struct checkpoint_stretch) == 24,
+                   sizeof(struct checkpoint_record) == 24 && sizeof(struct checkpoint_stretch) == 24 &&
+                   sizeof(struct checkpoint_trait) == 16,
                "the format is fixed");
 
 #endif

@@ -16,11 +16,12 @@ struct checkpoint_reader {
     const char *path;
     int file;
     uint64_t length, position; /* of the file; of the next byte to give out */
+    uint64_t version;
     byte_vector buffer;
-    size_t given;             /* of the buffer's bytes */
-    double *composite_clocks; /* in the order of the model's composites */
-    size_t composites, atomics;
-    pdevs_id least_atomic; /* that may still come */
+    size_t given;                       /* of the buffer's bytes */
+    double *composite_clocks;           /* in the order of the model's composites */
+    size_t composites, atomics, traits; /* of the model, that the file has passed */
+    pdevs_id least_atomic;              /* that may still come */
 };
 
 static bool refuse(struct checkpoint_reader *reader, const char *format, ...) PDEVS_PRINTF(2, 3);
@@ -107,6 +108,7 @@ static bool read_header(struct checkpoint_reader *reader, struct checkpoint_head
 static bool verify(struct checkpoint_reader *reader) {
     struct checkpoint_header header = {0};
     if (!read_header(reader, &header)) return false;
+    reader->version = header.version;
     struct hash checksum;
     pdevs__hash_start(&checksum);
     while (reader->position < reader->length) {
@@ -212,6 +214,35 @@ static bool read_composite_clock(struct checkpoint_reader *reader, struct checkp
     return true;
 }
 
+/* A file has the traits that its release knew, in the model's order. */
+static bool read_trait(struct checkpoint_reader *reader, struct checkpoint_record record) {
+    static const char *const names[] = {[TRAIT_STATE_SIZE] = "state size",
+                                        [TRAIT_DEFAULT_STATE] = "default state",
+                                        [TRAIT_BORDER_STATE] = "border state"};
+    const pdevs_model *model = reader->sim->model;
+    struct checkpoint_trait saved;
+    if (!take_into(reader, &saved, sizeof saved)) return false;
+    while (reader->traits < model->traits.count) {
+        struct trait trait = model->traits.items[reader->traits++];
+        if (trait.node != record.subject || trait.kind != saved.kind) continue;
+        return trait.value == saved.value ||
+               refuse(reader, "is a checkpoint of another model: the %s of %s differs", names[trait.kind],
+                      pdevs__path(model, trait.node, PDEVS_NO_INDEX).text);
+    }
+    return refuse(reader, "is a checkpoint of another model, or from a newer pdevs: %s has no trait %llu",
+                  pdevs__path(model, record.subject, PDEVS_NO_INDEX).text, (unsigned long long)saved.kind);
+}
+
+static bool read_sized_record(struct checkpoint_reader *reader, struct checkpoint_record record) {
+    if (record.kind != RECORD_TRAIT)
+        return refuse(reader, "has a record of an unknown kind, %u: it is from a newer pdevs", record.kind);
+    uint64_t size = 0;
+    if (!take_into(reader, &size, sizeof size)) return false;
+    uint64_t start = reader->position;
+    return read_trait(reader, record) &&
+           (reader->position - start == size || corrupt(reader, "a record has the wrong length"));
+}
+
 static bool read_record(struct checkpoint_reader *reader) {
     const pdevs_sim *sim = reader->sim;
     struct checkpoint_record record;
@@ -220,6 +251,7 @@ static bool read_record(struct checkpoint_reader *reader) {
         return corrupt(reader, "a clock is impossible");
     if (record.kind == RECORD_INPUT) return read_input(reader, record);
     if (record.subject >= sim->model->nodes.count) return corrupt(reader, "a node does not exist");
+    if (record.kind >= FIRST_SIZED_RECORD && reader->version > 1) return read_sized_record(reader, record);
     if (record.kind == RECORD_ATOMIC) return read_atomic(reader, record, type_of(sim->model, record.subject));
     if (record.kind == RECORD_STRETCH)
         return read_stretch(reader, record, type_of(sim->model, record.subject));

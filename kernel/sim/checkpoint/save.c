@@ -63,6 +63,24 @@ static void put_record(struct checkpoint_writer *writer, enum checkpoint_kind ki
     put(writer, &(struct checkpoint_record){kind, subject, last, next}, sizeof(struct checkpoint_record));
 }
 
+static void put_sized_record(struct checkpoint_writer *writer, struct checkpoint_record record,
+                             const void *body, uint64_t size) {
+    ASSERT(record.kind >= FIRST_SIZED_RECORD);
+    put(writer, &record, sizeof record);
+    put(writer, &size, sizeof size);
+    put(writer, body, size);
+}
+
+static void put_traits(struct checkpoint_writer *writer) {
+    const pdevs_model *model = writer->sim->model;
+    for (size_t i = 0; i < model->traits.count; i++) {
+        struct trait trait = model->traits.items[i];
+        put_sized_record(writer, (struct checkpoint_record){RECORD_TRAIT, trait.node, 0, INFINITY},
+                         &(struct checkpoint_trait){trait.kind, trait.value},
+                         sizeof(struct checkpoint_trait));
+    }
+}
+
 static void put_run(struct checkpoint_writer *writer) {
     struct run *run = &writer->sim->run;
     struct counts counts = pdevs__run_counts(run);
@@ -153,7 +171,10 @@ static void gather_ranks(struct checkpoint_writer *writer) {
 static void write_checkpoint(struct checkpoint_writer *writer) {
     pdevs_sim *sim = writer->sim;
     put_run(writer);
-    if (sim->run.rank == 0) put_inputs(writer);
+    if (sim->run.rank == 0) {
+        put_traits(writer);
+        put_inputs(writer);
+    }
     put_composite_clocks(writer);
     put_own_components(writer);
     gather_ranks(writer);

@@ -147,7 +147,8 @@ Test(checkpoint, nonsense_under_a_good_checksum_is_refused) {
     assert_forgery_refused(run + offsetof(struct checkpoint_run, time), &(double){NAN}, 8, length,
                            "its time is impossible");
     assert_forgery_refused(input + 4, &(uint32_t){1}, 4, length, "an input is impossible");
-    assert_forgery_refused(last, &(uint32_t){9}, 4, length, "unknown kind");
+    assert_forgery_refused(last, &(uint32_t){9}, 4, length, "unknown kind, 9: it is from a newer");
+    assert_forgery_refused(last, &(uint32_t){0}, 4, length, "corrupt: a record is of an unknown kind");
     assert_forgery_refused(last, &(uint32_t){RECORD_COMPOSITE}, 4, length, "clock is out of place");
     assert_forgery_refused(last - 32, &(uint32_t){RECORD_STRETCH}, 4, length, "do not fit");
     assert_forgery_refused(last + 4, &(uint32_t){SIZE + 1}, 4, length, "does not exist");

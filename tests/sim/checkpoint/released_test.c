@@ -54,14 +54,16 @@ static uint64_t sequel(const char *path, pdevs_sim_def def) {
     return pdevs__hash_value(&hash);
 }
 
-Test(released, version_1_continues_like_an_unbroken_run) {
+Test(released, every_version_continues_like_an_unbroken_run) {
     const uint64_t unbroken = sequel(NULL, (pdevs_sim_def){.threads = 1, .seed = EVERYTHING_SEED});
     const pdevs_sim_def ways[] = {{.threads = 1},
                                   {.threads = 3, .force_parallel = true},
                                   {.simulator = PDEVS_FLAT},
                                   {.simulator = PDEVS_HIERARCHICAL}};
-    for (size_t i = 0; i < sizeof ways / sizeof *ways; i++)
+    for (size_t i = 0; i < sizeof ways / sizeof *ways; i++) {
         cr_expect_eq(sequel(RELEASED_CHECKPOINTS "/version-1.ckpt", ways[i]), unbroken, "way %zu", i);
+        cr_expect_eq(sequel(RELEASED_CHECKPOINTS "/version-2.ckpt", ways[i]), unbroken, "way %zu", i);
+    }
 }
 
 static pdevs_status restore_and_step(void *user, const pdevs_allocator *allocator) {
