@@ -31,7 +31,7 @@ static void add_coupling(void *hash, const pdevs_coupling *coupling) {
     pdevs__hash_add(hash, words, sizeof words);
 }
 
-uint64_t pdevs__model_fingerprint(const pdevs_model *model) {
+static uint64_t take_fingerprint(const pdevs_model *model) {
     struct hash hash = model->identity;
     pdevs__hash_word(&hash, model->nodes.count);
     for (pdevs_id node = 0; node < model->nodes.count; node++) {
@@ -43,6 +43,15 @@ uint64_t pdevs__model_fingerprint(const pdevs_model *model) {
     }
     (void)pdevs_model_couplings(model, add_coupling, &hash);
     return pdevs__hash_value(&hash);
+}
+
+uint64_t pdevs__model_fingerprint(const pdevs_model *model) {
+    ASSERT(model->frozen);
+    uint64_t fingerprint = atomic_load_explicit(&model->fingerprint, memory_order_relaxed);
+    if (fingerprint) return fingerprint;
+    fingerprint = take_fingerprint(model);
+    atomic_store_explicit(&((pdevs_model *)model)->fingerprint, fingerprint, memory_order_relaxed);
+    return fingerprint;
 }
 
 pdevs_status pdevs__model_add_trait(pdevs_model *model, struct trait trait) {

@@ -126,7 +126,7 @@ struct pdevs_model {
     pdevs_allocator memory;
     struct error error;
     atomic_size_t references;
-    pthread_mutex_t freezing; /* held while freezing; nothing else is written once `frozen` is set */
+    pthread_mutex_t freezing; /* held while freezing; only atomics are written once `frozen` is set */
     bool frozen;
     VECTOR(struct type) types; /* moves as it grows: hold indices while building */
     VECTOR(struct node) nodes;
@@ -142,7 +142,10 @@ struct pdevs_model {
     byte_vector states;
     id_vector composites; /* ascending */
     struct arena arena;
+    void *systems; /* the attachment that lists the discrete-time and continuous systems, or NULL */
     struct hash identity;
+    /* Of a frozen model; 0 until it is asked for. Relaxed: any thread that finds it writes the same value. */
+    atomic_uint_least64_t fingerprint;
     uint32_t atomic_count;
     pdevs_id alike_from; /* the nodes from here to the last have the same type and parent */
     bool has_mealy;      /* some type is `mealy` */
@@ -171,6 +174,7 @@ pdevs_status pdevs__model_add_node(pdevs_model *model, pdevs_id parent, const ch
 
 /* Runs the attachments' hooks and flattens the couplings, once. Thread-safe. */
 pdevs_status pdevs__model_freeze(pdevs_model *model);
+/* Of a frozen model. It is worked out once. */
 uint64_t pdevs__model_fingerprint(const pdevs_model *model);
 
 /* For the node that was added last, or its parent. */

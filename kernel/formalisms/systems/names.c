@@ -28,9 +28,16 @@ struct path pdevs__element_path(const struct system *system, uint32_t element) {
 }
 
 static const struct part *part_named(const struct system *system, const char *name, size_t length) {
-    for (uint32_t i = 0; i < system->part_count; i++) {
-        const struct part *part = &system->parts[i];
-        if (strncmp(part->name, name, length) == 0 && part->name[length] == '\0') return part;
+    for (uint32_t low = 0, high = system->part_count; low < high;) {
+        uint32_t middle = low + (high - low) / 2;
+        const struct part *part = system->by_name[middle];
+        int order = strncmp(part->name, name, length);
+        if (order == 0 && part->name[length] == '\0') return part;
+        if (order < 0) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
     }
     return NULL;
 }
@@ -48,22 +55,23 @@ const struct system *pdevs__system_descend(const struct system *system, const ch
 }
 
 static bool alphabetical(const void *a, const void *b) {
-    return strcmp(*(const char *const *)a, *(const char *const *)b) < 0;
+    return strcmp((*(const struct part *const *)a)->name, (*(const struct part *const *)b)->name) < 0;
 }
 
-pdevs_status pdevs__system_check_names(pdevs_model *model, const struct system *system) {
-    const char **names = (const char **)pdevs__alloc(&model->memory, system->part_count, sizeof(char *));
-    if (!names) return pdevs__model_out_of_memory(model);
-    for (uint32_t i = 0; i < system->part_count; i++) names[i] = system->parts[i].name;
+pdevs_status pdevs__system_sort_names(pdevs_model *model, struct system *system) {
+    const size_t size = sizeof(struct part *);
+    const struct part **parts =
+        (const struct part **)pdevs__model_keep(model, NULL, system->part_count * size);
+    if (!parts) return pdevs_model_status(model);
+    for (uint32_t i = 0; i < system->part_count; i++) parts[i] = &system->parts[i];
+    system->by_name = parts;
     byte_vector scratch = {0};
-    if (!pdevs__sort(&model->memory, &scratch, (void *)names, system->part_count, sizeof(char *),
-                     alphabetical))
+    if (!pdevs__sort(&model->memory, &scratch, (void *)parts, system->part_count, size, alphabetical))
         pdevs__model_out_of_memory(model);
     for (uint32_t i = 1; i < system->part_count; i++)
-        if (strcmp(names[i - 1], names[i]) == 0)
+        if (strcmp(parts[i - 1]->name, parts[i]->name) == 0)
             pdevs__model_fail(model, PDEVS_ERROR_MODEL, "%s: two parts are called '%s'", system->name,
-                              names[i]);
+                              parts[i]->name);
     pdevs__free(&model->memory, scratch.items);
-    pdevs__free(&model->memory, (void *)names);
     return pdevs_model_status(model);
 }

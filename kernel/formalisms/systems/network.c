@@ -207,7 +207,7 @@ static struct system *create_network(pdevs_model *model, const pdevs_network_def
         return NULL;
     }
     outline.parts = pdevs__model_keep(model, NULL, def->part_count * sizeof(struct part));
-    if (!outline.parts || place_parts(model, def, &outline) || pdevs__system_check_names(model, &outline))
+    if (!outline.parts || place_parts(model, def, &outline) || pdevs__system_sort_names(model, &outline))
         return NULL;
     struct system *system = pdevs__system_create(model, &outline);
     return system && pdevs__system_allocate(model, system) ? system : NULL;

@@ -18,19 +18,15 @@ static void destroy_registry(pdevs_model *model, void *object) {
 }
 
 static struct registry *find_registry(const pdevs_model *model) {
-    for (size_t i = 0; model && i < model->attachments.count; i++)
-        if (model->attachments.items[i].destroy == destroy_registry)
-            return model->attachments.items[i].object;
-    return NULL;
+    return model ? model->systems : NULL;
 }
 
 static struct registry *need_registry(pdevs_model *model) {
-    struct registry *registry = find_registry(model);
-    if (registry) return registry;
-    registry = pdevs__model_keep(model, NULL, sizeof *registry);
-    if (!registry) return NULL;
-    return pdevs__model_attach(model, (struct attachment){registry, NULL, destroy_registry}) ? NULL
-                                                                                             : registry;
+    if (model->systems) return model->systems;
+    struct registry *registry = pdevs__model_keep(model, NULL, sizeof *registry);
+    if (registry && !pdevs__model_attach(model, (struct attachment){registry, NULL, destroy_registry}))
+        model->systems = registry;
+    return model->systems;
 }
 
 static const char *port_fault(const struct system *system, const pdevs_port_def *port) {

@@ -37,6 +37,7 @@ struct system {
     const void *def; /* a basic system's pdevs_dtss_def or pdevs_dess_def; NULL for a network */
     void *user;
     struct part *parts;
+    const struct part *const *by_name;
     struct element *elements;
     struct signal *signals; /* the inputs come first */
     uint32_t *sources;      /* signals */
@@ -79,8 +80,8 @@ const struct system *pdevs__system_of_node(const pdevs_model *model, pdevs_id no
 /* Sets `order`, `result_elements` and a network's `mealy`, or refuses a delay-free cycle. */
 pdevs_status pdevs__system_order(pdevs_model *model, struct system *system);
 
-/* Refuses a network in which two parts have the same name. */
-pdevs_status pdevs__system_check_names(pdevs_model *model, const struct system *system);
+/* Sets `by_name`, and refuses a network in which two parts have the same name. */
+pdevs_status pdevs__system_sort_names(pdevs_model *model, struct system *system);
 /* Such as "plant/valve". A path that is too long loses its end. */
 struct path pdevs__element_path(const struct system *system, uint32_t element);
 /* NULL if there is no such part; otherwise it adds the offset of the part's state to `*offset`. */
