@@ -38,10 +38,15 @@ static void note_route(void *user, const pdevs_coupling *route) {
     ties->sends_to_all |= for_all && from == run->rank;
 }
 
+/* The senders that are not atomics are on every rank, and form one more group. */
+static uint32_t sending_rank(void *user, pdevs_id sender) {
+    const struct run *run = ((const struct rank_ties *)user)->run;
+    return is_atomic(run->model, sender) ? rank_of(run, sender) : run->rank_count;
+}
+
 static bool find_neighbours(struct remote *remote, struct rank_ties *ties) {
     const struct run *run = ties->run;
-    /* The model is frozen, so this writes nothing. */
-    if (pdevs_model_routes((pdevs_model *)run->model, note_route, ties)) return false;
+    if (pdevs__routes_by_group(run->model, sending_rank, note_route, ties)) return false;
     const struct type *root = type_of(run->model, 0);
     if (root->kind != PDEVS_NODE_COUPLED && root->def.outputs.count)
         note_route(ties, &(pdevs_coupling){.to_output = true});

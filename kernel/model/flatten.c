@@ -2,17 +2,30 @@
  * hop or a branch of several. So chains collapse and dead ends vanish, and what is left to walk for a
  * leaf's output forks at every level: the walk costs no more than the routes that it yields.
  *
+ * A branch is written out once. Others that lead to it share that list, unless it is short, so many senders
+ * on one bus take no more room than their couplings.
+ *
  * A translation ends a route, and has routes of its own for what it makes. */
 #include "model/flatten.h"
 
 /* In `port`: `target` is an index in `branches`. */
 #define HOP_BRANCH ROUTE_FAN
 
+/* A list up to this long is copied, which spares its messages the detour. */
+#define MOST_COPIED 32
+
 static const struct route no_hop = {PDEVS_NONE, HOP_BRANCH};
 
 struct branch {
     struct route_list hops;
-    uint64_t routes; /* that it expands to, saturating */
+    uint64_t routes;           /* that it expands to, saturating */
+    struct route_list written; /* empty until it has been expanded */
+    uint32_t flags;            /* of the routes in `written` */
+};
+
+/* A branch that is being written out. */
+struct expansion {
+    uint32_t branch, hops_done;
 };
 
 struct flattener {
@@ -20,7 +33,7 @@ struct flattener {
     struct route *hop_of_fan;
     VECTOR(struct route) hops;
     VECTOR(struct branch) branches;
-    VECTOR(struct route_list) stack;
+    VECTOR(struct expansion) stack;
 };
 
 static bool is_no_hop(struct route hop) {
@@ -50,31 +63,64 @@ static struct route hop_out_of(const struct flattener *flattener, pdevs_id node,
     return hop_of_port(flattener, output_port_index(flattener->model, node, port));
 }
 
-static bool expand(struct flattener *flattener, struct route hop, struct route_list *list) {
+static bool write_route(pdevs_model *model, struct route route, uint32_t *flags) {
+    *flags |= route.port & ROUTE_FLAGS;
+    return model->routes.count < MAX_NODES && VECTOR_PUSH(&model->memory, &model->routes, route);
+}
+
+static bool write_again(pdevs_model *model, struct route_list list, uint32_t *flags) {
+    if (list.count > MOST_COPIED && !(list.count & ROUTE_FLAGS))
+        return write_route(model, (struct route){list.first, list.count | ROUTE_SHARED}, flags);
+    for (uint32_t i = 0; i < list.count; i++)
+        if (!write_route(model, model->routes.items[list.first + i], flags)) return false;
+    return true;
+}
+
+static bool begin_branch(struct flattener *flattener, uint32_t index) {
+    flattener->branches.items[index].written.first = (uint32_t)flattener->model->routes.count;
+    return VECTOR_PUSH(&flattener->model->memory, &flattener->stack, (struct expansion){index, 0});
+}
+
+static bool write_branch(struct flattener *flattener, uint32_t index) {
     pdevs_model *model = flattener->model;
-    uint64_t count = routes_in(flattener, hop), end = model->routes.count + count;
-    if (end > MAX_NODES) {
+    struct branch *branches = flattener->branches.items;
+    bool ok = begin_branch(flattener, index);
+    while (ok && flattener->stack.count) {
+        struct expansion *top = &flattener->stack.items[flattener->stack.count - 1];
+        struct branch *branch = &branches[top->branch];
+        if (top->hops_done == branch->hops.count) {
+            branch->written.count = (uint32_t)model->routes.count - branch->written.first;
+            ASSERT(branch->written.count >= 2 && branch->written.count <= branch->routes);
+            if (--flattener->stack.count) branches[top[-1].branch].flags |= branch->flags;
+            continue;
+        }
+        struct route hop = flattener->hops.items[branch->hops.first + top->hops_done++];
+        if (hop.port != HOP_BRANCH) {
+            ok = write_route(model, hop, &branch->flags);
+        } else if (branches[hop.target].written.count) {
+            ok = write_again(model, branches[hop.target].written, &branch->flags);
+        } else {
+            ok = begin_branch(flattener, hop.target);
+        }
+    }
+    return ok;
+}
+
+/* Adds the flags of the list's routes to `flags`. */
+static bool expand(struct flattener *flattener, struct route hop, struct route_list *list, uint32_t *flags) {
+    pdevs_model *model = flattener->model;
+    uint64_t count = routes_in(flattener, hop);
+    if (count > MAX_NODES) {
         pdevs__model_fail(model, PDEVS_ERROR_MEMORY, "the couplings flatten to more than %u routes",
                           MAX_NODES);
         return false;
     }
-    if (!VECTOR_RESERVE(&model->memory, &model->routes, end)) return false;
     *list = (struct route_list){(uint32_t)model->routes.count, (uint32_t)count};
-    if (!count) return true;
-    struct route_list left = {0};
-    for (;;) {
-        if (hop.port != HOP_BRANCH) {
-            model->routes.items[model->routes.count++] = hop;
-        } else {
-            if (left.count && !VECTOR_PUSH(&model->memory, &flattener->stack, left)) return false;
-            /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): it names a branch. */
-            left = flattener->branches.items[hop.target].hops;
-        }
-        if (!left.count && !flattener->stack.count) break;
-        if (!left.count) left = flattener->stack.items[--flattener->stack.count];
-        hop = flattener->hops.items[left.first++];
-        left.count--;
-    }
+    if (count < 2) return !count || write_route(model, hop, flags);
+    const struct branch *branch = &flattener->branches.items[hop.target];
+    if (!branch->written.count && !write_branch(flattener, hop.target)) return false;
+    *list = branch->written;
+    *flags |= branch->flags;
     return true;
 }
 
@@ -87,7 +133,8 @@ static bool resolve(struct flattener *flattener, pdevs_id parent, uint32_t first
         struct route hop = link.target == parent ? hop_out_of(flattener, link.target, link.port)
                                                  : hop_into(flattener, link.target, link.port);
         if (link.translation != PDEVS_NONE) {
-            if (!expand(flattener, hop, &model->translations.items[link.translation].routes)) return false;
+            struct route_list *routes = &model->translations.items[link.translation].routes;
+            if (!expand(flattener, hop, routes, &(uint32_t){0})) return false;
             hop = (struct route){link.translation, ROUTE_TRANSLATED};
         }
         if (is_no_hop(hop)) continue;
@@ -105,11 +152,9 @@ static bool resolve(struct flattener *flattener, pdevs_id parent, uint32_t first
 }
 
 static bool give_routes(struct flattener *flattener, struct fan *fan, struct route hop) {
-    if (!fan || !expand(flattener, hop, &fan->routes)) return false;
     uint32_t flags = 0;
-    for (uint32_t i = 0; i < fan->routes.count; i++)
-        flags |= flattener->model->routes.items[fan->routes.first + i].port;
-    fan->plain = !(flags & ROUTE_FLAGS);
+    if (!fan || !expand(flattener, hop, &fan->routes, &flags)) return false;
+    fan->plain = !flags;
     return true;
 }
 

@@ -4,7 +4,7 @@
 
 #include "model/model.h"
 
-/* Takes time in proportion to the couplings and the routes, and does not recurse. Sets the model's error. */
+/* Takes time and memory in proportion to the couplings, and does not recurse. Sets the model's error. */
 void pdevs__flatten(pdevs_model *model);
 
 /* Moves the port's coupling, if it is held in place, to a fan. Returns NULL when out of memory. */

@@ -68,9 +68,12 @@ struct route {
 #define ROUTE_FAN (1U << 31)        /* in `ports` only: `target` is in `fans`, or PDEVS_NONE if unconnected */
 #define ROUTE_TRANSLATED (1U << 30) /* in `routes` only: `target` is in `translations` */
 #define ROUTE_BUS (1U << 29) /* in `routes` only: `target` is a composite, or PDEVS_NONE for the host */
+/* In `routes` only, and with the bit of ROUTE_FAN: it stands for a list that others have too. `target` is
+ * its first route, and the rest of `port` its count. */
+#define ROUTE_SHARED ROUTE_FAN
 #define ROUTE_FLAGS (ROUTE_FAN | ROUTE_TRANSLATED | ROUTE_BUS)
 
-/* Part of `routes`, in depth-first order of the couplings as they were given. */
+/* Part of `routes`, in depth-first order of the couplings as they were given. Lists may overlap. */
 struct route_list {
     uint32_t first, count;
 };

@@ -28,7 +28,10 @@ pdevs_status pdevs__route(const pdevs_model *model, uint32_t port_index, pdevs_i
         }
         struct route route = model->routes.items[frame.left.first++];
         frame.left.count--;
-        if (route.port & ROUTE_TRANSLATED) {
+        if (route.port & ROUTE_SHARED) {
+            if (frame.left.count && !VECTOR_PUSH(&model->memory, stack, frame)) return PDEVS_ERROR_MEMORY;
+            frame.left = shared_routes(route);
+        } else if (route.port & ROUTE_TRANSLATED) {
             if (frame.left.count && !VECTOR_PUSH(&model->memory, stack, frame)) return PDEVS_ERROR_MEMORY;
             pdevs_status status = translate(model, route.target, arena, &frame);
             if (status) return status;

@@ -12,6 +12,11 @@ struct route_frame {
     const void *data;
 };
 
+static inline struct route_list shared_routes(struct route route) {
+    ASSERT((route.port & ROUTE_FLAGS) == ROUTE_SHARED);
+    return (struct route_list){route.target, route.port & ~ROUTE_SHARED};
+}
+
 /* `target` is a leaf, or PDEVS_NONE for an output of the root. False when out of memory. */
 typedef bool deliver_fn(void *user, pdevs_id target, bool to_atomic, pdevs_message message);
 
@@ -19,5 +24,13 @@ typedef bool deliver_fn(void *user, pdevs_id target, bool to_atomic, pdevs_messa
  * copies go in `arena`. Returns PDEVS_ERROR_CALLBACK if a translation failed, or PDEVS_ERROR_MEMORY. */
 pdevs_status pdevs__route(const pdevs_model *model, uint32_t port_index, pdevs_id sender, const void *data,
                           struct arena *arena, route_stack *stack, deliver_fn *deliver, void *user);
+
+/* Returns the group of a sender, or PDEVS_NONE to leave its routes out. */
+typedef uint32_t sender_group_fn(void *user, pdevs_id sender);
+
+/* pdevs_model_routes of a frozen model, for a caller that needs only what each group reaches: a long list
+ * that successive senders of one group share is visited for the first of them alone. */
+pdevs_status pdevs__routes_by_group(const pdevs_model *model, sender_group_fn *group_of,
+                                    pdevs_coupling_fn *visit, void *user);
 
 #endif

@@ -1,4 +1,4 @@
-#include "model/model.h"
+#include "model/routing.h"
 
 #include <pdevs/sim.h>
 
@@ -107,4 +107,76 @@ Test(flatten, chains_translations_along_each_path_in_order) {
     cr_assert_arr_eq(values, expected, sizeof values);
     pdevs_sim_destroy(sim);
     pdevs_model_destroy(model);
+}
+
+enum bus_kind { SHARED_ALONE, WITH_OWN_COUPLING, TRANSLATED, BUS_KINDS };
+enum { SENDERS = 1, LISTENERS = 2, FIRST_PAIR = 3 };
+
+/* `count` senders leave one coupled model by one port, which feeds as many listeners in another. */
+static pdevs_model *bus_model(enum bus_kind kind, uint32_t count) {
+    static uint64_t digit = 1;
+    pdevs_model *model;
+    pdevs_type type;
+    pdevs_model_create(NULL, &model);
+    pdevs_define_atomic(model, &part, &type);
+    pdevs_add_coupled(model, PDEVS_NONE, "top", &box, NULL);
+    pdevs_add_coupled(model, 0, "senders", &box, NULL);
+    pdevs_add_coupled(model, 0, "listeners", &box, NULL);
+    pdevs_connect(model, SENDERS, 0, LISTENERS, 0);
+    for (pdevs_id sender = FIRST_PAIR; sender < FIRST_PAIR + 2 * count; sender += 2) {
+        pdevs_add_atomic(model, SENDERS, NULL, type, NULL, NULL);
+        pdevs_add_atomic(model, LISTENERS, NULL, type, NULL, NULL);
+        pdevs_connect_translated(model, sender, 0, SENDERS, 0, kind == TRANSLATED ? append_digit : NULL,
+                                 &digit);
+        pdevs_connect(model, LISTENERS, 0, sender + 1, 0);
+        if (kind == WITH_OWN_COUPLING && sender > FIRST_PAIR) pdevs_connect(model, sender, 0, FIRST_PAIR, 0);
+    }
+    cr_assert_eq(pdevs__model_freeze(model), PDEVS_OK, "%s", pdevs_model_error(model));
+    return model;
+}
+
+static uint32_t one_group(void *user, pdevs_id sender) {
+    (void)user, (void)sender;
+    return 0;
+}
+
+Test(flatten, senders_on_a_bus_share_its_routes) {
+    enum { COUNT = 500 };
+    for (enum bus_kind kind = 0; kind < BUS_KINDS; kind++) {
+        pdevs_model *model = bus_model(kind, COUNT);
+        size_t all[2] = {0}, grouped[2] = {0}, own = kind == WITH_OWN_COUPLING ? COUNT - 1 : 0;
+        cr_expect_leq(model->routes.count, (size_t)3 * COUNT);
+        cr_assert(!pdevs_model_routes(model, count_coupling, all) &&
+                  !pdevs__routes_by_group(model, one_group, count_coupling, grouped));
+        cr_expect(all[kind == TRANSLATED] == (size_t)COUNT * COUNT + own && !all[kind != TRANSLATED]);
+        cr_expect_eq(grouped[0] + grouped[1], COUNT + own);
+        pdevs_model_destroy(model);
+    }
+}
+
+static bool note_target(void *targets, pdevs_id target, bool to_atomic, pdevs_message message) {
+    (void)to_atomic;
+    uint64_t *list = targets;
+    list[++list[0]] = (uint64_t)target * 100 + *(const uint64_t *)message.data;
+    return true;
+}
+
+Test(flatten, shared_routes_keep_the_order_of_the_couplings) {
+    enum { COUNT = 40 };
+    for (enum bus_kind kind = 0; kind < BUS_KINDS; kind++) {
+        pdevs_model *model = bus_model(kind, COUNT);
+        const pdevs_id last = FIRST_PAIR + 2 * (COUNT - 1);
+        uint64_t targets[COUNT + 2] = {0};
+        struct arena arena = {0};
+        route_stack stack = {0};
+        cr_assert(!pdevs__route(model, output_port_index(model, last, 0), last, &(uint64_t){7}, &arena,
+                                &stack, note_target, targets));
+        cr_assert_eq(targets[0], COUNT + (kind == WITH_OWN_COUPLING));
+        for (uint64_t i = 0; i < COUNT; i++)
+            cr_assert_eq(targets[1 + i], (FIRST_PAIR + 1 + 2 * i) * 100 + (kind == TRANSLATED ? 71 : 7));
+        if (kind == WITH_OWN_COUPLING) cr_expect_eq(targets[COUNT + 1], FIRST_PAIR * 100 + 7);
+        pdevs__arena_free(&model->memory, &arena);
+        pdevs__free(&model->memory, stack.items);
+        pdevs_model_destroy(model);
+    }
 }

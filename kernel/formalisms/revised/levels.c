@@ -31,10 +31,15 @@ static void add_edge(void *user, const pdevs_coupling *route) {
     }
 }
 
+static uint32_t sending_member(void *user, pdevs_id sender) {
+    return ((const struct loop_search *)user)->solver->member_of[sender];
+}
+
 static bool find_senders(struct loop_search *search) {
     const struct run *run = search->solver->run;
-    pdevs_model *frozen = (pdevs_model *)run->model;
-    if (pdevs_model_routes(frozen, add_edge, search) || search->edge_count > UINT32_MAX) return false;
+    if (pdevs__routes_by_group(run->model, sending_member, add_edge, search) ||
+        search->edge_count > UINT32_MAX)
+        return false;
     search->senders = pdevs__alloc(run->memory, search->edge_count + 1, sizeof(uint32_t));
     if (!search->senders) return false;
     uint32_t first = 0;
@@ -44,7 +49,7 @@ static bool find_senders(struct loop_search *search) {
         vertex->first = vertex->end = first;
         first += count;
     }
-    return pdevs_model_routes(frozen, add_edge, search) == PDEVS_OK;
+    return pdevs__routes_by_group(run->model, sending_member, add_edge, search) == PDEVS_OK;
 }
 
 static uint32_t enter(struct loop_search *search, uint32_t index, uint32_t parent) {
