@@ -1,7 +1,8 @@
 /* libpdevs-mpi: the transport that splits a simulation among the ranks of an MPI communicator.
  *
- * The host initialises MPI, with MPI_THREAD_FUNNELED or more, and finalises it. Only the thread that calls
- * the kernel calls MPI. This header is not part of pdevs.h, as libpdevs does not depend on MPI. */
+ * The host initialises MPI, with MPI_THREAD_FUNNELED or more for several workers, and finalises it. Only the
+ * thread that calls the kernel calls MPI. This header is not part of pdevs.h, as libpdevs does not depend on
+ * MPI. */
 #ifndef PDEVS_MPI_H
 #define PDEVS_MPI_H
 

@@ -1,7 +1,8 @@
 /* Running a model. One thread at a time uses a simulation, except for pdevs_sim_stop.
  *
  * A refused call, such as input in the past, changes nothing. A failed run is final: later calls return
- * its status. With a transport, every rank makes the same calls and gets the same answers. */
+ * its status. With a transport, every rank makes the same calls and gets the same answers: a call that one
+ * rank refuses, or whose arguments differ where they must not, is refused on all. */
 #ifndef PDEVS_SIM_H
 #define PDEVS_SIM_H
 

@@ -28,6 +28,9 @@ typedef struct pdevs_transport {
     /* Waits until every parcel sent has left its buffer. */
     int (*flush)(void *user);
     void *user;
+    /* The process may have only one thread, as under MPI_THREAD_SINGLE. A simulation then has one worker by
+     * default, and refuses more. */
+    bool forbids_threads;
 } pdevs_transport;
 
 PDEVS_END_C

@@ -55,7 +55,8 @@ struct short_text pdevs__errno_text(int number) {
     return result;
 }
 
-static size_t declared_size(const void *def) {
+size_t pdevs__def_size(const void *def) {
+    if (!def) return 0;
     size_t size;
     memcpy(&size, def, sizeof size);
     return size >= 2 * sizeof size && size <= LARGEST_DEF && size % sizeof size == 0 ? size : 0;
@@ -64,7 +65,7 @@ static size_t declared_size(const void *def) {
 const char *pdevs__def_read(void *ours, size_t our_size, const void *theirs) {
     memset(ours, 0, our_size);
     if (theirs) {
-        size_t size = declared_size(theirs);
+        size_t size = pdevs__def_size(theirs);
         if (!size) return "its struct_size is not set to the size of the struct";
         for (size_t at = our_size; at < size; at++)
             if (((const unsigned char *)theirs)[at])
@@ -76,7 +77,7 @@ const char *pdevs__def_read(void *ours, size_t our_size, const void *theirs) {
 }
 
 bool pdevs__def_write(void *theirs, const void *ours, size_t our_size) {
-    size_t size = theirs ? declared_size(theirs) : 0;
+    size_t size = pdevs__def_size(theirs);
     if (!size) return false;
     memset(theirs, 0, size);
     memcpy(theirs, ours, size < our_size ? size : our_size);

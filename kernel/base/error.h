@@ -27,6 +27,8 @@ struct short_text {
 struct short_text pdevs__real(double value);
 struct short_text pdevs__errno_text(int number);
 
+/* The struct_size of a caller's struct; 0 if that is not set, or the struct is NULL. */
+size_t pdevs__def_size(const void *def);
 /* Copies a caller's definition, of any release, into this release's struct; NULL gives the defaults.
  * Returns NULL, or what is wrong with it. */
 const char *pdevs__def_read(void *ours, size_t our_size, const void *theirs);

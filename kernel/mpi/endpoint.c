@@ -4,7 +4,7 @@
 #include <string.h>
 
 /* Ranks agree on the greatest. */
-enum verdict { FINE, NO_MEMORY, MPI_FAILED, BAD_ALLOCATOR, BAD_DEF, NOT_RUNNING, BAD_COMMUNICATOR };
+enum verdict { FINE, NO_MEMORY, MPI_FAILED, BAD_ALLOCATOR, BAD_DEF, NO_PLACE, NOT_RUNNING, BAD_COMMUNICATOR };
 
 static const struct {
     pdevs_status status;
@@ -16,6 +16,7 @@ static const struct {
     [BAD_ALLOCATOR] = {PDEVS_ERROR_ARGUMENT, "bad allocator: it needs its struct_size and both functions"},
     [BAD_DEF] = {PDEVS_ERROR_ARGUMENT,
                  "bad MPI definition: its struct_size is not set, or it uses members of a newer version"},
+    [NO_PLACE] = {PDEVS_ERROR_ARGUMENT, "a rank gave no place for the transport"},
     [NOT_RUNNING] = {PDEVS_ERROR_ARGUMENT, "MPI is not running: the host must call MPI_Init_thread first"},
     [BAD_COMMUNICATOR] = {PDEVS_ERROR_ARGUMENT, "the communicator is null or an intercommunicator"},
 };
@@ -44,13 +45,16 @@ static bool running(void) {
 }
 
 static enum verdict equip(pdevs_mpi *mpi, MPI_Comm communicator) {
-    int rank, ranks;
-    if (MPI_Comm_rank(communicator, &rank) || MPI_Comm_size(communicator, &ranks)) return MPI_FAILED;
+    int rank, ranks, threading;
+    if (MPI_Comm_rank(communicator, &rank) || MPI_Comm_size(communicator, &ranks) ||
+        MPI_Query_thread(&threading))
+        return MPI_FAILED;
     size_t size = (size_t)ranks * sizeof *mpi->received;
     mpi->received = pdevs__mpi_allocate(&mpi->memory, size);
     if (!mpi->received) return NO_MEMORY;
     memset(mpi->received, 0, size);
     mpi->transport = pdevs__mpi_transport(mpi, (uint32_t)rank, (uint32_t)ranks);
+    mpi->transport.forbids_threads = threading == MPI_THREAD_SINGLE;
     mpi->drain = pdevs__mpi_allocate(&mpi->memory, PIECE_SIZE);
     return mpi->drain ? FINE : NO_MEMORY;
 }
@@ -74,7 +78,7 @@ static enum verdict join(pdevs_mpi *mpi, MPI_Comm communicator, enum verdict so_
 }
 
 pdevs_status pdevs_mpi_create(MPI_Comm communicator, const pdevs_mpi_def *def, pdevs_mpi **mpi) {
-    if (!mpi) return PDEVS_ERROR_ARGUMENT;
+    if (!mpi) return verdicts[join(NULL, communicator, NO_PLACE)].status;
     pdevs_allocator memory = {0};
     enum verdict verdict = read_def(def, &memory);
     pdevs_mpi *made = *mpi = pdevs__mpi_allocate(&memory, sizeof *made);

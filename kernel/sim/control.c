@@ -46,17 +46,41 @@ static pdevs_status check_input(pdevs_sim *sim, double time, pdevs_port port, co
                             time < sim->run.now ? "in the past" : "not finite");
 }
 
+/* Adding zero turns -0 into 0: times are ordered by their bits. */
+static uint64_t bits_of(double time) {
+    uint64_t bits;
+    memcpy(&bits, &(double){time + 0.0}, sizeof bits);
+    return bits;
+}
+
+/* Messages may differ in their padding, so not all bytes can be compared, and every rank takes rank 0's. */
+static pdevs_status agree_on_input(pdevs_sim *sim, pdevs_status status, double time, pdevs_port port,
+                                   const void **data, size_t size) {
+    struct run *run = &sim->run;
+    byte_vector *copy = &run->workers->scratch;
+    if (!status && !VECTOR_RESERVE(run->memory, copy, size))
+        status = pdevs__error_set(&sim->error, PDEVS_ERROR_MEMORY, "out of memory");
+    struct collective call = {
+        "pdevs_sim_inject", "time, port and message",
+        .words = {bits_of(time), port, status ? 0 : pdevs__hash_unpadded(*data, size, size)}};
+    status = pdevs__sim_agree(sim, status, &call);
+    if (status || !size) return status;
+    *data = run->rank ? memset(copy->items, 0, size) : memcpy(copy->items, *data, size);
+    pdevs__ranks_reduce(run, PDEVS_REDUCE_OR, copy->items, size);
+    return PDEVS_OK;
+}
+
 pdevs_status pdevs_sim_inject(pdevs_sim *sim, double time, pdevs_port port, const void *data, size_t size) {
     pdevs_status status = pdevs__sim_usable(sim);
-    if (!status) status = check_input(sim, time, port, data, size);
     if (status) return status;
-    /* Adding zero turns -0 into 0: times are ordered by their bits. */
-    bool added = pdevs__inputs_add(&sim->inputs, sim->run.memory, time + 0.0, port, data, size);
-    if (!sim->run.ranks)
-        return added ? PDEVS_OK : pdevs__error_set(&sim->error, PDEVS_ERROR_MEMORY, "out of memory");
-    /* The other ranks may have taken it, so this cannot be undone. */
-    if (!added) pdevs__fault_memory(sim->run.workers);
-    return pdevs__sim_check(sim);
+    status = check_input(sim, time, port, data, size);
+    if (sim->run.ranks) status = agree_on_input(sim, status, time, port, &data, size);
+    if (status) return status;
+    if (pdevs__inputs_add(&sim->inputs, sim->run.memory, time + 0.0, port, data, size)) return PDEVS_OK;
+    if (!sim->run.ranks) return pdevs__error_set(&sim->error, PDEVS_ERROR_MEMORY, "out of memory");
+    /* The other ranks have taken it, so this cannot be undone. They learn of it in the next call. */
+    pdevs__fault_memory(sim->run.workers);
+    return PDEVS_OK;
 }
 
 /* Blames the first component that is due yet again. */
@@ -85,8 +109,6 @@ static void fault_endless_instant(pdevs_sim *sim) {
 static pdevs_end run_until(pdevs_sim *sim, double until) {
     struct run *run = &sim->run;
     const struct formalism *root = type_of(sim->model, 0)->formalism;
-    /* The reduction is also how the other ranks learn of a stop that was asked for between runs. */
-    if (run->ranks) sim->next = sim->simulator->ops->next_time(sim->simulator);
     while (!run_failed(run)) {
         double time = fmin(sim->next, inputs_next(&sim->inputs));
         if (run_must_stop(run)) {
@@ -131,12 +153,26 @@ static pdevs_end run_bound(pdevs_sim *sim, double until) {
     return reason;
 }
 
+/* This is also how the other ranks learn of a stop that was asked for between runs. */
+static pdevs_status agree_on_run(pdevs_sim *sim, pdevs_status status, double until, uint64_t steps) {
+    struct collective call = {"pdevs_sim_run",
+                              "time to run until and number of steps",
+                              {bits_of(until), steps},
+                              atomic_load_explicit(&sim->run.stop_requested, memory_order_relaxed)};
+    status = pdevs__sim_agree(sim, status, &call);
+    sim->run.stop_agreed = call.flag;
+    return status;
+}
+
 pdevs_status pdevs_sim_run_steps(pdevs_sim *sim, double until, uint64_t steps, pdevs_end *end) {
     if (end) *end = PDEVS_END_ERROR;
     pdevs_status status = pdevs__sim_usable(sim);
     if (status) return status;
-    if (isnan(until)) return pdevs__error_set(&sim->error, PDEVS_ERROR_TIME, "the time to run until is NaN");
+    if (isnan(until))
+        status = pdevs__error_set(&sim->error, PDEVS_ERROR_TIME, "the time to run until is NaN");
     struct run *run = &sim->run;
+    if (run->ranks) status = agree_on_run(sim, status, until, steps);
+    if (status) return status;
     run->outputs.count = 0;
     arena_reset(&run->output_data);
     run->step_limit = steps < UINT64_MAX - run->steps ? run->steps + steps : UINT64_MAX;

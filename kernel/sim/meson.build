@@ -1,4 +1,5 @@
 kernel_sources += files(
+  'agreement.c',
   'control.c',
   'inputs.c',
   'part.c',

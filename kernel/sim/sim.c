@@ -37,6 +37,16 @@ static pdevs_status read_options(pdevs_sim *sim, const pdevs_sim_def *def, pdevs
             &sim->error, PDEVS_ERROR_UNSUPPORTED,
             "the flat and hierarchical simulators are sequential: they cannot run on %u ranks",
             sim->run.rank_count);
+    if (sim->transport.forbids_threads && options->simulator == PDEVS_DECENTRALISED) {
+        uint32_t workers = options->pool ? pdevs__pool_size(options->pool) : options->threads;
+        if (workers > 1)
+            return pdevs__error_set(
+                &sim->error, PDEVS_ERROR_ARGUMENT,
+                "%u workers were asked for, but the transport allows one thread: initialise "
+                "MPI with MPI_Init_thread and MPI_THREAD_FUNNELED or more",
+                workers);
+        if (!options->pool) options->threads = 1;
+    }
     if (!options->max_steps_per_time) options->max_steps_per_time = DEFAULT_STEPS_PER_TIME;
     return PDEVS_OK;
 }
@@ -75,16 +85,20 @@ static void prepare(pdevs_sim *sim, const pdevs_sim_def *def) {
         pdevs__error_set(&sim->error, PDEVS_ERROR_MEMORY, "out of memory");
 }
 
-/* Ranks that split different models would wait for each other for ever. */
-static void check_same_model(pdevs_sim *sim) {
+/* Ranks that split different models, or end an instant at different steps, would wait for each other for
+ * ever. */
+static void agree_on_set_up(pdevs_sim *sim, bool restores) {
     if (sim->run.rank_count == 1) return;
-    uint64_t fingerprint =
-        pdevs__model_fingerprint(sim->model) + sim->run.options.seed + !sim->run.options.observe;
-    uint64_t bits[2] = {fingerprint, ~fingerprint};
-    pdevs__ranks_reduce(&sim->run, PDEVS_REDUCE_OR, bits, sizeof bits);
-    if (bits[0] & bits[1])
-        pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT,
-                         "the ranks do not all have the same model and seed, and an observer on all or none");
+    const pdevs_sim_def *options = &sim->run.options;
+    struct hash traits;
+    pdevs__hash_start(&traits);
+    for (size_t i = 0; i < sim->model->traits.count; i++)
+        pdevs__hash_word(&traits, sim->model->traits.items[i].value);
+    struct collective call = {restores ? "pdevs_sim_restore" : "pdevs_sim_create",
+                              "model, seed and max_steps_per_time, and an observer on all or none",
+                              .words = {pdevs__model_fingerprint(sim->model), pdevs__hash_value(&traits),
+                                        options->seed, options->max_steps_per_time, !options->observe}};
+    (void)pdevs__sim_agree(sim, PDEVS_OK, &call);
 }
 
 static pdevs_status set_up(pdevs_sim *sim, populate_fn *populate, const void *argument) {
@@ -97,26 +111,31 @@ static pdevs_status set_up(pdevs_sim *sim, populate_fn *populate, const void *ar
 }
 
 /* So that the other ranks are not left waiting for one that has no simulation at all. */
-static pdevs_status fail_without_handle(const pdevs_sim_def *def) {
+static pdevs_status fail_without_handle(const pdevs_sim_def *def, pdevs_status status, const char *cause) {
     pdevs_sim stand_in = {.run.rank_count = 1};
     pdevs_sim_def options;
-    if (!read_options(&stand_in, def, &options))
-        pdevs__error_set(&stand_in.error, PDEVS_ERROR_MEMORY, "out of memory");
+    if (!read_options(&stand_in, def, &options)) pdevs__error_set(&stand_in.error, status, "%s", cause);
     pdevs__ranks_agree(&stand_in.run, &stand_in.error);
-    return PDEVS_ERROR_MEMORY;
+    return status;
+}
+
+static void start(pdevs_sim *sim, const void *unused) {
+    (void)unused;
+    sim->simulator->ops->start(sim->simulator);
 }
 
 pdevs_status pdevs__sim_create(pdevs_model *model, const pdevs_sim_def *def, populate_fn *populate,
                                const void *argument, pdevs_sim **sim) {
-    if (!sim) return PDEVS_ERROR_ARGUMENT;
+    if (!sim)
+        return fail_without_handle(def, PDEVS_ERROR_ARGUMENT, "a rank gave no place for the simulation");
     pdevs_sim *made = *sim = model ? pdevs__alloc(&model->memory, 1, sizeof *made) : NULL;
-    if (!made) return fail_without_handle(def);
+    if (!made) return fail_without_handle(def, PDEVS_ERROR_MEMORY, "out of memory");
     atomic_fetch_add_explicit(&model->references, 1, memory_order_relaxed);
     made->model = model;
     made->next = INFINITY;
     made->run.rank_count = 1;
     prepare(made, def);
-    if (!pdevs__ranks_agree(&made->run, &made->error)) check_same_model(made);
+    if (!pdevs__ranks_agree(&made->run, &made->error)) agree_on_set_up(made, populate != start);
     if (made->error.status) return made->failure = made->error.status;
     pdevs__pool_enter(made->pool, &made->run.binding);
     made->in_callbacks = true;
@@ -124,11 +143,6 @@ pdevs_status pdevs__sim_create(pdevs_model *model, const pdevs_sim_def *def, pop
     made->in_callbacks = false;
     pool_leave(&made->run.binding);
     return made->failure;
-}
-
-static void start(pdevs_sim *sim, const void *unused) {
-    (void)unused;
-    sim->simulator->ops->start(sim->simulator);
 }
 
 pdevs_status pdevs_sim_create(pdevs_model *model, const pdevs_sim_def *def, pdevs_sim **sim) {
@@ -175,6 +189,11 @@ pdevs_status pdevs__sim_reschedule(pdevs_sim *sim) {
 pdevs_status pdevs_sim_stats(pdevs_sim *sim, pdevs_stats *stats) {
     pdevs_status status = pdevs__sim_usable(sim);
     if (status) return status;
+    if (!pdevs__def_size(stats))
+        status = pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT,
+                                  "the struct_size of the pdevs_stats is not set");
+    status = pdevs__sim_agree(sim, status, &(struct collective){.name = __func__});
+    if (status) return status;
     struct run *run = &sim->run;
     struct counts counts = pdevs__run_counts(run);
     pdevs__ranks_reduce(run, PDEVS_REDUCE_SUM, &counts, sizeof counts / sizeof(uint64_t));
@@ -196,7 +215,6 @@ pdevs_status pdevs_sim_stats(pdevs_sim *sim, pdevs_stats *stats) {
     };
     memcpy(found.tallies, counts.tallies, sizeof found.tallies);
     memcpy(found.protocol, counts.protocol, sizeof found.protocol);
-    if (pdevs__def_write(stats, &found, sizeof found)) return PDEVS_OK;
-    return pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT,
-                            "the struct_size of the pdevs_stats is not set");
+    (void)pdevs__def_write(stats, &found, sizeof found);
+    return PDEVS_OK;
 }

@@ -27,6 +27,16 @@ pdevs_status pdevs__sim_create(pdevs_model *model, const pdevs_sim_def *def, pop
 
 /* Begins every call that uses the simulation between steps. */
 pdevs_status pdevs__sim_usable(pdevs_sim *sim);
+struct collective {
+    const char *name;      /* of the public function */
+    const char *arguments; /* what `words` stand for, for a message */
+    uint64_t words[10];    /* must be the same on all ranks */
+    bool flag;             /* becomes true on all ranks if it is on any */
+};
+
+/* Collective. Follows pdevs__sim_usable and this rank's own checks, whose result is `status`. Unless all
+ * ranks make the same call and none refuses it, each gets the same error. */
+pdevs_status pdevs__sim_agree(pdevs_sim *sim, pdevs_status status, struct collective *call);
 /* Collective. Makes any rank's fault the simulation's final error. */
 pdevs_status pdevs__sim_check(pdevs_sim *sim);
 /* Collective. After states or clocks have been changed: finds the next time, then pdevs__sim_check. */

@@ -12,8 +12,7 @@
 
 static pdevs_status check_atomics(pdevs_sim *sim, pdevs_id first, size_t count, const void *states,
                                   size_t size) {
-    pdevs_status status = pdevs__sim_usable(sim);
-    for (size_t i = 0; !status && i < count; i++) {
+    for (size_t i = 0; i < count; i++) {
         pdevs_id node = first + (pdevs_id)i;
         if (node >= sim->model->nodes.count || type_of(sim->model, node)->kind != PDEVS_NODE_ATOMIC)
             return REFUSE(sim, node, " is not %s", "an atomic");
@@ -22,11 +21,19 @@ static pdevs_status check_atomics(pdevs_sim *sim, pdevs_id first, size_t count, 
             return REFUSE(sim, node, " has a state of %zu bytes, but the buffer has %zu", own,
                           states ? size : 0);
     }
-    return status;
+    return PDEVS_OK;
+}
+
+static pdevs_status agree_on_atomics(pdevs_sim *sim, const char *name, pdevs_id first, size_t count,
+                                     const void *states, size_t size) {
+    pdevs_status status = pdevs__sim_usable(sim);
+    if (status) return status;
+    status = check_atomics(sim, first, count, states, size);
+    return pdevs__sim_agree(sim, status, &(struct collective){name, "atomics", .words = {first, count}});
 }
 
 pdevs_status pdevs_sim_read_states(pdevs_sim *sim, pdevs_id first, size_t count, void *states, size_t size) {
-    pdevs_status status = check_atomics(sim, first, count, states, size);
+    pdevs_status status = agree_on_atomics(sim, __func__, first, count, states, size);
     if (status || !size) return status;
     for (size_t i = 0; i < count; i++) {
         const void *state = sim->simulator->ops->atomic(sim->simulator, first + (pdevs_id)i).state;
@@ -45,7 +52,7 @@ pdevs_status pdevs_sim_read_state(pdevs_sim *sim, pdevs_id atomic, void *state, 
 }
 
 pdevs_status pdevs_sim_write_state(pdevs_sim *sim, pdevs_id atomic, const void *state, size_t size) {
-    pdevs_status status = check_atomics(sim, atomic, 1, state, size);
+    pdevs_status status = agree_on_atomics(sim, __func__, atomic, 1, state, size);
     if (status) return status;
     void *own = sim->simulator->ops->atomic(sim->simulator, atomic).state;
     if (own) {
@@ -64,8 +71,6 @@ pdevs_status pdevs_sim_write_state(pdevs_sim *sim, pdevs_id atomic, const void *
 /* A Cell-DEVS space has no composite of its own, so it gets one in `stand_in`. */
 static pdevs_status find_composite(pdevs_sim *sim, pdevs_id node, struct celldevs_access *stand_in,
                                    struct composite **composite) {
-    pdevs_status status = pdevs__sim_usable(sim);
-    if (status) return status;
     if (node < sim->model->nodes.count && is_celldevs(type_of(sim->model, node))) {
         *composite = pdevs__celldevs_access(stand_in, sim->simulator, node);
         return PDEVS_OK;
@@ -140,32 +145,52 @@ static pdevs_status read_from_all_ranks(pdevs_sim *sim, struct composite *compos
     return error.status ? error.status : pdevs__sim_check(sim);
 }
 
+/* Even a view that is refused says whether the other ranks wait for this one. */
+static bool is_local(const pdevs_view *given) {
+    pdevs_view view;
+    return !pdevs__def_read(&view, sizeof view, given) && view.local;
+}
+
+static pdevs_status agree_on_read(pdevs_sim *sim, pdevs_status status, pdevs_id node,
+                                  const pdevs_view *view) {
+    struct collective call = {
+        "pdevs_sim_read", "node, box, offset and size, as a view that is not local needs", .words = {node}};
+    if (!status && view->box.extent[0]) {
+        call.words[1] = view->offset;
+        call.words[2] = view->size;
+        memcpy(&call.words[3], &view->box, sizeof view->box);
+    }
+    return pdevs__sim_agree(sim, status, &call);
+}
+
 pdevs_status pdevs_sim_read(pdevs_sim *sim, pdevs_id node, const pdevs_view *view) {
+    pdevs_status status = pdevs__sim_usable(sim);
+    if (status) return status;
     struct celldevs_access stand_in;
     struct composite *composite = NULL;
-    pdevs_view checked;
-    pdevs_status status = find_composite(sim, node, &stand_in, &composite);
+    pdevs_view checked = {0};
+    bool collective = sim->run.ranks && !is_local(view);
+    status = find_composite(sim, node, &stand_in, &composite);
     if (!status) status = read_view(sim, node, view, &checked);
+    if (collective) status = agree_on_read(sim, status, node, &checked);
     if (status || !checked.box.extent[0]) return status;
-    if (sim->run.ranks && !checked.local) return read_from_all_ranks(sim, composite, &checked);
+    if (collective) return read_from_all_ranks(sim, composite, &checked);
     read_local(composite, &checked);
     return run_failed(&sim->run) && !sim->run.ranks ? pdevs__sim_check(sim) : PDEVS_OK;
 }
 
 pdevs_status pdevs_sim_write(pdevs_sim *sim, pdevs_id node, const pdevs_view *view) {
+    pdevs_status status = pdevs__sim_usable(sim);
+    if (status) return status;
     struct celldevs_access stand_in;
     struct composite *composite = NULL;
-    pdevs_view checked;
-    pdevs_status status = find_composite(sim, node, &stand_in, &composite);
-    if (status) return status;
-    /* Each rank may give a view of its own, so one may be refused alone. */
-    struct error refusal = {0};
-    if (read_view(sim, node, view, &checked)) refusal = sim->error;
-    if (pdevs__ranks_agree(&sim->run, &refusal)) {
-        sim->error = refusal;
-        return refusal.status;
-    }
-    if (!sim->run.ranks && !checked.box.extent[0]) return PDEVS_OK;
+    pdevs_view checked = {0};
+    status = find_composite(sim, node, &stand_in, &composite);
+    if (!status) status = read_view(sim, node, view, &checked);
+    /* Each rank may give a view of its own. If all are empty, nothing wakes. */
+    struct collective call = {__func__, "node", {node}, checked.box.extent[0] != 0};
+    status = pdevs__sim_agree(sim, status, &call);
+    if (status || !call.flag) return status;
     sim->in_callbacks = true;
     composite->ops->write(composite, &checked);
     sim->in_callbacks = false;
@@ -177,7 +202,8 @@ pdevs_status pdevs_sim_write(pdevs_sim *sim, pdevs_id node, const pdevs_view *vi
 pdevs_status pdevs_sim_local_box(pdevs_sim *sim, pdevs_id node, pdevs_box *box) {
     struct celldevs_access stand_in;
     struct composite *composite = NULL;
-    pdevs_status status = find_composite(sim, node, &stand_in, &composite);
+    pdevs_status status = pdevs__sim_usable(sim);
+    if (!status) status = find_composite(sim, node, &stand_in, &composite);
     if (status) return status;
     if (!box) return REFUSE(sim, node, ": %s", "the box is NULL");
     if (composite == &stand_in.composite && sim->run.ranks)
@@ -209,9 +235,12 @@ static void keep_boxes(void *user, uint32_t rank, struct parcel parcel) {
 pdevs_status pdevs_sim_stored_boxes(pdevs_sim *sim, pdevs_id node, pdevs_box_fn *visit, void *user) {
     struct celldevs_access stand_in;
     struct composite *composite = NULL;
-    pdevs_status status = find_composite(sim, node, &stand_in, &composite);
+    pdevs_status status = pdevs__sim_usable(sim);
     if (status) return status;
-    if (!visit) return REFUSE(sim, node, ": %s", "the function to visit boxes with is NULL");
+    status = find_composite(sim, node, &stand_in, &composite);
+    if (!status && !visit) status = REFUSE(sim, node, ": %s", "the function to visit boxes with is NULL");
+    status = pdevs__sim_agree(sim, status, &(struct collective){__func__, "node", .words = {node}});
+    if (status) return status;
     /* A copy, so that `visit` may do anything to the simulation. */
     struct box_list own = {.run = &sim->run}, all = own;
     composite->ops->stored_boxes(composite, keep_box, &own);

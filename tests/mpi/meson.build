@@ -22,6 +22,7 @@ failure_test = executable('mpi-failure', 'failure_test.c',
   dependencies: launch_dep,
 )
 test('mpi-transport', mpirun, args: ['3', transport_test], suite: 'mpi-library', kwargs: mpi_test_settings)
+test('mpi-single', mpirun, args: ['2', transport_test, 'single'], suite: 'mpi-library', kwargs: mpi_test_settings)
 test('mpi-failure', mpirun, args: ['3', failure_test], suite: 'mpi-library', kwargs: mpi_test_settings)
 test('mpi-huge-parcel', mpirun, args: ['2', transport_test, 'huge'], suite: 'mpi', kwargs: mpi_test_settings)
 

@@ -126,6 +126,8 @@ static void expect_refusal(MPI_Comm communicator, const pdevs_mpi_def *def, cons
 
 static void refuses_bad_arguments(int rank) {
     EXPECT(pdevs_mpi_create(MPI_COMM_WORLD, NULL, NULL) == PDEVS_ERROR_ARGUMENT);
+    if (rank == 1) EXPECT(pdevs_mpi_create(MPI_COMM_WORLD, NULL, NULL) == PDEVS_ERROR_ARGUMENT);
+    if (rank != 1) expect_refusal(MPI_COMM_WORLD, NULL, "no place");
     expect_refusal(MPI_COMM_NULL, NULL, "communicator");
     expect_refusal(MPI_COMM_WORLD, rank == 1 ? &(pdevs_mpi_def){0} : NULL, "struct_size");
     const pdevs_allocator half = {.struct_size = sizeof half, .allocate = allocate};
@@ -163,14 +165,18 @@ static void works_on_a_part_of_the_world(int rank, int ranks) {
 int main(int argc, char **argv) {
     expect_refusal(MPI_COMM_WORLD, NULL, "MPI_Init_thread");
     int provided, rank, ranks;
-    MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+    bool single = argc > 1 && !strcmp(argv[1], "single");
+    MPI_Init_thread(&argc, &argv, single ? MPI_THREAD_SINGLE : MPI_THREAD_FUNNELED, &provided);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     pdevs_mpi *mpi;
     EXPECT(ranks >= 2);
     EXPECT(!pdevs_mpi_create(MPI_COMM_WORLD, NULL, &mpi) && !*pdevs_mpi_error(mpi));
     const pdevs_transport *t = pdevs_mpi_transport(mpi);
-    if (argc > 1 && !strcmp(argv[1], "huge")) {
+    EXPECT(t->forbids_threads == (provided == MPI_THREAD_SINGLE));
+    if (single) {
+        reduces(t);
+    } else if (argc > 1 && !strcmp(argv[1], "huge")) {
         EXPECT(hand_over(t, ((size_t)1 << 31) + 12345, true));
     } else {
         reduces(t);

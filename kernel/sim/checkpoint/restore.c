@@ -16,7 +16,7 @@ struct checkpoint_reader {
     const char *path;
     int file;
     uint64_t length, position; /* of the file; of the next byte to give out */
-    uint64_t version;
+    uint64_t version, checksum;
     byte_vector buffer;
     size_t given;                       /* of the buffer's bytes */
     double *composite_clocks;           /* in the order of the model's composites */
@@ -109,6 +109,7 @@ static bool verify(struct checkpoint_reader *reader) {
     struct checkpoint_header header = {0};
     if (!read_header(reader, &header)) return false;
     reader->version = header.version;
+    reader->checksum = header.checksum;
     struct hash checksum;
     pdevs__hash_start(&checksum);
     while (reader->position < reader->length) {
@@ -275,7 +276,8 @@ static void restore(pdevs_sim *sim, const void *path) {
     struct checkpoint_reader reader = {.sim = sim, .path = path, .file = -1};
     if (!path) pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT, "the checkpoint's path is NULL");
     bool read = path && read_checkpoint(&reader);
-    if (!pdevs__ranks_agree(&sim->run, &sim->error) && !pdevs__sim_check(sim) && read) {
+    struct collective call = {"pdevs_sim_restore", "checkpoint", .words = {reader.checksum}};
+    if (!pdevs__sim_agree(sim, sim->error.status, &call) && !pdevs__sim_check(sim) && read) {
         for (size_t i = 0; i < sim->model->composites.count; i++) {
             struct composite *composite =
                 sim->simulator->ops->composite(sim->simulator, sim->model->composites.items[i]);

@@ -191,7 +191,9 @@ static void write_checkpoint(struct checkpoint_writer *writer) {
 pdevs_status pdevs_sim_save(pdevs_sim *sim, const char *path) {
     pdevs_status status = pdevs__sim_usable(sim);
     if (status) return status;
-    if (!path) return pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT, "the checkpoint's path is NULL");
+    if (!path) status = pdevs__error_set(&sim->error, PDEVS_ERROR_ARGUMENT, "the checkpoint's path is NULL");
+    status = pdevs__sim_agree(sim, status, &(struct collective){.name = __func__});
+    if (status) return status;
     struct checkpoint_writer writer = {
         .sim = sim, .path = path, .file = SAFE_FILE_CLOSED, .length = sizeof(struct checkpoint_header)};
     pdevs__hash_start(&writer.checksum);
