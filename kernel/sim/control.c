@@ -46,7 +46,6 @@ static pdevs_status check_input(pdevs_sim *sim, double time, pdevs_port port, co
                             time < sim->run.now ? "in the past" : "not finite");
 }
 
-/* Adding zero turns -0 into 0: times are ordered by their bits. */
 static uint64_t bits_of(double time) {
     uint64_t bits;
     memcpy(&bits, &(double){time + 0.0}, sizeof bits);
@@ -54,33 +53,33 @@ static uint64_t bits_of(double time) {
 }
 
 /* Messages may differ in their padding, so not all bytes can be compared, and every rank takes rank 0's. */
-static pdevs_status agree_on_input(pdevs_sim *sim, pdevs_status status, double time, pdevs_port port,
-                                   const void **data, size_t size) {
-    struct run *run = &sim->run;
-    byte_vector *copy = &run->workers->scratch;
-    if (!status && !VECTOR_RESERVE(run->memory, copy, size))
-        status = pdevs__error_set(&sim->error, PDEVS_ERROR_MEMORY, "out of memory");
-    struct collective call = {
-        "pdevs_sim_inject", "time, port and message",
-        .words = {bits_of(time), port, status ? 0 : pdevs__hash_unpadded(*data, size, size)}};
+static pdevs_status agree_on_input(pdevs_sim *sim, pdevs_status status, struct input *input) {
+    void *data = (void *)input_data(input);
+    uint64_t message = status ? 0 : pdevs__hash_unpadded(data, input->size, input->size);
+    struct collective call = {"pdevs_sim_inject", "time, port and message",
+                              .words = {bits_of(input->time), input->port, message}};
     status = pdevs__sim_agree(sim, status, &call);
-    if (status || !size) return status;
-    *data = run->rank ? memset(copy->items, 0, size) : memcpy(copy->items, *data, size);
-    pdevs__ranks_reduce(run, PDEVS_REDUCE_OR, copy->items, size);
+    if (status) return status;
+    if (sim->run.rank) memset(data, 0, input->size);
+    pdevs__ranks_reduce(&sim->run, PDEVS_REDUCE_OR, data, input->size);
     return PDEVS_OK;
 }
 
 pdevs_status pdevs_sim_inject(pdevs_sim *sim, double time, pdevs_port port, const void *data, size_t size) {
     pdevs_status status = pdevs__sim_usable(sim);
     if (status) return status;
+    /* Adding zero turns -0 into 0: times are ordered by their bits. */
+    struct input input = {.time = time + 0.0, .size = size, .port = port};
     status = check_input(sim, time, port, data, size);
-    if (sim->run.ranks) status = agree_on_input(sim, status, time, port, &data, size);
-    if (status) return status;
-    if (pdevs__inputs_add(&sim->inputs, sim->run.memory, time + 0.0, port, data, size)) return PDEVS_OK;
-    if (!sim->run.ranks) return pdevs__error_set(&sim->error, PDEVS_ERROR_MEMORY, "out of memory");
-    /* The other ranks have taken it, so this cannot be undone. They learn of it in the next call. */
-    pdevs__fault_memory(sim->run.workers);
-    return PDEVS_OK;
+    if (!status && !pdevs__inputs_prepare(&sim->inputs, sim->run.memory, &input, data))
+        status = pdevs__error_set(&sim->error, PDEVS_ERROR_MEMORY, "out of memory");
+    if (sim->run.ranks) status = agree_on_input(sim, status, &input);
+    if (status) {
+        pdevs__input_drop(sim->run.memory, &input);
+    } else {
+        pdevs__inputs_add(&sim->inputs, &input);
+    }
+    return status;
 }
 
 /* Blames the first component that is due yet again. */

@@ -19,24 +19,34 @@ struct input {
     pdevs_port port;
 };
 
-/* Zeroed is empty. */
+typedef VECTOR(struct input) input_vector;
+
+/* Zeroed is empty. Hosts mostly inject in order of time, which a queue serves without the cache misses of a
+ * large heap. */
 struct inputs {
-    VECTOR(struct input) waiting; /* a binary heap */
-    VECTOR(struct input) taken;   /* what the latest bag points into */
+    input_vector queue; /* in order of delivery, from `head` on */
+    size_t head;
+    input_vector heap;  /* those that came out of order, until they are many enough to sort */
+    input_vector taken; /* what the latest bag points into */
     VECTOR(pdevs_message) bag;
     uint64_t injected;
 };
 
-/* False, and nothing changed, when out of memory. */
-bool pdevs__inputs_add(struct inputs *inputs, const pdevs_allocator *memory, double time, pdevs_port port,
-                       const void *data, size_t size);
-/* Removes up to `most` of those at `time`. The bag is valid until the next call of either function. */
+/* Makes room for one more input, and copies its data. False when out of memory. The caller has set its time,
+ * size and port, and then either adds or drops it. */
+bool pdevs__inputs_prepare(struct inputs *inputs, const pdevs_allocator *memory, struct input *input,
+                           const void *data);
+void pdevs__inputs_add(struct inputs *inputs, const struct input *input);
+void pdevs__input_drop(const pdevs_allocator *memory, const struct input *input);
+/* Moves all that wait into the queue. False, and nothing changed, when out of memory. */
+bool pdevs__inputs_sort(struct inputs *inputs, const pdevs_allocator *memory);
+/* Removes up to `most` of those at `time`. The bag is valid until the next call of any of these functions. */
 pdevs_bag pdevs__inputs_take(struct inputs *inputs, const pdevs_allocator *memory, double time, size_t most);
 void pdevs__inputs_free(struct inputs *inputs, const pdevs_allocator *memory);
-bool pdevs__input_precedes(const void *a, const void *b);
 
 static inline double inputs_next(const struct inputs *inputs) {
-    return inputs->waiting.count ? inputs->waiting.items->time : INFINITY;
+    double queued = inputs->head < inputs->queue.count ? inputs->queue.items[inputs->head].time : INFINITY;
+    return inputs->heap.count && inputs->heap.items->time < queued ? inputs->heap.items->time : queued;
 }
 
 static inline const void *input_data(const struct input *input) {

@@ -174,8 +174,9 @@ void run_ranks(uint32_t ranks, rank_fn *body, void *user) {
     require(world.ranks && world.channels, "out of memory");
     for (uint32_t i = 0; i < ranks; i++) {
         world.ranks[i].world = &world;
-        world.ranks[i].transport = (pdevs_transport){
-            sizeof(pdevs_transport), i, ranks, reduce, send_parcel, receive_parcel, flush, &world.ranks[i]};
+        world.ranks[i].transport =
+            (pdevs_transport){sizeof(pdevs_transport), i,     ranks,           reduce, send_parcel,
+                              receive_parcel,          flush, &world.ranks[i], false};
     }
     for (uint32_t i = 1; i < ranks; i++)
         require(!pthread_create(&world.ranks[i].thread, NULL, rank_main, &world.ranks[i]),

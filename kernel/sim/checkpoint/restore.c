@@ -156,11 +156,13 @@ static bool read_input(struct checkpoint_reader *reader, struct checkpoint_recor
     pdevs_ports inputs = type_of(sim->model, 0)->def.inputs;
     if (record.subject >= inputs.count || record.next == INFINITY)
         return corrupt(reader, "an input is impossible");
-    size_t size = inputs.items[record.subject].size;
-    const void *data = take(reader, size);
-    return data &&
-           (pdevs__inputs_add(&sim->inputs, sim->run.memory, record.next, record.subject, data, size) ||
-            out_of_memory(reader));
+    struct input input = {
+        .time = record.next, .size = inputs.items[record.subject].size, .port = record.subject};
+    const void *data = take(reader, input.size);
+    if (!data) return false;
+    if (!pdevs__inputs_prepare(&sim->inputs, sim->run.memory, &input, data)) return out_of_memory(reader);
+    pdevs__inputs_add(&sim->inputs, &input);
+    return true;
 }
 
 static bool read_atomic(struct checkpoint_reader *reader, struct checkpoint_record record,

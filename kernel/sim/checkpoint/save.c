@@ -1,6 +1,5 @@
 /* Writing a checkpoint. Each rank in turn streams its records to rank 0, which holds the file. */
 #include "base/safe_file.h"
-#include "base/sort.h"
 #include "run/ranks.h"
 #include "sim/checkpoint/format.h"
 #include "sim/sim.h"
@@ -107,12 +106,10 @@ static void put_run(struct checkpoint_writer *writer) {
 static void put_inputs(struct checkpoint_writer *writer) {
     struct run *run = &writer->sim->run;
     struct inputs *inputs = &writer->sim->inputs;
-    /* A sorted array is still a heap. */
-    if (!pdevs__sort(run->memory, &run->workers->scratch, inputs->waiting.items, inputs->waiting.count,
-                     sizeof(struct input), pdevs__input_precedes))
+    if (!pdevs__inputs_sort(inputs, run->memory))
         pdevs__error_set(&writer->error, PDEVS_ERROR_MEMORY, "out of memory");
-    for (size_t i = 0; i < inputs->waiting.count; i++) {
-        const struct input *input = &inputs->waiting.items[i];
+    for (size_t i = inputs->head; i < inputs->queue.count; i++) {
+        const struct input *input = &inputs->queue.items[i];
         put_record(writer, RECORD_INPUT, input->port, 0, input->time);
         put(writer, input_data(input), input->size);
     }
