@@ -200,13 +200,6 @@ static inline const void *initial_state(const pdevs_model *model, pdevs_id node)
     return model->states.items + (size_t)model->nodes.items[node].state * 8;
 }
 
-/* The deadline of an atomic whose state and `next` were just read from a checkpoint. */
-static inline double restore_atomic(const pdevs_model *model, pdevs_id node, void *state, double now,
-                                    double next) {
-    const struct type *type = type_of(model, node);
-    return type->restore ? type->restore(type->spec, node, state, now) : next;
-}
-
 static inline size_t component_state_size(const struct type *type, uint64_t index) {
     return type->formalism && type->formalism->state_size ? type->formalism->state_size(type->spec, index)
                                                           : type->def.state_size;

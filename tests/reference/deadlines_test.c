@@ -83,6 +83,16 @@ Test(deadlines, of_cell_devs_are_the_sums_that_the_cells_asked_for) {
         cr_assert_geq(run_poked(ring_of_cells(seed), seed, pokes).tallies[0], CELLS_IN_RING);
 }
 
+/* A cell finds its place from the context's node, which there is the network's. */
+Test(deadlines, cell_devs_is_refused_within_a_classic_network) {
+    const pdevs_classic_def def = {.struct_size = sizeof def, .network = ring_of_cells(0)};
+    pdevs_model *model = new_model();
+    cr_expect_eq(pdevs_add_classic(model, PDEVS_NONE, NULL, &def, NULL), PDEVS_ERROR_MODEL);
+    cr_expect_not_null(strstr(pdevs_model_error(model), "but a cell space"));
+    pdevs_model_destroy(def.network);
+    pdevs_model_destroy(model);
+}
+
 static void count_rates(pdevs_context *context, const double *state, const double *inputs, double *rates) {
     (void)inputs;
     rates[0] = -state[0] / 10;

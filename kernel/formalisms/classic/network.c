@@ -52,12 +52,13 @@ static pdevs_status check_network(pdevs_model *model, const char *name, pdevs_mo
     if (type_of(network, 0)->kind != PDEVS_NODE_COUPLED)
         return pdevs__model_fail(model, PDEVS_ERROR_MODEL,
                                  "the root of the network of %s is not a coupled model", name);
-    for (pdevs_id node = 1; node < network->nodes.count; node++) {
+    for (pdevs_id node = 0; node < network->nodes.count; node++) {
         const struct type *type = type_of(network, node);
-        if (type->formalism || type->mealy)
-            return pdevs__model_fail(model, PDEVS_ERROR_MODEL,
-                                     "in the network of %s: %s is neither a coupled model nor a plain atomic",
-                                     name, pdevs__path(network, node, PDEVS_NO_INDEX).text);
+        if (type->formalism || type->mealy || type->grid)
+            return pdevs__model_fail(
+                model, PDEVS_ERROR_MODEL,
+                "in the network of %s: %s is neither a coupled model nor a plain atomic%s", name,
+                pdevs__path(network, node, PDEVS_NO_INDEX).text, type->grid ? ", but a cell space" : "");
     }
     return PDEVS_OK;
 }
@@ -144,12 +145,5 @@ pdevs_status pdevs_add_classic(pdevs_model *model, pdevs_id parent, const char *
                              .spec = network};
     pdevs_type type = PDEVS_NONE;
     status = pdevs__model_add_type(model, &described, &type);
-    pdevs_id node = PDEVS_NONE;
-    if (!status) status = pdevs__model_add_node(model, parent, name, type, NULL, &node);
-    for (size_t i = 0; !status && i < ours.network->traits.count; i++) {
-        struct trait trait = ours.network->traits.items[i];
-        status = pdevs__model_add_trait(model, (struct trait){node, trait.kind, trait.value});
-    }
-    if (!status && id) *id = node;
-    return status;
+    return status ? status : pdevs__model_add_node(model, parent, name, type, NULL, id);
 }

@@ -157,17 +157,10 @@ static void external(struct sequential *sequential, const pdevs_message *message
     receive_all(classic);
 }
 
-static void restored(struct sequential *sequential, uint32_t index) {
-    double *next = &sequential->clocks[index].next;
-    *next = restore_atomic(network_of(sequential)->model, index, member_state(sequential, index),
-                           sequential->composite.run->now, *next);
-}
-
 const struct event_rules pdevs__classic_rules = {
     .composite_size = sizeof(struct classic_composite),
     .release = release,
     .behaviour = behaviour,
-    .restored = restored,
     .select = select_downwards,
     .emit = emit,
     .internal = internal,

@@ -206,7 +206,6 @@ static void restore(struct composite *composite, const struct stretch *stretch) 
             memcpy(member_state(self, index), (const char *)stretch->states + i * stretch->state_size,
                    stretch->state_size);
         self->clocks[index] = (struct member_clock){.last = stretch->last, .next = stretch->next};
-        if (self->spec->rules->restored) self->spec->rules->restored(self, index);
     }
 }
 

@@ -24,8 +24,6 @@ struct event_rules {
     bool (*enabled)(struct sequential *sequential, uint32_t index);
     /* Follows the host's write to a component. May be NULL. */
     void (*written)(struct sequential *sequential, uint32_t index);
-    /* Follows the reading of its state and clock from a checkpoint. May be NULL. */
-    void (*restored)(struct sequential *sequential, uint32_t index);
     /* Given two or more imminent priorities, ascending, returns the one that goes first. */
     uint32_t (*select)(struct sequential *sequential, const uint32_t *priorities, size_t count);
     emit_fn *emit;

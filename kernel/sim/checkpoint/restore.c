@@ -176,7 +176,8 @@ static bool read_atomic(struct checkpoint_reader *reader, struct checkpoint_reco
     void *state = simulator->ops->atomic(simulator, record.subject).state;
     if (!saved || !state) return saved;
     copy_small(state, saved, type->def.state_size);
-    double next = restore_atomic(reader->sim->model, record.subject, state, simulator->run->now, record.next);
+    double next =
+        type->restore ? type->restore(type->spec, record.subject, state, simulator->run->now) : record.next;
     simulator->ops->schedule(simulator, record.subject, record.last, next);
     return true;
 }

@@ -12,7 +12,7 @@ static void local(pdevs_context *context, void *state, pdevs_celldevs_step *step
     pdevs_tally(context, 0, 1);
 }
 
-static pdevs_id add_row(pdevs_model *model, pdevs_id parent) {
+static pdevs_id add_row(pdevs_model *model) {
     const pdevs_grid_def grid = {.struct_size = sizeof grid, .extent = {3}};
     const pdevs_celldevs_def def = {.struct_size = sizeof def,
                                     .grid = &grid,
@@ -20,7 +20,7 @@ static pdevs_id add_row(pdevs_model *model, pdevs_id parent) {
                                     .local = local,
                                     .inputs = PDEVS_PORTS(pokes)};
     pdevs_id row;
-    pdevs_add_celldevs(model, parent, "row", &def, &row);
+    pdevs_add_celldevs(model, 0, "row", &def, &row);
     pdevs_connect(model, row, 0, row + 1, 0);
     pdevs_connect(model, row, 1, row + 3, 1);
     return row;
@@ -69,21 +69,15 @@ static pdevs_id add_ticker(pdevs_model *model, pdevs_id parent) {
 }
 
 pdevs_model *drift_model(void) {
-    pdevs_classic_def classic = {.struct_size = sizeof classic};
     pdevs_modular_def modular = {.struct_size = sizeof modular};
     pdevs_model *model;
     pdevs_id id;
     pdevs_model_create(NULL, &model);
     pdevs_add_coupled(model, PDEVS_NONE, "drift", &top, NULL);
-    pdevs_connect(model, 0, 0, add_row(model, 0), 0);
+    pdevs_connect(model, 0, 0, add_row(model), 0);
     pdevs_connect(model, 0, 1, DRIFT_ROW, 1);
     pdevs_connect(model, 0, 0, add_decay(model), 0);
     pdevs_connect(model, 0, 0, add_ticker(model, 0), 0);
-    pdevs_model_create(NULL, &classic.network);
-    add_row(classic.network, PDEVS_NONE);
-    pdevs_add_classic(model, 0, "classic", &classic, NULL);
-    pdevs_model_destroy(classic.network);
-    pdevs_connect(model, 0, 1, DRIFT_CLASSIC, 1);
     pdevs_model_create(NULL, &modular.source);
     add_ticker(modular.source, PDEVS_NONE);
     pdevs_add_modular(model, 0, "modular", &modular, &id);

@@ -9,7 +9,7 @@
 
 /* The outer cells of a row of three announce for DRIFT_DUE, and the others tick then. The middle cell counts
  * its hearings in tally 0, and the components of the multiDTSS, plain and modular, their ticks in tally 1. */
-enum { DRIFT_ROW = 1, DRIFT_DECAY = 5, DRIFT_CLASSIC = 7 };
+enum { DRIFT_ROW = 1, DRIFT_DECAY = 5 };
 
 pdevs_model *drift_model(void);
 /* Gives the inputs, all ignored, and runs to where a file was saved. */

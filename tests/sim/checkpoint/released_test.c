@@ -82,14 +82,14 @@ Test(released, every_allocation_of_a_restore_may_fail) {
     cr_assert_gt(fail_each_allocation(restore_and_step, NULL), 100);
 }
 
-static double last_hearing(pdevs_sim *sim, pdevs_id node, uint64_t middle) {
+static double last_hearing(pdevs_sim *sim) {
     double time = 0;
-    const pdevs_view view = {sizeof view, {{middle}, {1}}, .size = sizeof time, .data = &time};
-    cr_assert_eq(pdevs_sim_read(sim, node, &view), PDEVS_OK);
+    const pdevs_view view = {sizeof view, {{1}, {1}}, .size = sizeof time, .data = &time};
+    cr_assert_eq(pdevs_sim_read(sim, DRIFT_ROW, &view), PDEVS_OK);
     return time;
 }
 
-/* A NULL path runs from the start. The row in the Classic network hears its neighbours one at a time. */
+/* A NULL path runs from the start. */
 static void expect_due_on_time(const char *path, uint64_t hearings, double decayed) {
     for (pdevs_simulator simulator = 0; simulator <= PDEVS_HIERARCHICAL; simulator++) {
         const pdevs_sim_def def = {.struct_size = sizeof def, .threads = 1, .simulator = simulator};
@@ -102,9 +102,8 @@ static void expect_due_on_time(const char *path, uint64_t hearings, double decay
         cr_assert(ready && !pdevs_sim_run(sim, DRIFT_DUE, NULL) && !pdevs_sim_stats(sim, &stats) &&
                       !pdevs_sim_read_part(sim, DRIFT_DECAY, "", &level, sizeof level),
                   "%s", pdevs_sim_error(sim));
-        cr_expect(stats.tallies[0] == hearings + 2 && stats.tallies[1] == 2);
-        cr_expect(last_hearing(sim, DRIFT_ROW, 1) == DRIFT_DUE &&
-                  last_hearing(sim, DRIFT_CLASSIC, 2) == DRIFT_DUE);
+        cr_expect(stats.tallies[0] == hearings && stats.tallies[1] == 2);
+        cr_expect_eq(last_hearing(sim), DRIFT_DUE);
         cr_expect_float_eq(level, decayed, 1e-15);
         cr_expect_eq(pdevs_sim_next_time(sim), 2 * DRIFT_DUE);
         pdevs_sim_destroy(sim);

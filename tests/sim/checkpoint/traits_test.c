@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum form { SWEEP, CELLS, CELLDEVS, CLASSIC, MULTI_DTSS, MODULAR, MULTI_DESS };
+enum form { SWEEP, CELLS, CELLDEVS, MULTI_DTSS, MODULAR, MULTI_DESS };
 
 struct cell {
     uint8_t phase, padding[7];
@@ -70,22 +70,17 @@ static pdevs_model *build(struct variant variant) {
     const pdevs_solver_def solver = {sizeof solver, PDEVS_EULER, 1};
     pdevs_model *inner, *model;
     pdevs_model_create(NULL, &inner);
-    if (variant.form <= CLASSIC) {
+    if (variant.form <= CELLDEVS) {
         add_space(inner, &variant);
     } else if (variant.form == MULTI_DESS) {
         pdevs_add_multi_dess(inner, PDEVS_NONE, "row", &dess, &solver, NULL);
     } else {
         pdevs_add_multi_dtss(inner, PDEVS_NONE, "row", &dtss, NULL);
     }
-    if (variant.form != CLASSIC && variant.form != MODULAR) return inner;
+    if (variant.form != MODULAR) return inner;
     pdevs_model_create(NULL, &model);
-    if (variant.form == CLASSIC) {
-        pdevs_add_classic(model, PDEVS_NONE, "row",
-                          &(pdevs_classic_def){sizeof(pdevs_classic_def), .network = inner}, NULL);
-    } else {
-        pdevs_add_modular(model, PDEVS_NONE, "row",
-                          &(pdevs_modular_def){sizeof(pdevs_modular_def), .source = inner}, NULL);
-    }
+    pdevs_add_modular(model, PDEVS_NONE, "row",
+                      &(pdevs_modular_def){sizeof(pdevs_modular_def), .source = inner}, NULL);
     pdevs_model_destroy(inner);
     return model;
 }
@@ -119,7 +114,7 @@ static void expect_verdict(struct variant restored, size_t saved_words, const ch
 }
 
 Test(traits, another_default_or_border_state_is_refused) {
-    for (enum form form = SWEEP; form <= CLASSIC; form++) {
+    for (enum form form = SWEEP; form <= CELLDEVS; form++) {
         expect_verdict((struct variant){form, .border.phase = 1}, 0, "border state");
         expect_verdict((struct variant){form, .idle.phase = 1}, 0, form <= CELLS ? "default state" : NULL);
     }
@@ -128,7 +123,7 @@ Test(traits, another_default_or_border_state_is_refused) {
 }
 
 Test(traits, padding_and_a_border_that_no_cell_sees_may_differ) {
-    for (enum form form = SWEEP; form <= CLASSIC; form++) {
+    for (enum form form = SWEEP; form <= CELLDEVS; form++) {
         const struct cell dirty = {.padding = {1, 2, 3, 4, 5, 6, 7}};
         expect_verdict((struct variant){form, .idle = dirty, .border = dirty}, 0, NULL);
         expect_verdict((struct variant){form, .border.phase = 1, .wraps = true}, 0, NULL);
@@ -136,17 +131,15 @@ Test(traits, padding_and_a_border_that_no_cell_sees_may_differ) {
 }
 
 Test(traits, restored_cell_devs_cells_see_the_border_of_the_model) {
-    for (enum form form = CELLDEVS; form <= CLASSIC; form++) {
-        pdevs_sim *sim;
-        struct cell cells[2];
-        const pdevs_view view = {sizeof view, {{form == CLASSIC}, {2}}, .size = sizeof *cells, .data = cells};
-        cr_assert(!save_and_restore((struct variant){form, .border.heat = 1},
-                                    (struct variant){form, .border.heat = 2}, &sim) &&
-                      !pdevs_sim_run(sim, 0, NULL) && !pdevs_sim_read(sim, 0, &view),
-                  "%s", pdevs_sim_error(sim));
-        cr_expect(cells[0].heat == 2 && cells[1].heat == 0);
-        pdevs_sim_destroy(sim);
-    }
+    const struct variant saved = {CELLDEVS, .border.heat = 1}, restored = {CELLDEVS, .border.heat = 2};
+    pdevs_sim *sim;
+    struct cell cells[2];
+    const pdevs_view view = {sizeof view, {{0}, {2}}, .size = sizeof *cells, .data = cells};
+    cr_assert(!save_and_restore(saved, restored, &sim) && !pdevs_sim_run(sim, 0, NULL) &&
+                  !pdevs_sim_read(sim, 0, &view),
+              "%s", pdevs_sim_error(sim));
+    cr_expect(cells[0].heat == 2 && cells[1].heat == 0);
+    pdevs_sim_destroy(sim);
 }
 
 Test(traits, state_sizes_that_round_up_alike_are_told_apart) {
