@@ -2,6 +2,7 @@
 #ifndef PDEVS_INSPECT_H
 #define PDEVS_INSPECT_H
 
+#include <pdevs/members.h>
 #include <pdevs/model.h>
 
 PDEVS_BEGIN_C
@@ -41,6 +42,11 @@ typedef void pdevs_coupling_fn(void *user, const pdevs_coupling *coupling);
 PDEVS_API uint32_t pdevs_model_node_count(const pdevs_model *model);
 /* Fills `info` with what is known of a node. */
 PDEVS_API pdevs_status pdevs_model_node(const pdevs_model *model, pdevs_id node, pdevs_node_info *info);
+
+/* What pdevs_model_describe, or a rule's fields, said of one component or port of a node; with
+ * PDEVS_NO_INDEX, of all of them. Empty if nothing was. It lives as long as the model. */
+PDEVS_API pdevs_members pdevs_model_members(const pdevs_model *model, pdevs_id node, pdevs_subject subject,
+                                            uint64_t which);
 
 /* Writes a path such as "plant/line/press", "forest[3,7]" or "net/peer#12", cut to fit and always
  * terminated. `index` is a component of the node, or PDEVS_NO_INDEX. Returns the full length. */

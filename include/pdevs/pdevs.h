@@ -1,5 +1,5 @@
 /* pdevs: a multithreaded simulation kernel for Parallel DEVS and multiPDEVS. This is the whole API but for
- * pdevs/mpi.h, which is another library's. */
+ * pdevs/mpi.h, which is another library's, and pdevs/rule.h, which needs gcc or clang. */
 #ifndef PDEVS_PDEVS_H
 #define PDEVS_PDEVS_H
 
@@ -14,6 +14,7 @@
 #include <pdevs/discrete.h>
 #include <pdevs/grid.h>
 #include <pdevs/inspect.h>
+#include <pdevs/members.h>
 #include <pdevs/model.h>
 #include <pdevs/modular.h>
 #include <pdevs/multi.h>

@@ -5,6 +5,7 @@ kernel_sources += files(
   'flatten.c',
   'grid.c',
   'inspect.c',
+  'members.c',
   'model.c',
   'nodes.c',
   'path.c',

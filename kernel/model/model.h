@@ -16,6 +16,7 @@
 #define MAX_PORTS (1U << 24)
 #define MAX_ITEM_SIZE ((size_t)1 << 30) /* of a state, a message or a proposal */
 
+struct description;
 struct grid;
 
 struct path {
@@ -32,6 +33,9 @@ struct formalism {
     size_t (*state_size)(const void *spec, uint64_t index);
     /* Optional: how much of a state views reach, if the kernel keeps something of its own after that. */
     size_t (*visible_size)(const void *spec, uint64_t index);
+    /* With `state_size`: something that just the components of one type share. NULL if there is no such one.
+     */
+    const void *(*component_type)(const void *spec, uint64_t index);
     /* Optional: what follows the node's path in place of "[index]". */
     struct path (*component_name)(const void *spec, uint64_t index);
     bool serial_input; /* as the root it takes one injected message a step, not a bag */
@@ -49,6 +53,7 @@ struct type {
     /* Optional, for an atomic that keeps its own clock: makes a state from a checkpoint fit this model, and
      * returns its deadline. */
     double (*restore)(const void *spec, pdevs_id node, void *state, double now);
+    struct description *descriptions; /* of its states and messages, the latest first */
 };
 
 struct node {
@@ -182,6 +187,11 @@ uint64_t pdevs__model_fingerprint(const pdevs_model *model);
 
 /* For the node that was added last, or its parent. */
 pdevs_status pdevs__model_add_trait(pdevs_model *model, struct trait trait);
+
+/* For a node that is made from another model, which must outlive this one: takes over what that says of one
+ * component's state, or of the ports of one of its types. A failure is left in the model. */
+void pdevs__model_inherit_state(pdevs_model *model, pdevs_id node, uint64_t index, pdevs_members members);
+void pdevs__model_inherit_ports(pdevs_model *model, pdevs_id node, const struct type *source);
 
 /* The initial elapsed time of an atomic of a frozen model. */
 double pdevs__model_elapsed(const pdevs_model *model, pdevs_id node);

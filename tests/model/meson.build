@@ -1,1 +1,1 @@
-suites += {'model': {'sources': files('build_test.c', 'flatten_test.c', 'grid_test.c')}}
+suites += {'model': {'sources': files('build_test.c', 'flatten_test.c', 'grid_test.c', 'members_test.c')}}

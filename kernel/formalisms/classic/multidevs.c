@@ -27,10 +27,16 @@ static struct path component_name(const void *spec, uint64_t index) {
     return path;
 }
 
+static const void *type_of_component(const void *spec, uint64_t index) {
+    const struct multidevs *multi = spec;
+    return index < multi->components.count ? multi->components.items[index].type : NULL;
+}
+
 const struct formalism pdevs__multidevs_formalism = {
     .kind = PDEVS_NODE_SEQUENTIAL,
     .fingerprint = fingerprint,
     .state_size = pdevs__sequential_spec_state_size,
+    .component_type = type_of_component,
     .component_name = component_name,
     .serial_input = true,
 };

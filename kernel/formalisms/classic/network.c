@@ -24,10 +24,16 @@ static struct path component_name(const void *spec, uint64_t index) {
     return path;
 }
 
+static const void *component_type(const void *spec, uint64_t index) {
+    const pdevs_model *model = ((const struct classic_network *)spec)->model;
+    return index < model->nodes.count ? type_of(model, (pdevs_id)index) : NULL;
+}
+
 static const struct formalism classic = {
     .kind = PDEVS_NODE_SEQUENTIAL,
     .fingerprint = fingerprint,
     .state_size = pdevs__sequential_spec_state_size,
+    .component_type = component_type,
     .component_name = component_name,
     .serial_input = true,
 };
@@ -128,6 +134,13 @@ static struct classic_network *adopt(pdevs_model *model, const pdevs_classic_def
     return NULL;
 }
 
+static pdevs_status inherit_descriptions(pdevs_model *model, pdevs_id node, const pdevs_model *network) {
+    pdevs__model_inherit_ports(model, node, type_of(network, 0));
+    for (pdevs_id i = 0; i < network->nodes.count; i++)
+        pdevs__model_inherit_state(model, node, i, pdevs_model_members(network, i, PDEVS_SUBJECT_STATE, 0));
+    return pdevs_model_status(model);
+}
+
 pdevs_status pdevs_add_classic(pdevs_model *model, pdevs_id parent, const char *name,
                                const pdevs_classic_def *def, pdevs_id *id) {
     if (id) *id = PDEVS_NONE;
@@ -145,5 +158,9 @@ pdevs_status pdevs_add_classic(pdevs_model *model, pdevs_id parent, const char *
                              .spec = network};
     pdevs_type type = PDEVS_NONE;
     status = pdevs__model_add_type(model, &described, &type);
-    return status ? status : pdevs__model_add_node(model, parent, name, type, NULL, id);
+    pdevs_id node = PDEVS_NONE;
+    if (!status) status = pdevs__model_add_node(model, parent, name, type, NULL, &node);
+    if (!status) status = inherit_descriptions(model, node, ours.network);
+    if (!status && id) *id = node;
+    return status;
 }

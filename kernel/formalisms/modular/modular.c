@@ -165,8 +165,14 @@ static void build(struct modular_builder *builder, pdevs_id parent, const char *
     if (whole->spec.layered)
         pdevs__model_add_trait(model,
                                (struct trait){whole->spec.node, TRAIT_STATE_SIZE, whole->spec.visible_size});
-    for (uint32_t i = 0; i < whole->spec.count; i++)
+    const pdevs_id multi = builder->def.multi;
+    pdevs__model_inherit_ports(model, whole->spec.node, type_of(whole->source, multi));
+    for (uint32_t i = 0; i < whole->spec.count; i++) {
         if (add_module(builder, i)) return;
+        pdevs__model_inherit_ports(model, node_of(builder, i), type_of(whole->source, multi));
+        pdevs__model_inherit_state(model, node_of(builder, i), 0,
+                                   pdevs_model_members(whole->source, multi, PDEVS_SUBJECT_STATE, i));
+    }
     pdevs_id gate = add_gate(builder);
     for (uint32_t i = 0; i < whole->spec.count; i++) connect_module(builder, &builder->modules[i], gate);
 }

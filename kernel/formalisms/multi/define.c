@@ -28,11 +28,16 @@ static size_t visible_size(const void *object, uint64_t index) {
     return index < spec->layered ? spec->visible_size : state_size(spec, index);
 }
 
+static const void *component_type(const void *spec, uint64_t index) {
+    return index < ((const struct multi_spec *)spec)->count ? def_of(spec, index) : NULL;
+}
+
 static const struct formalism multi_formalism = {
     .kind = PDEVS_NODE_MULTI,
     .fingerprint = fingerprint,
     .state_size = state_size,
     .visible_size = visible_size,
+    .component_type = component_type,
 };
 
 static pdevs_status refuse_link(pdevs_model *model, const struct multi_spec *spec, uint64_t index,
