@@ -54,6 +54,26 @@ PDEVS_API double pdevs_random_uniform(pdevs_context *context);
 /* The next draw of the stream, exponentially distributed with that mean. */
 PDEVS_API double pdevs_random_exponential(pdevs_context *context, double mean);
 
+/* The distributions below give the same bits on every machine. A bad parameter fails the run with its name;
+ * the call then returns NaN, or for an integer `low` or 0. */
+
+/* Each integer from `low` to `high`, both included, is as likely. */
+PDEVS_API int64_t pdevs_random_integer(pdevs_context *context, int64_t low, int64_t high);
+/* Normal, with that mean and standard deviation. */
+PDEVS_API double pdevs_random_normal(pdevs_context *context, double mean, double deviation);
+/* Log-normal: its logarithm has the mean `mu` and the standard deviation `sigma`. */
+PDEVS_API double pdevs_random_lognormal(pdevs_context *context, double mu, double sigma);
+/* Gamma, with the mean shape * scale. A whole shape gives Erlang's distribution. */
+PDEVS_API double pdevs_random_gamma(pdevs_context *context, double shape, double scale);
+/* Weibull: it exceeds x with the probability exp(-pow(x / scale, shape)). */
+PDEVS_API double pdevs_random_weibull(pdevs_context *context, double shape, double scale);
+/* Poisson, with a mean of at most 1e15. */
+PDEVS_API int64_t pdevs_random_poisson(pdevs_context *context, double mean);
+/* The number of successes in at most 1e15 trials, each with that probability. */
+PDEVS_API int64_t pdevs_random_binomial(pdevs_context *context, int64_t trials, double probability);
+/* An index below `count`, with a probability in proportion to its weight. */
+PDEVS_API size_t pdevs_random_choice(pdevs_context *context, const double *weights, size_t count);
+
 PDEVS_END_C
 
 #endif

@@ -423,6 +423,48 @@ module pdevs
       type(pdevs_context), intent(inout) :: context
       real(c_double), value :: mean
     end function
+    integer(c_int64_t) function pdevs_random_integer(context, low, high) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      integer(c_int64_t), value :: low, high
+    end function
+    real(c_double) function pdevs_random_normal(context, mean, deviation) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      real(c_double), value :: mean, deviation
+    end function
+    real(c_double) function pdevs_random_lognormal(context, mu, sigma) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      real(c_double), value :: mu, sigma
+    end function
+    real(c_double) function pdevs_random_gamma(context, shape, scale) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      real(c_double), value :: shape, scale
+    end function
+    real(c_double) function pdevs_random_weibull(context, shape, scale) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      real(c_double), value :: shape, scale
+    end function
+    integer(c_int64_t) function pdevs_random_poisson(context, mean) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      real(c_double), value :: mean
+    end function
+    integer(c_int64_t) function pdevs_random_binomial(context, trials, probability) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      integer(c_int64_t), value :: trials
+      real(c_double), value :: probability
+    end function
+    integer(c_size_t) function pdevs_random_choice(context, weights, count) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      real(c_double), intent(in) :: weights(*)
+      integer(c_size_t), value :: count
+    end function
     type(c_ptr) function pdevs_block_cell(context, block, x, y, z) bind(c)
       import
       type(pdevs_context), intent(inout) :: context

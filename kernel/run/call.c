@@ -1,8 +1,6 @@
 /* What a callback may ask of the kernel, and the checks on what it answers. */
 #include "run/call.h"
 
-#include "base/philox.h"
-
 #include <math.h>
 
 static void fail(struct call *call, pdevs_status status, const char *format, va_list arguments)
@@ -65,23 +63,6 @@ void pdevs_tally(pdevs_context *context, uint32_t counter, uint64_t amount) {
         pdevs__call_fail(call, PDEVS_ERROR_MODEL, "there is no tally %u: they count from 0 to %d", counter,
                          PDEVS_TALLIES - 1);
     }
-}
-
-/* Nothing of the stream is stored, so checkpoints and idle cells pay nothing for it. */
-uint64_t pdevs_random_bits(pdevs_context *context) {
-    struct call *call = call_of(context);
-    uint64_t counter[4] = {call->draws++, context->step, 0, context->index};
-    memcpy(&counter[2], &context->time, sizeof context->time);
-    philox(counter, call->worker->run->options.seed, (uint64_t)call->stage << 32 | context->node);
-    return counter[0];
-}
-
-double pdevs_random_uniform(pdevs_context *context) {
-    return (double)(pdevs_random_bits(context) >> 11) * 0x1p-53;
-}
-
-double pdevs_random_exponential(pdevs_context *context, double mean) {
-    return -mean * log1p(-pdevs_random_uniform(context));
 }
 
 double pdevs__deadline_slowly(struct call *call, double last, double advance) {

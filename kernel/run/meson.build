@@ -5,6 +5,7 @@ kernel_sources += files(
   'journal.c',
   'partition.c',
   'phase.c',
+  'random.c',
   'ranks.c',
   'run.c',
 )

@@ -1,6 +1,6 @@
 base_test_sources = files(
-  'cgroup_test.c', 'error_test.c', 'heap_test.c', 'key_table_test.c', 'memory_test.c', 'safe_file_test.c',
-  'slab_test.c', 'sort_test.c',
+  'cgroup_test.c', 'elementary_test.c', 'error_test.c', 'heap_test.c', 'key_table_test.c', 'memory_test.c',
+  'safe_file_test.c', 'slab_test.c', 'sort_test.c',
 )
 
 xxhash_dep = dependency('libxxhash', required: tests_option)

@@ -1,3 +1,5 @@
 suites += {'run': {
-  'sources': files('cost_model_test.c', 'fault_test.c', 'partition_test.c', 'random_test.c', 'stress_test.c') + mesh_fixture,
+  'sources': files(
+    'cost_model_test.c', 'distribution_test.c', 'fault_test.c', 'partition_test.c', 'random_test.c', 'stress_test.c',
+  ) + mesh_fixture,
 }}

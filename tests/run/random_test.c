@@ -32,3 +32,13 @@ Test(random, differs_in_every_part_of_its_key) {
         for (size_t k = 0; k < i; k++) cr_assert_neq(draws[i], draws[k]);
     }
 }
+
+Test(random, gives_the_values_of_release_1_0_0) {
+    run.options.seed = 42;
+    struct call call = {.worker = &worker,
+                        .stage = STAGE_TRANSITION,
+                        .context = {.time = 1.5, .step = 2, .index = 7, .node = 3}};
+    cr_expect_eq(pdevs_random_bits(&call.context), 0xfcd68ce258123ffeU);
+    cr_expect_eq(pdevs_random_uniform(&call.context), 0x1.48440b08803b5p-1);
+    cr_expect_float_eq(pdevs_random_exponential(&call.context, 3), 3.1666953954106192, 1e-15);
+}
