@@ -80,9 +80,15 @@ static void work(struct runner *runner, uint32_t share) {
     }
 }
 
+/* Lent threads may run one after another, and a forked child has no workers. */
+static bool workers_may_never_come(const pdevs_pool *pool) {
+    return pool->def.execute || getpid() != pool->process;
+}
+
 void pdevs__pool_help(struct runner *runner) {
     pdevs_pool *pool = runner->pool;
     const struct job *job = &leaf_of(pool, runner->thread)->job;
+    if (job->in_place && !workers_may_never_come(pool)) return;
     for (uint32_t share = 0; share < pool->size; share++) {
         if (!claim(runner, share)) continue;
         job->task(job->argument, share, runner);
@@ -151,7 +157,7 @@ static void join(struct runner *runner, bool may_take_over) {
             take_over_late_shares(runner);
             may_take_over = false;
         } else if (runner->jitter || !pdevs__spin(&spin, pool->crowded)) {
-            if (pool->def.execute || getpid() != pool->process) take_over_late_shares(runner);
+            if (workers_may_never_come(pool)) take_over_late_shares(runner);
             atomic_store(&root->awaited, true);
             pdevs__pool_jitter(runner);
             uint32_t arrived = atomic_load(&root->arrived);

@@ -32,7 +32,8 @@ pdevs_status pdevs__pool_status(const pdevs_pool *pool);
  * that is started from within another runs on its caller alone. */
 void pdevs__pool_run(pdevs_pool *pool, const struct job *job);
 
-/* Runs the `task` of every share that no thread has begun, so that the caller may wait for its effects. */
+/* Runs the `task` of every share that no thread has begun, so that the caller may wait for its effects. A job
+ * in place leaves them to their workers, if those are sure to come. */
 void pdevs__pool_help(struct runner *runner);
 
 /* In the stress mode, a random yield or delay. */

@@ -134,7 +134,8 @@ inline lock_read(component) {
 #else
     if
     :: !lock[component]
-    :: else -> help(); !lock[component]
+    :: lock[component] -> help(); !lock[component]
+    :: !THREADS_MAY_BE_MISSING -> !lock[component] /* a job in place */
     fi
 #endif
 }
