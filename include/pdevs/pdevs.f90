@@ -129,7 +129,8 @@ module pdevs
     type(c_funptr) :: step = c_null_funptr
     type(pdevs_ports) :: inputs, outputs
     type(c_funptr) :: output = c_null_funptr, locate = c_null_funptr, external = c_null_funptr
-    type(c_ptr) :: user = c_null_ptr
+    type(c_ptr) :: user = c_null_ptr, rule = c_null_ptr
+    integer(c_int) :: simd = 0
   end type
 
   type, bind(c) :: pdevs_pool_def

@@ -12,12 +12,13 @@
  *  2. Stepping a quiet cell changes, reports, counts and emits nothing.
  *  3. A cell in the default state among neighbours in that state is quiet, unless `restless` is set.
  *
- * The `checked` option of a simulation tests these rules. */
+ * The `checked` option of a simulation tests these conditions. */
 #ifndef PDEVS_SWEEP_H
 #define PDEVS_SWEEP_H
 
 #include <pdevs/context.h>
 #include <pdevs/grid.h>
+#include <pdevs/simd.h>
 
 PDEVS_BEGIN_C
 
@@ -60,6 +61,9 @@ typedef struct pdevs_block {
 
 typedef void pdevs_sweep_fn(pdevs_context *context, pdevs_block *block);
 
+/* Made by PDEVS_RULE, in pdevs/rule.h. */
+typedef struct pdevs_rule pdevs_rule;
+
 typedef struct pdevs_sweep_def {
     size_t struct_size;
     const char *name;
@@ -84,6 +88,10 @@ typedef struct pdevs_sweep_def {
      * of the bag, after the step if there is one at this time. NULL: input is ignored. */
     void (*external)(pdevs_context *context, void *state, const pdevs_message *message);
     void *user;
+    /* Stands for `step`, `state_size`, `fields`, `lanes` and the grid's neighbourhood: leave those zero. It
+     * sets `restless` if it needs to, and `user` points to its parameters. */
+    const pdevs_rule *rule;
+    pdevs_simd simd; /* the widest version of the rule that may run */
 } pdevs_sweep_def;
 
 /* Adds the space. Set its cells with pdevs_grid_fill and pdevs_grid_generate. */

@@ -12,7 +12,7 @@ def pages() -> list[Path]:
 
 def public_functions() -> dict[str, str]:
     """The header of each function that is exported or inline."""
-    declaration = re.compile(r"^(?:PDEVS_API|static inline) [^;{]*?\b(pdevs_(?!_)\w+)\(", re.MULTILINE)
+    declaration = re.compile(r"^(?:PDEVS_API|PDEVS__INLINE|static inline) [^;{]*?\b(pdevs_(?!_)\w+)\(", re.MULTILINE)
     return {name: str(header.relative_to(ROOT)) for header in sorted((ROOT / "include/pdevs").glob("*.h"))
             for name in declaration.findall(header.read_text(encoding="utf-8"))}
 

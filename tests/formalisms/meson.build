@@ -1,3 +1,3 @@
-foreach folder : ['multi', 'sweep', 'celldevs', 'classic', 'revised', 'modular', 'systems']
+foreach folder : ['multi', 'sweep', 'rule', 'celldevs', 'classic', 'revised', 'modular', 'systems']
   subdir(folder)
 endforeach

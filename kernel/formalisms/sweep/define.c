@@ -1,5 +1,5 @@
 /* Checking a sweep's definition and adding it to a model. */
-#include "formalisms/sweep/spec.h"
+#include "formalisms/sweep/rule.h"
 
 #include <math.h>
 
@@ -90,7 +90,9 @@ static pdevs_status add_type(pdevs_model *model, const pdevs_sweep_def *def, pde
         .formalism = &sweep_formalism,
         .grid = pdevs__grid_create(model, def->grid, def->state_size, def->default_state, def->border_state)};
     if (type.grid) type.spec = keep_spec(model, def, type.grid);
-    return type.spec ? pdevs__model_add_type(model, &type, index) : pdevs_model_status(model);
+    if (!type.spec || (def->rule && pdevs__rule_try_default(model, type.spec)))
+        return pdevs_model_status(model);
+    return pdevs__model_add_type(model, &type, index);
 }
 
 /* What lies between the fields may be padding, and neighbours see only the shared ones. */
@@ -115,6 +117,8 @@ pdevs_status pdevs_add_sweep(pdevs_model *model, pdevs_id parent, const char *na
     if (id) *id = PDEVS_NONE;
     pdevs_sweep_def ours;
     pdevs_status status = pdevs__model_read_def(model, "pdevs_sweep_def", &ours, sizeof ours, def);
+    pdevs_grid_def grid;
+    if (!status && ours.rule) status = pdevs__rule_expand(model, &ours, &grid);
     if (status) return status;
     if (!ours.name) ours.name = "sweep";
     if (ours.period == 0) ours.period = 1;
@@ -126,6 +130,10 @@ pdevs_status pdevs_add_sweep(pdevs_model *model, pdevs_id parent, const char *na
     pdevs_id node = PDEVS_NONE;
     if (!status) status = pdevs__model_add_node(model, parent, name, type, NULL, &node);
     if (!status) status = add_traits(model, node);
+    if (!status && ours.rule) {
+        status = pdevs_model_describe(model, node, PDEVS_SUBJECT_STATE, PDEVS_NO_INDEX,
+                                      (pdevs_members){ours.rule->members, ours.field_count});
+    }
     if (!status && id) *id = node;
     return status;
 }

@@ -1,5 +1,6 @@
 kernel_sources += files(
   'check.c',
   'define.c',
+  'rule.c',
   'spec.c',
 )

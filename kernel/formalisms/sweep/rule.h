@@ -1,0 +1,14 @@
+/* Turning a definition with a `rule` into that of a plain sweep. */
+#ifndef PDEVS_FORMALISMS_SWEEP_RULE_H
+#define PDEVS_FORMALISMS_SWEEP_RULE_H
+
+#include "formalisms/sweep/spec.h"
+
+#include <pdevs/rule.h>
+
+/* Fills in what the rule stands for. `grid` is the place for the new `def->grid`. */
+pdevs_status pdevs__rule_expand(pdevs_model *model, pdevs_sweep_def *def, pdevs_grid_def *grid);
+/* Sets `restless` unless the rule leaves the default state alone, wherever it lies and in every pass. */
+pdevs_status pdevs__rule_try_default(pdevs_model *model, struct sweep_spec *spec);
+
+#endif
