@@ -9,7 +9,7 @@ PDEVS_BEGIN_C
 typedef enum pdevs_neighbourhood {
     PDEVS_MOORE = 0,
     PDEVS_VON_NEUMANN = 1,
-    PDEVS_OFFSETS = 2 /* the list in `offsets` */
+    PDEVS_OFFSETS = 2 /* the list in `offsets`; only in Cell-DEVS may it have (0, 0, 0) */
 } pdevs_neighbourhood;
 
 typedef struct pdevs_offset {

@@ -52,10 +52,10 @@ static const char *count_offsets(struct grid *grid, pdevs_grid_def *def) {
     return grid->offset_count > MAX_NEIGHBOURS ? "a cell has more than 65536 neighbours" : NULL;
 }
 
-static const char *find_reach(struct grid *grid) {
+static const char *find_reach(struct grid *grid, bool may_list_self) {
     for (size_t i = 0; i < grid->offset_count; i++) {
         int64_t along[3] = {grid->offsets[i].x, grid->offsets[i].y, grid->offsets[i].z};
-        if (!along[0] && !along[1] && !along[2]) return "an offset is the cell itself";
+        if (!may_list_self && !along[0] && !along[1] && !along[2]) return "an offset is the cell itself";
         for (uint32_t axis = 0; axis < 3; axis++) {
             uint32_t distance = (uint32_t)llabs(along[axis]);
             if (distance && axis >= grid->dimensions)
@@ -83,7 +83,8 @@ static bool has_repeated_offset(pdevs_model *model, const struct grid *grid) {
     return false;
 }
 
-static const char *read_geometry(pdevs_model *model, struct grid *grid, pdevs_grid_def *def) {
+static const char *read_geometry(pdevs_model *model, struct grid *grid, pdevs_grid_def *def,
+                                 bool may_list_self) {
     const char *problem = read_extent(grid, def);
     if (!problem) problem = count_offsets(grid, def);
     if (problem) return problem;
@@ -93,21 +94,22 @@ static const char *read_geometry(pdevs_model *model, struct grid *grid, pdevs_gr
     if (!offsets) return NULL;
     if (!listed) list_template(grid->dimensions, def->neighbourhood, (int32_t)def->radius, offsets);
     grid->offsets = offsets;
-    return listed && has_repeated_offset(model, grid) ? "an offset is listed twice" : find_reach(grid);
+    return listed && has_repeated_offset(model, grid) ? "an offset is listed twice"
+                                                      : find_reach(grid, may_list_self);
 }
 
 static void destroy_grid(pdevs_model *model, void *grid) {
     pdevs__free(&model->memory, ((struct grid *)grid)->regions.items);
 }
 
-struct grid *pdevs__grid_create(pdevs_model *model, const pdevs_grid_def *def, size_t state_size,
-                                const void *default_state, const void *border_state) {
+struct grid *pdevs__grid_create_any(pdevs_model *model, const pdevs_grid_def *def, size_t state_size,
+                                    const void *default_state, const void *border_state, bool may_list_self) {
     pdevs_grid_def geometry;
     if (pdevs__model_read_def(model, "grid", &geometry, sizeof geometry, def)) return NULL;
     struct grid *grid = pdevs__model_keep(model, NULL, sizeof *grid);
     if (!grid) return NULL;
     const char *problem = state_size > MAX_ITEM_SIZE ? "a cell's state is more than 2^30 bytes"
-                                                     : read_geometry(model, grid, &geometry);
+                                                     : read_geometry(model, grid, &geometry, may_list_self);
     if (problem)
         pdevs__model_fail(model, PDEVS_ERROR_ARGUMENT, "bad grid of %llu x %llu x %llu cells: %s",
                           (unsigned long long)geometry.extent[0],

@@ -21,7 +21,7 @@ struct grid {
     uint64_t extent[3]; /* 1 along the axes that it lacks */
     bool wrap[3];
     uint32_t reach[3];           /* the largest offset along each axis; it may exceed the extent */
-    const pdevs_offset *offsets; /* distinct, and never (0, 0, 0) */
+    const pdevs_offset *offsets; /* distinct, and (0, 0, 0) only with `may_list_self` */
     size_t offset_count;
     size_t state_size;
     const void *default_state, *border_state;
@@ -31,8 +31,15 @@ struct grid {
 /* Checks the geometry and keeps it in the model, or returns NULL with the error set. A NULL default state
  * is zero bytes and a NULL border is the default. Put the result in the type's `grid`, which is what
  * pdevs_grid_fill and pdevs_grid_generate look for; the type's extent and fingerprint then follow from it. */
-struct grid *pdevs__grid_create(pdevs_model *model, const pdevs_grid_def *def, size_t state_size,
-                                const void *default_state, const void *border_state);
+struct grid *pdevs__grid_create_any(pdevs_model *model, const pdevs_grid_def *def, size_t state_size,
+                                    const void *default_state, const void *border_state, bool may_list_self);
+
+/* Likewise, for the forms in which a cell is not among its own neighbours. */
+static inline struct grid *pdevs__grid_create(pdevs_model *model, const pdevs_grid_def *def,
+                                              size_t state_size, const void *default_state,
+                                              const void *border_state) {
+    return pdevs__grid_create_any(model, def, state_size, default_state, border_state, false);
+}
 
 /* Adds the trait of the border state, unless no cell has a neighbour beyond the border. */
 pdevs_status pdevs__grid_add_border_trait(pdevs_model *model, pdevs_id space, uint64_t value);

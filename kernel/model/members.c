@@ -122,15 +122,21 @@ static void add(pdevs_model *model, pdevs_id node, pdevs_subject subject, uint64
     type->descriptions = added;
 }
 
-/* The cells of Cell-DEVS are atomics of one type, right after their space. Output 0 is the start of a state.
- */
-static void pass_on_to_cells(pdevs_model *model, pdevs_id cell, pdevs_members members) {
+/* The cells of Cell-DEVS are the atomics right after their space, and their types are numbered in order of
+ * first use. Output 0 is the start of a state. */
+static void pass_on_to_cells(pdevs_model *model, pdevs_id space, pdevs_members members) {
     pdevs_member *sent = pdevs__model_keep(model, NULL, members.count * sizeof *sent);
-    size_t count = 0, value_size = size_of(type_of(model, cell), PDEVS_SUBJECT_OUTPUT, 0);
+    size_t count = 0, value_size = size_of(type_of(model, space + 1), PDEVS_SUBJECT_OUTPUT, 0);
     for (size_t i = 0; sent && i < members.count; i++)
         if (member_end(&members.items[i]) <= value_size) sent[count++] = members.items[i];
-    add(model, cell, PDEVS_SUBJECT_STATE, PDEVS_NO_INDEX, members);
-    add(model, cell, PDEVS_SUBJECT_OUTPUT, 0, (pdevs_members){sent, count});
+    const uint64_t *extent = type_of(model, space)->extent;
+    pdevs_type described = model->nodes.items[space].type;
+    for (pdevs_id cell = space + 1; cell - space <= extent[0] * extent[1] * extent[2]; cell++) {
+        if (model->nodes.items[cell].type <= described) continue;
+        described = model->nodes.items[cell].type;
+        add(model, cell, PDEVS_SUBJECT_STATE, PDEVS_NO_INDEX, members);
+        add(model, cell, PDEVS_SUBJECT_OUTPUT, 0, (pdevs_members){sent, count});
+    }
 }
 
 pdevs_status pdevs_model_describe(pdevs_model *model, pdevs_id node, pdevs_subject subject, uint64_t which,
@@ -146,7 +152,7 @@ pdevs_status pdevs_model_describe(pdevs_model *model, pdevs_id node, pdevs_subje
     add(model, node, subject, which, members);
     const struct type *type = type_of(model, node);
     if (subject == PDEVS_SUBJECT_STATE && type->kind == PDEVS_NODE_COUPLED && type->grid)
-        pass_on_to_cells(model, node + 1, members);
+        pass_on_to_cells(model, node, members);
     return model->error.status;
 }
 

@@ -1,7 +1,5 @@
 #include "formalisms/celldevs/access.h"
 
-#include "formalisms/celldevs/cell.h"
-
 static void copy_cell(struct composite *composite, const pdevs_view *view, const uint64_t at[3], bool write) {
     struct simulator *simulator = ((struct celldevs_access *)composite)->simulator;
     const struct celldevs *cells = type_of(composite->run->model, composite->node)->spec;

@@ -4,16 +4,13 @@
 #ifndef PDEVS_FORMALISMS_CELLDEVS_ACCESS_H
 #define PDEVS_FORMALISMS_CELLDEVS_ACCESS_H
 
+#include "formalisms/celldevs/cell.h"
 #include "run/simulator.h"
 
 struct celldevs_access {
     struct composite composite; /* first, so that the two pointers convert */
     struct simulator *simulator;
 };
-
-static inline bool is_celldevs(const struct type *type) {
-    return type->kind == PDEVS_NODE_COUPLED && type->grid;
-}
 
 /* Ranks share atomics out by id, not by box. So `local` is the whole grid, of which each rank skips the
  * cells that it does not own. */

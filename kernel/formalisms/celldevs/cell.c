@@ -8,15 +8,14 @@
 
 enum { TIMER, FIRST_DUE };
 
-void pdevs__celldevs_lay_out(struct celldevs *cells) {
+void pdevs__celldevs_lay_out(struct celldevs *cells, size_t neighbours) {
     size_t alignment = alignment_for(cells->value_size);
     cells->clocks_at = round_up(cells->grid->state_size, sizeof(double));
     cells->queue_at = cells->clocks_at + (FIRST_DUE + (size_t)cells->queue_length) * sizeof(double);
     cells->neighbours_at = round_up(cells->queue_at + cells->queue_length * cells->value_size, alignment);
     if (alignment < alignment_for(cells->grid->state_size))
         alignment = alignment_for(cells->grid->state_size);
-    cells->atomic_size =
-        round_up(cells->neighbours_at + cells->grid->offset_count * cells->value_size, alignment);
+    cells->atomic_size = round_up(cells->neighbours_at + neighbours * cells->value_size, alignment);
 }
 
 /* What the hot functions need to know of a space. Where these are constants, the compiler removes the
@@ -66,14 +65,30 @@ static void output(pdevs_context *context, const void *state) {
         call_of(context)->emit(call_of(context), 0, queue_of(cells, state) + i * cells->value_size);
 }
 
+/* Copies the last of the values that were just sent to the places where the cell is its own neighbour. False
+ * if there is no such value or place. */
+static bool hear_itself(const struct celldevs *cells, pdevs_id node, char *state, double now) {
+    const double *due = clocks_of(cells, state) + FIRST_DUE;
+    size_t sent = 0, size = cells->value_size, count = cells->mirror_count;
+    while (sent < cells->queue_length && due[sent] <= now) sent++;
+    if (!sent) return false;
+    const uint32_t *slots = cells->mirrors;
+    if (cells->lists) {
+        slots = &cells->lists[node - celldevs_node(cells, 0)].own_slot;
+        count = *slots != PDEVS_NONE;
+    }
+    for (size_t i = 0; i < count; i++)
+        copy_small(state + cells->neighbours_at + slots[i] * size, queue_of(cells, state) + (sent - 1) * size,
+                   size);
+    return count;
+}
+
 static ALWAYS_INLINE void drop_sent(const struct celldevs *cells, struct shape shape, char *state,
                                     double now) {
     double *due = clocks_of(cells, state) + FIRST_DUE;
     char *queue = queue_of(cells, state);
     size_t size = shape.value_size;
     while (due[0] <= now) {
-        for (size_t i = 0; i < cells->mirror_count; i++)
-            copy_small(state + cells->neighbours_at + cells->mirrors[i] * size, queue, size);
         uint32_t last = 0;
         for (; last + 1 < shape.queue_length && due[last + 1] < INFINITY; last++) {
             due[last] = due[last + 1];
@@ -126,14 +141,25 @@ static ALWAYS_INLINE double time_after(struct call *call, const char *member, do
     return LIKELY(time > call->context.time) || delay == 0 ? time : refuse_delay(call, member, delay);
 }
 
+static void cancel_from(const struct celldevs *cells, char *state, double time) {
+    double *due = clocks_of(cells, state) + FIRST_DUE;
+    for (uint32_t i = 0; i < cells->queue_length && due[i] < INFINITY; i++) {
+        if (due[i] < time) continue;
+        due[i] = INFINITY;
+        memset(queue_of(cells, state) + i * cells->value_size, 0, cells->value_size);
+    }
+}
+
 static ALWAYS_INLINE void announce(struct call *call, const struct celldevs *cells, struct shape shape,
                                    char *state, double time) {
     double *due = clocks_of(cells, state) + FIRST_DUE;
     char *queue = queue_of(cells, state);
     size_t size = shape.value_size;
-    uint32_t at = shape.queue_length - 1;
+    if (UNLIKELY(cells->delay == PDEVS_CELLDEVS_HYBRID)) cancel_from(cells, state, time);
+    uint32_t at = 0;
+    while (at + 1 < shape.queue_length && due[at] < INFINITY) at++;
     if (due[at] < INFINITY) {
-        if (!cells->inertial) {
+        if (cells->delay != PDEVS_CELLDEVS_INERTIAL) {
             pdevs__call_fail(call, PDEVS_ERROR_MODEL,
                              "it announced a value with %u already on their way: raise queue_length",
                              shape.queue_length);
@@ -160,7 +186,7 @@ static ALWAYS_INLINE void transition(pdevs_context *context, struct shape shape,
     if (imminent) {
         step.woken = clocks[TIMER] <= context->time;
         if (step.woken) clocks[TIMER] = INFINITY;
-        step.heard = UNLIKELY(cells->mirror_count) && clocks[FIRST_DUE] <= context->time;
+        step.heard = UNLIKELY(cells->has_mirrors) && hear_itself(cells, context->node, state, context->time);
         drop_sent(cells, shape, state, context->time);
     }
     size_t others = hear(cells, shape, state + cells->neighbours_at, input);
@@ -205,6 +231,32 @@ static void internal(pdevs_context *context, void *state) {
 static void external(pdevs_context *context, void *state, double elapsed, pdevs_bag input) {
     (void)elapsed;
     transition_any(context, state, false, input);
+}
+
+/* NULL, with a fault, unless the caller is a local function. */
+static const struct celldevs *calling_space(pdevs_context *context, const char *function) {
+    const struct type *type = type_of(call_of(context)->worker->run->model, context->node);
+    if (LIKELY(is_celldevs(type))) return type->spec;
+    pdevs__call_fail(call_of(context), PDEVS_ERROR_MODEL, "it called %s, which is for the cells of Cell-DEVS",
+                     function);
+    return NULL;
+}
+
+pdevs_neighbours pdevs_celldevs_neighbours(pdevs_context *context) {
+    const struct celldevs *cells = calling_space(context, __func__);
+    if (LIKELY(cells && cells->lists)) return cells->lists[context->index].neighbours;
+    if (cells)
+        pdevs__call_fail(call_of(context), PDEVS_ERROR_MODEL,
+                         "it called %s, but its space has no lists: its neighbours are those of the grid",
+                         __func__);
+    return (pdevs_neighbours){0};
+}
+
+void pdevs_celldevs_cancel(pdevs_context *context, pdevs_celldevs_step *step, double delay) {
+    const struct celldevs *cells = calling_space(context, __func__);
+    if (cells)
+        cancel_from(cells, (char *)step->neighbours - cells->neighbours_at,
+                    time_after(call_of(context), "argument to pdevs_celldevs_cancel", delay));
 }
 
 /* The file has copies of the border that it was saved with and, if 1.0.0 wrote it, a deadline that may miss

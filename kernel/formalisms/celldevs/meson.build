@@ -2,4 +2,5 @@ kernel_sources += files(
   'access.c',
   'cell.c',
   'define.c',
+  'irregular.c',
 )

@@ -105,6 +105,10 @@ Test(delays, inertia_lets_an_equal_value_go_on) {
     EXPECT_WIRE(repeat, PDEVS_CELLDEVS_INERTIAL, "1@6 ", {1, {1, 5}}, {2, {1, 5}});
 }
 
+Test(delays, hybrid_cancels_only_what_would_not_come_first) {
+    EXPECT_WIRE(repeat, PDEVS_CELLDEVS_HYBRID, "1@6 3@7 ", {1, {1, 5}}, {2, {2, 9}}, {3, {3, 4}});
+}
+
 Test(delays, a_delay_may_be_zero) {
     EXPECT_WIRE(repeat, PDEVS_CELLDEVS_TRANSPORT, "7@0 8@1 ", {0, {7, 0}}, {1, {8, 0}});
 }

@@ -229,7 +229,7 @@ Test(celldevs, bad_definitions_are_refused) {
         {{.grid = grids, .local = local}, "state_size is 0"},
         {{.state_size = 8, .local = local}, "bad grid definition"},
         {{.grid = grids, .state_size = 8, .value_size = 9, .local = local}, "value_size"},
-        {{.grid = grids, .state_size = 8, .delay = 2, .local = local}, "unknown kind"},
+        {{.grid = grids, .state_size = 8, .delay = 3, .local = local}, "unknown kind"},
         {{.grid = grids,
           .state_size = 8,
           .delay = PDEVS_CELLDEVS_INERTIAL,
