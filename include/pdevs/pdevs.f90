@@ -17,6 +17,7 @@ module pdevs
   integer(c_int), parameter :: PDEVS_END_TIME = 0, PDEVS_END_IDLE = 1, PDEVS_END_STOPPED = 2, &
     PDEVS_END_STEPS = 3, PDEVS_END_ERROR = 4
   integer(c_int), parameter :: PDEVS_MOORE = 0, PDEVS_VON_NEUMANN = 1, PDEVS_OFFSETS = 2
+  integer(c_int), parameter :: PDEVS_CELLDEVS_TRANSPORT = 0, PDEVS_CELLDEVS_INERTIAL = 1, PDEVS_CELLDEVS_HYBRID = 2
   integer(c_int), parameter :: PDEVS_EVENT_OUTPUT = 0, PDEVS_EVENT_INTERNAL = 1, PDEVS_EVENT_EXTERNAL = 2, &
     PDEVS_EVENT_CONFLUENT = 3, PDEVS_EVENT_REACTION = 4
   integer(c_int), parameter :: PDEVS_PHASE_SETUP = 0, PDEVS_PHASE_COLLECT = 1, PDEVS_PHASE_TRANSITION = 2, &
@@ -24,6 +25,7 @@ module pdevs
   integer(c_int), parameter :: PDEVS_TALLIES = 8, PDEVS_PROTOCOL_KINDS = 6
   integer(c_int32_t), parameter :: PDEVS_NONE = -1
   integer(c_int64_t), parameter :: PDEVS_NO_INDEX = -1
+  integer(c_size_t), parameter :: PDEVS_SELF = -1
 
   type, bind(c) :: pdevs_allocator
     integer(c_size_t) :: struct_size = 0
@@ -95,6 +97,85 @@ module pdevs
 
   type, bind(c) :: pdevs_box
     integer(c_int64_t) :: origin(3) = 0, extent(3) = 0
+  end type
+
+  type, bind(c) :: pdevs_component
+    integer(c_size_t) :: influencer_count = 0, influencee_count = 0, direct_count = 0
+    type(c_ptr) :: origin = c_null_ptr, offsets = c_null_ptr, room = c_null_ptr
+    integer(c_size_t) :: room_size = 0
+  end type
+
+  type, bind(c) :: pdevs_proposal
+    type(c_ptr) :: data = c_null_ptr
+    integer(c_int64_t) :: proposer = 0
+  end type
+
+  type, bind(c) :: pdevs_proposals
+    type(c_ptr) :: items = c_null_ptr
+    integer(c_size_t) :: count = 0
+  end type
+
+  type, bind(c) :: pdevs_component_def
+    integer(c_size_t) :: struct_size = 0
+    type(c_ptr) :: name = c_null_ptr
+    integer(c_size_t) :: state_size = 0, proposal_size = 0
+    logical(c_bool) :: time_advance_reads_influencers = .false.
+    type(c_funptr) :: time_advance = c_null_funptr, output = c_null_funptr, internal = c_null_funptr
+    type(c_funptr) :: external = c_null_funptr, confluent = c_null_funptr, reaction = c_null_funptr
+    type(c_ptr) :: user = c_null_ptr
+  end type
+
+  type, bind(c) :: pdevs_multi_def
+    integer(c_size_t) :: struct_size = 0
+    type(pdevs_ports) :: inputs, outputs
+  end type
+
+  type, bind(c) :: pdevs_member_def
+    integer(c_size_t) :: struct_size = 0
+    type(c_ptr) :: state = c_null_ptr
+    real(c_double) :: elapsed = 0
+    type(c_ptr) :: influencers = c_null_ptr
+    integer(c_size_t) :: influencer_count = 0
+    type(c_ptr) :: influencees = c_null_ptr
+    integer(c_size_t) :: influencee_count = 0
+  end type
+
+  type, bind(c) :: pdevs_cells_def
+    integer(c_size_t) :: struct_size = 0
+    type(c_ptr) :: grid = c_null_ptr, cell = c_null_ptr, default_state = c_null_ptr, border_state = c_null_ptr
+    logical(c_bool) :: restless = .false.
+    type(pdevs_ports) :: inputs, outputs
+    type(c_funptr) :: locate = c_null_funptr
+  end type
+
+  type, bind(c) :: pdevs_neighbour
+    integer(c_int64_t) :: cell = 0
+    real(c_double) :: weight = 0
+  end type
+
+  type, bind(c) :: pdevs_neighbours
+    type(c_ptr) :: items = c_null_ptr
+    integer(c_size_t) :: count = 0
+  end type
+
+  type, bind(c) :: pdevs_celldevs_step
+    real(c_double) :: announce_after = 0, wake_after = 0
+    type(c_ptr) :: neighbours = c_null_ptr
+    type(pdevs_bag) :: input
+    logical(c_bool) :: woken = .false., heard = .false.
+  end type
+
+  type, bind(c) :: pdevs_celldevs_def
+    integer(c_size_t) :: struct_size = 0
+    type(c_ptr) :: name = c_null_ptr, grid = c_null_ptr
+    integer(c_size_t) :: state_size = 0, value_size = 0
+    type(c_ptr) :: default_state = c_null_ptr, border_state = c_null_ptr
+    integer(c_int) :: delay = 0
+    integer(c_int32_t) :: queue_length = 0
+    type(c_funptr) :: local = c_null_funptr
+    type(pdevs_ports) :: inputs, outputs
+    type(c_ptr) :: user = c_null_ptr, neighbours = c_null_ptr
+    integer(c_size_t) :: cell_count = 0
   end type
 
   type, bind(c) :: pdevs_field_def
@@ -244,6 +325,52 @@ module pdevs
       import
       type(c_ptr), value :: user, in, out
     end function
+    real(c_double) function pdevs_component_time_advance_fn(context, state, self) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(c_ptr), value :: state
+      type(pdevs_component), intent(inout) :: self
+    end function
+    subroutine pdevs_component_output_fn(context, state, self) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(c_ptr), value :: state
+      type(pdevs_component), intent(inout) :: self
+    end subroutine
+    subroutine pdevs_component_internal_fn(context, state, self) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(c_ptr), value :: state
+      type(pdevs_component), intent(inout) :: self
+    end subroutine
+    subroutine pdevs_component_external_fn(context, state, self, elapsed, input) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(c_ptr), value :: state
+      type(pdevs_component), intent(inout) :: self
+      real(c_double), value :: elapsed
+      type(pdevs_bag), value :: input
+    end subroutine
+    subroutine pdevs_component_confluent_fn(context, state, self, input) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(c_ptr), value :: state
+      type(pdevs_component), intent(inout) :: self
+      type(pdevs_bag), value :: input
+    end subroutine
+    subroutine pdevs_reaction_fn(context, state, elapsed, proposals) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(c_ptr), value :: state
+      real(c_double), value :: elapsed
+      type(pdevs_proposals), value :: proposals
+    end subroutine
+    subroutine pdevs_celldevs_fn(context, state, step) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(c_ptr), value :: state
+      type(pdevs_celldevs_step), intent(inout) :: step
+    end subroutine
     subroutine pdevs_sweep_fn(context, block) bind(c)
       import
       type(pdevs_context), intent(inout) :: context
@@ -371,6 +498,43 @@ module pdevs
       integer(c_int32_t), value :: atomic
       real(c_double), value :: elapsed
     end function
+    integer(c_int) function pdevs_add_multi(model, parent, name, def, id) bind(c)
+      import
+      type(c_ptr), value :: model
+      integer(c_int32_t), value :: parent
+      character(kind=c_char), intent(in), optional :: name(*)
+      type(pdevs_multi_def), intent(in), optional :: def
+      integer(c_int32_t), intent(out), optional :: id
+    end function
+    integer(c_int) function pdevs_define_component(model, def, type) bind(c)
+      import
+      type(c_ptr), value :: model
+      type(pdevs_component_def), intent(in) :: def
+      integer(c_int32_t), intent(out) :: type
+    end function
+    integer(c_int) function pdevs_multi_add(model, multi, type, def, index) bind(c)
+      import
+      type(c_ptr), value :: model
+      integer(c_int32_t), value :: multi, type
+      type(pdevs_member_def), intent(in), optional :: def
+      integer(c_int64_t), intent(out), optional :: index
+    end function
+    integer(c_int) function pdevs_add_cells(model, parent, name, def, id) bind(c)
+      import
+      type(c_ptr), value :: model
+      integer(c_int32_t), value :: parent
+      character(kind=c_char), intent(in), optional :: name(*)
+      type(pdevs_cells_def), intent(in) :: def
+      integer(c_int32_t), intent(out), optional :: id
+    end function
+    integer(c_int) function pdevs_add_celldevs(model, parent, name, def, id) bind(c)
+      import
+      type(c_ptr), value :: model
+      integer(c_int32_t), value :: parent
+      character(kind=c_char), intent(in), optional :: name(*)
+      type(pdevs_celldevs_def), intent(in) :: def
+      integer(c_int32_t), intent(out), optional :: id
+    end function
     integer(c_int) function pdevs_add_sweep(model, parent, name, def, id) bind(c)
       import
       type(c_ptr), value :: model
@@ -466,6 +630,59 @@ module pdevs
       real(c_double), intent(in) :: weights(*)
       integer(c_size_t), value :: count
     end function
+    type(c_ptr) function pdevs_influencer(self, slot) bind(c, name='pdevs_influencer_call')
+      import
+      type(pdevs_component), intent(inout) :: self
+      integer(c_size_t), value :: slot
+    end function
+    subroutine pdevs_propose(self, slot, data, size) bind(c, name='pdevs_propose_call')
+      import
+      type(pdevs_component), intent(inout) :: self
+      integer(c_size_t), value :: slot, size
+      type(c_ptr), value :: data
+    end subroutine
+    real(c_double) function pdevs_influencer_elapsed(self, slot) bind(c)
+      import
+      type(pdevs_component), intent(inout) :: self
+      integer(c_size_t), value :: slot
+    end function
+    integer(c_int64_t) function pdevs_influencer_index(self, slot) bind(c)
+      import
+      type(pdevs_component), intent(inout) :: self
+      integer(c_size_t), value :: slot
+    end function
+    integer(c_int64_t) function pdevs_influencee_index(self, slot) bind(c)
+      import
+      type(pdevs_component), intent(inout) :: self
+      integer(c_size_t), value :: slot
+    end function
+    type(c_ptr) function pdevs_influencer_at(self, index) bind(c)
+      import
+      type(pdevs_component), intent(inout) :: self
+      integer(c_int64_t), value :: index
+    end function
+    subroutine pdevs_propose_to(self, index, data, size) bind(c)
+      import
+      type(pdevs_component), intent(inout) :: self
+      integer(c_int64_t), value :: index
+      type(c_ptr), value :: data
+      integer(c_size_t), value :: size
+    end subroutine
+    subroutine pdevs_cell_position(context, position) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      integer(c_int64_t), intent(out) :: position(3)
+    end subroutine
+    type(pdevs_neighbours) function pdevs_celldevs_neighbours(context) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+    end function
+    subroutine pdevs_celldevs_cancel(context, step, delay) bind(c)
+      import
+      type(pdevs_context), intent(inout) :: context
+      type(pdevs_celldevs_step), intent(inout) :: step
+      real(c_double), value :: delay
+    end subroutine
     type(c_ptr) function pdevs_block_cell(context, block, x, y, z) bind(c)
       import
       type(pdevs_context), intent(inout) :: context

@@ -12,10 +12,7 @@ import tempfile
 from pathlib import Path
 
 PRELUDE = """
-#include <pdevs/atomic.h>
-#include <pdevs/checkpoint.h>
-#include <pdevs/state.h>
-#include <pdevs/sweep.h>
+#include <pdevs/pdevs.h>
 #include <tuple>
 #include <type_traits>
 
@@ -36,6 +33,12 @@ using pdevs_output_fn = MEMBER(pdevs_atomic_def, output);
 using pdevs_internal_fn = MEMBER(pdevs_atomic_def, internal);
 using pdevs_external_fn = MEMBER(pdevs_atomic_def, external);
 using pdevs_confluent_fn = MEMBER(pdevs_atomic_def, confluent);
+using pdevs_component_time_advance_fn = MEMBER(pdevs_component_def, time_advance);
+using pdevs_component_output_fn = MEMBER(pdevs_component_def, output);
+using pdevs_component_internal_fn = MEMBER(pdevs_component_def, internal);
+using pdevs_component_external_fn = MEMBER(pdevs_component_def, external);
+using pdevs_component_confluent_fn = MEMBER(pdevs_component_def, confluent);
+using pdevs_reaction_fn = MEMBER(pdevs_component_def, reaction);
 using pdevs_locate_fn = MEMBER(pdevs_sweep_def, locate);
 using pdevs_sweep_external_fn = MEMBER(pdevs_sweep_def, external);
 using pdevs_allocate_fn = MEMBER(pdevs_allocator, allocate);

@@ -8,6 +8,14 @@ elif sanitizers.length() == 0
   test('fortran-layout', skip, args: 'gfortran or a C++ compiler is not installed', suite: 'embedding')
 endif
 
+if has_fortran
+  test('fortran-cells', executable('fortran-cells', fortran_module, 'cells.f90', dependencies: pdevs_shared_dep),
+    suite: 'embedding',
+  )
+elif sanitizers.length() == 0
+  test('fortran-cells', skip, args: 'no Fortran compiler is installed', suite: 'embedding')
+endif
+
 # Users' programs under ThreadSanitizer, on the library as this build made it: instrumented or not.
 thread_flags = 'thread' in sanitizers ? [] : ['-fsanitize=thread', '-g']
 if sanitizers.length() > 0 and 'thread' not in sanitizers

@@ -28,10 +28,12 @@ elif sanitizers.length() == 0
 endif
 
 if has_fortran
-  reservoir = executable('reservoir', fortran_module, 'reservoir.f90', dependencies: pdevs_shared_dep)
-  test('reservoir', prints, args: [files('reservoir.txt'), reservoir], suite: 'examples')
+  foreach name : ['reservoir', 'sandpile']
+    program = executable(name, fortran_module, name + '.f90', dependencies: pdevs_shared_dep)
+    test(name, prints, args: [files(name + '.txt'), program], suite: 'examples')
+  endforeach
 elif sanitizers.length() == 0
-  test('reservoir', skip, args: 'no Fortran compiler is installed', suite: 'examples')
+  test('fortran-hosts', skip, args: 'no Fortran compiler is installed', suite: 'examples')
 endif
 
 if is_variable('mpirun')
