@@ -88,6 +88,7 @@ static void step(struct engine *engine, double time, pdevs_bag input) {
         return;
     if (LIKELY(!run_failed(run))) pdevs__atomic_engine_transition(atomics);
     if (bus->due.count || bus->deliveries.count) pdevs__bus_transition(bus);
+    if (UNLIKELY(run->untidy) && run->instants >= run->next_tidy) pdevs__composites_tidy(run);
     run_end_step(run);
 }
 

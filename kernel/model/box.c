@@ -34,6 +34,18 @@ bool pdevs__box_intersect(const pdevs_box *a, const pdevs_box *b, pdevs_box *com
     return true;
 }
 
+pdevs_box pdevs__box_of_run(const uint64_t extent[3], uint64_t first, uint64_t count) {
+    pdevs_box box = {.extent = {1, 1, 1}};
+    cell_position(extent, first, box.origin);
+    for (size_t axis = 0; axis < 3; axis++) {
+        uint64_t left = extent[axis] - box.origin[axis];
+        box.extent[axis] = count < left ? count : left;
+        count /= extent[axis];
+        if (box.extent[axis] < extent[axis] || !count) break;
+    }
+    return box;
+}
+
 struct tile_range pdevs__tile_range(const pdevs_box *box, const uint32_t shift[3]) {
     pdevs_box places;
     for (size_t axis = 0; axis < 3; axis++) {

@@ -12,6 +12,8 @@ bool pdevs__box_normalise(pdevs_box *box, const uint64_t extent[3]);
 struct path pdevs__box_refusal(const pdevs_box *box, const uint64_t extent[3]);
 /* False if they share no cell. */
 bool pdevs__box_intersect(const pdevs_box *a, const pdevs_box *b, pdevs_box *common);
+/* The largest box that starts a run of consecutive cells: whole planes, whole rows or a part of one. */
+pdevs_box pdevs__box_of_run(const uint64_t extent[3], uint64_t first, uint64_t count);
 
 static inline uint64_t cell_index(const uint64_t extent[3], uint64_t x, uint64_t y, uint64_t z) {
     return (z * extent[1] + y) * extent[0] + x;

@@ -211,3 +211,29 @@ bool pdevs__grid_within_reach(const struct grid *grid, const pdevs_box *a, const
     }
     return true;
 }
+
+struct rim pdevs__grid_rim(const struct grid *grid, const pdevs_box *box, const uint32_t shift[3]) {
+    struct rim rim = {0};
+    if (!box->extent[0]) return rim;
+    pdevs_box inner = pdevs__tile_range(box, shift).places;
+    for (size_t side = 0; side < 6; side++) {
+        size_t axis = side / 2;
+        if (grid->wrap[axis] || !grid->reach[axis]) continue;
+        pdevs_box face = whole_box(grid->extent), *places = &rim.ranges[side].places;
+        if (grid->reach[axis] < face.extent[axis]) face.extent[axis] = grid->reach[axis];
+        if (side % 2) face.origin[axis] = grid->extent[axis] - face.extent[axis];
+        face = pdevs__tile_range(&face, shift).places;
+        if (!pdevs__box_intersect(&face, &inner, places)) continue;
+        rim.count += rim.ranges[side].count = box_volume(places);
+        inner.extent[axis] -= places->extent[axis];
+        if (side % 2 == 0) inner.origin[axis] += places->extent[axis];
+    }
+    return rim;
+}
+
+void pdevs__rim_place(const struct rim *rim, uint64_t n, uint64_t place[3]) {
+    ASSERT(n < rim->count);
+    const struct tile_range *range = rim->ranges;
+    for (; n >= range->count; range++) n -= range->count;
+    tile_range_place(range, n, place);
+}

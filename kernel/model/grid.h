@@ -55,6 +55,16 @@ bool pdevs__grid_locate(const struct grid *grid, void (*locate)(void *, const pd
 /* Whether some cell of one box may have a neighbour in the other. */
 bool pdevs__grid_within_reach(const struct grid *grid, const pdevs_box *a, const pdevs_box *b);
 
+/* The tiles that hold a cell within reach of the border, each in just one of the ranges. */
+struct rim {
+    struct tile_range ranges[6];
+    uint64_t count;
+};
+
+/* Of the tiles that meet a box, which may be empty. A tile is 1 << shift cells long. */
+struct rim pdevs__grid_rim(const struct grid *grid, const pdevs_box *box, const uint32_t shift[3]);
+void pdevs__rim_place(const struct rim *rim, uint64_t n, uint64_t place[3]);
+
 /* The cell at `offset` from `position`; false if that is beyond the border. */
 bool pdevs__grid_neighbour(const struct grid *grid, const uint64_t position[3], pdevs_offset offset,
                            uint64_t neighbour[3]);

@@ -127,6 +127,21 @@ static bool stands_out(const struct reference_cells *cells, const struct referen
     return false;
 }
 
+/* Takes the time advances of a page that only the border disturbs. */
+static bool ask_rim_page(struct page_store *store, struct page *page, bool fresh, void *user) {
+    (void)user;
+    if (!fresh) return true;
+    struct multi_simulator *simulator = &cells_of(store)->simulator;
+    size_t first = simulator->components.count - box_volume(&page->box), scheduled = simulator->events.count;
+    for (size_t item = first; item < simulator->components.count; item++)
+        if (stands_out(cells_of(store), simulator->components.items[item]))
+            pdevs__multi_simulator_restart(simulator, simulator->components.items[item]);
+    pdevs__multi_simulator_reschedule(simulator, STAGE_START);
+    if (simulator->events.count > scheduled) return true;
+    simulator->components.count = first;
+    return false;
+}
+
 static void start(struct composite *composite) {
     struct reference_cells *cells = cells_of(composite);
     struct page_store *store = &cells->store;
@@ -140,6 +155,7 @@ static void start(struct composite *composite) {
         if (restless || stands_out(cells, cell)) pdevs__multi_simulator_restart(simulator, cell);
     }
     pdevs__multi_simulator_reschedule(simulator, STAGE_START);
+    if (simulator->spec->reads_influencers) pdevs__page_store_for_each_rim_page(store, ask_rim_page, NULL);
 }
 
 static void collect(struct composite *composite) {
@@ -188,7 +204,7 @@ static void restart_cell(struct page_store *store, struct cell_place cell, const
 
 static void write_view(struct composite *composite, const pdevs_view *view) {
     struct reference_cells *cells = cells_of(composite);
-    pdevs__page_store_write_view(&cells->store, view);
+    pdevs__page_store_write_view(&cells->store, view, NULL);
     pdevs__page_store_for_each_cell(&cells->store, &view->box, restart_cell, NULL);
     pdevs__multi_simulator_reschedule(&cells->simulator, STAGE_START);
 }

@@ -141,8 +141,11 @@ struct composite *pdevs__reference_multi_create(struct run *run, pdevs_id node) 
     struct reference_multi *multi = pdevs__alloc(run->memory, 1, sizeof *multi);
     if (multi) {
         const struct multi_spec *spec = multi_spec_of(run->model, node);
-        multi->composite =
-            (struct composite){&composite_ops, run, node, INFINITY, {.extent = {spec->count, 1, 1}}};
+        multi->composite = (struct composite){.ops = &composite_ops,
+                                              .run = run,
+                                              .node = node,
+                                              .next = INFINITY,
+                                              .local.extent = {spec->count, 1, 1}};
         multi->simulator.composite = &multi->composite;
         multi->simulator.spec = spec;
         multi->simulator.ops = &component_ops;

@@ -42,19 +42,26 @@ void pdevs__page_store_free(struct page_store *store) {
     pdevs__free(memory, store->row);
 }
 
+static size_t page_cost(const struct page_store *store) {
+    return store->page_bytes + store->page_cells * store->other_cell_bytes;
+}
+
 /* Cells are numbered in 32 bits, page after page. */
-static bool pages_fit(struct page_store *store, uint64_t count) {
+bool pdevs__page_store_has_room(struct page_store *store, uint64_t count) {
     if (count <= store->pages_that_fit) return true;
     uint64_t with_room_to_grow = count + count / 4;
-    size_t page_cost = store->page_bytes + store->page_cells * store->other_cell_bytes;
-    if (with_room_to_grow < UINT32_MAX / store->page_cells &&
-        pdevs__memory_fits(with_room_to_grow, page_cost)) {
-        store->pages_that_fit = with_room_to_grow;
-        return true;
-    }
+    if (with_room_to_grow >= UINT32_MAX / store->page_cells ||
+        !pdevs__memory_fits(with_room_to_grow, page_cost(store)))
+        return false;
+    store->pages_that_fit = with_room_to_grow;
+    return true;
+}
+
+bool pdevs__page_store_fits(struct page_store *store, uint64_t count) {
+    if (pdevs__page_store_has_room(store, count)) return true;
     pdevs__fault(store->composite.run->workers, STAGE_START, store->composite.node, PDEVS_NO_INDEX,
                  PDEVS_ERROR_MEMORY, "the sequential simulators cannot fit %llu cells of %zu bytes in memory",
-                 (unsigned long long)count * store->page_cells, page_cost / store->page_cells);
+                 (unsigned long long)count * store->page_cells, page_cost(store) / store->page_cells);
     return false;
 }
 
@@ -70,14 +77,10 @@ static bool grow_table(struct page_store *store) {
     return true;
 }
 
-static bool out_of_resources(const struct page_store *store) {
-    return store->composite.run->workers->fault.error.status == PDEVS_ERROR_MEMORY;
-}
-
 static struct page *make_page(struct page_store *store, const uint64_t position[3]) {
     struct run *run = store->composite.run;
     size_t count = store->pages.count;
-    if (out_of_resources(store) || !pages_fit(store, count + 1)) return NULL;
+    if (page_store_is_exhausted(store) || !pdevs__page_store_fits(store, count + 1)) return NULL;
     bool has_room = (2 * (count + 1) <= store->table_size || grow_table(store)) &&
                     VECTOR_RESERVE(run->memory, &store->pages, count + 1);
     struct page *page = has_room ? pdevs__alloc(run->memory, 1, store->page_bytes) : NULL;
@@ -92,6 +95,7 @@ static struct page *make_page(struct page_store *store, const uint64_t position[
         page->box.extent[axis] = left < length ? left : length;
     }
     page->key = page_key(store, position);
+    page->number = (uint32_t)count;
     if (!store->form->clear(store, page)) {
         pdevs__free(run->memory, page);
         return NULL;
@@ -115,7 +119,7 @@ void pdevs__page_store_for_each_page(struct page_store *store, const pdevs_box *
         span.extent[axis] =
             ((box->origin[axis] + box->extent[axis] - 1) >> bits[axis]) - span.origin[axis] + 1;
     }
-    if (!pages_fit(store, box_volume(&span))) return;
+    if (!pdevs__page_store_fits(store, box_volume(&span))) return;
     FOR_EACH_ROW(row, &span) {
         for (uint64_t x = row[0]; x < row[0] + span.extent[0]; x++) {
             uint64_t corner[3] = {x << bits[0], row[1] << bits[1], row[2] << bits[2]};
@@ -162,24 +166,29 @@ void pdevs__page_store_for_each_page_around(struct page_store *store, const pdev
     }
 }
 
-static void for_each_rim_page(struct page_store *store, page_fn *visit, void *user) {
-    const struct grid *grid = store->grid;
-    for (int axis = 0; axis < 3; axis++) {
-        if (grid->wrap[axis] || !grid->reach[axis]) continue;
-        pdevs_box side = store->composite.local;
-        if (side.extent[axis] > grid->reach[axis]) side.extent[axis] = grid->reach[axis];
-        pdevs__page_store_for_each_page(store, &side, visit, user);
-        side.origin[axis] = grid->extent[axis] - side.extent[axis];
-        pdevs__page_store_for_each_page(store, &side, visit, user);
-    }
-}
-
 void pdevs__page_store_for_each_disturbed_page(struct page_store *store, page_fn *visit, void *user) {
-    const struct grid *grid = store->grid;
     for (size_t i = 0, stored = store->pages.count; i < stored; i++)
         pdevs__page_store_for_each_page_around(store, &store->pages.items[i]->box, visit, user);
-    if (memcmp(grid->border_state, grid->default_state, grid->state_size) != 0)
-        for_each_rim_page(store, visit, user);
+}
+
+void pdevs__page_store_for_each_rim_page(struct page_store *store, rim_page_fn *visit, void *user) {
+    const struct grid *grid = store->grid;
+    if (!memcmp(grid->border_state, grid->default_state, grid->state_size)) return;
+    struct rim rim = pdevs__grid_rim(grid, &store->composite.local, store->bits);
+    for (uint64_t n = 0; n < rim.count; n++) {
+        uint64_t corner[3];
+        pdevs__rim_place(&rim, n, corner);
+        for (int axis = 0; axis < 3; axis++) corner[axis] <<= store->bits[axis];
+        size_t had = store->pages.count;
+        struct page *page = pdevs__page_store_page(store, corner);
+        if (!page) return;
+        bool fresh = store->pages.count > had;
+        if (visit(store, page, fresh, user) || !fresh || store->pages.count > had + 1) continue;
+        /* No search passes over the newest entry. */
+        *table_entry(store, page->key) = NULL;
+        store->pages.count = had;
+        pdevs__free(store->composite.run->memory, page);
+    }
 }
 
 struct cell_visit {

@@ -1,5 +1,5 @@
 /* The storage of the reference simulator's cell spaces: equal boxes of cells, called pages, in a hash table.
- * A page is made when one of its cells is first needed, and stays. */
+ * A page is made when one of its cells is first needed, and once anything has happened in it, it stays. */
 #ifndef PDEVS_REFERENCE_PAGE_STORE_H
 #define PDEVS_REFERENCE_PAGE_STORE_H
 
@@ -9,8 +9,10 @@
 struct page {
     pdevs_box box; /* cut short at the end of the grid */
     uint64_t key;
-    bool marked; /* for the form's own use, like `side` */
+    uint32_t number; /* in `pages` */
+    bool marked;     /* for the form's own use, like the next two */
     unsigned char side;
+    bool stepped; /* ever */
     _Alignas(16) unsigned char bytes[];
 };
 
@@ -63,8 +65,20 @@ void pdevs__page_store_for_each_page(struct page_store *store, const pdevs_box *
 /* Likewise, for the box and every cell that has a neighbour in it. A page may come more than once. */
 void pdevs__page_store_for_each_page_around(struct page_store *store, const pdevs_box *box, page_fn *visit,
                                             void *user);
-/* Likewise, for all cells but those that are known to see only the default state, their own included. */
+/* Likewise, around every page that there is. */
 void pdevs__page_store_for_each_disturbed_page(struct page_store *store, page_fn *visit, void *user);
+
+/* `fresh` tells that the page was made for this visit. Then it is taken back unless this returns true, or
+ * makes another. */
+typedef bool rim_page_fn(struct page_store *store, struct page *page, bool fresh, void *user);
+
+/* Visits each page within reach of the border once, unless the border holds the default state. */
+void pdevs__page_store_for_each_rim_page(struct page_store *store, rim_page_fn *visit, void *user);
+
+/* Whether there can be so many pages. */
+bool pdevs__page_store_has_room(struct page_store *store, uint64_t count);
+/* Likewise; if not, it is a fault. */
+bool pdevs__page_store_fits(struct page_store *store, uint64_t count);
 
 typedef void cell_fn(struct page_store *store, struct cell_place cell, const uint64_t position[3],
                      void *user);
@@ -75,15 +89,27 @@ void pdevs__page_store_for_each_cell(struct page_store *store, const pdevs_box *
 
 /* page_states.c */
 
+/* Changes the whole states of one row of cells. */
+typedef void states_fn(struct page_store *store, const pdevs_box *row, unsigned char *states, void *user);
+
+/* Applies `change` to a box, and makes no page whose states it leaves at the default. To refuse what cannot
+ * fit, it may first try `change` with the counts set aside. Each page that there is then goes to `changed`,
+ * unless that is NULL. */
+void pdevs__page_store_edit(struct page_store *store, const pdevs_box *box, states_fn *change,
+                            page_fn *changed, void *user);
 /* Stores the grid's initial regions. */
 void pdevs__page_store_fill(struct page_store *store);
-void pdevs__page_store_write_view(struct page_store *store, const pdevs_view *view);
+void pdevs__page_store_write_view(struct page_store *store, const pdevs_view *view, page_fn *changed);
 /* Stores a stretch's states, and then shows each cell to `visit`, unless that is NULL. */
 void pdevs__page_store_write_stretch(struct page_store *store, const struct stretch *stretch, cell_fn *visit,
                                      void *user);
 /* These two are composite_ops. */
 void pdevs__page_store_read(struct composite *composite, const pdevs_view *view);
 void pdevs__page_store_stored_boxes(struct composite *composite, pdevs_box_fn *visit, void *user);
+
+static inline bool page_store_is_exhausted(const struct page_store *store) {
+    return store->composite.run->workers->fault.error.status == PDEVS_ERROR_MEMORY;
+}
 
 static inline uint64_t page_key(const struct page_store *store, const uint64_t position[3]) {
     const uint32_t *bits = store->bits;

@@ -42,8 +42,9 @@ static void wake_page(struct page_store *store, struct page *page, const pdevs_b
     if (!VECTOR_PUSH(run->memory, &sweep_of(store)->due, page)) pdevs__fault_memory(run->workers);
 }
 
-static void wake_around(struct page_store *store, const pdevs_box *box) {
-    pdevs__page_store_for_each_page_around(store, box, wake_page, NULL);
+static void wake_around(struct page_store *store, struct page *page, const pdevs_box *part, void *user) {
+    (void)page;
+    pdevs__page_store_for_each_page_around(store, part, wake_page, user);
 }
 
 /* Marks every cell that is not known to be quiet: only the default state among its like is. */
@@ -52,6 +53,7 @@ static void wake_all_unknown(struct reference_sweep *sweep) {
     if (sweep->spec->def.restless)
         pdevs__page_store_for_each_page(store, &store->composite.local, wake_page, NULL);
     pdevs__page_store_for_each_disturbed_page(store, wake_page, NULL);
+    sweep->rim_is_due = true;
 }
 
 static void start(struct composite *composite) {
@@ -69,16 +71,24 @@ static bool run_callback(struct call *call, pdevs_sweep_fn *callback, pdevs_bloc
     return true;
 }
 
+static void output_page(struct reference_sweep *sweep, struct call *call, struct page *page) {
+    pdevs_block cells = pdevs__workspace_load(sweep, page, 0);
+    cells.after = NULL;
+    run_callback(call, sweep->spec->def.output, &cells);
+}
+
+static bool output_rim_page(struct page_store *store, struct page *page, bool fresh, void *call) {
+    if (fresh || !page->marked) output_page(sweep_of(store), call, page);
+    return false;
+}
+
 static void collect(struct composite *composite) {
     struct reference_sweep *sweep = sweep_of(composite);
     if (!sweep->spec->def.output) return;
     struct call call;
     pdevs__sweep_call_begin(&call, composite->run->workers, STAGE_OUTPUT, composite->node);
-    for (size_t i = 0; i < sweep->due.count; i++) {
-        pdevs_block cells = pdevs__workspace_load(sweep, sweep->due.items[i], 0);
-        cells.after = NULL;
-        run_callback(&call, sweep->spec->def.output, &cells);
-    }
+    for (size_t i = 0; i < sweep->due.count; i++) output_page(sweep, &call, sweep->due.items[i]);
+    if (sweep->rim_is_due) pdevs__page_store_for_each_rim_page(&sweep->store, output_rim_page, &call);
 }
 
 /* The cells of the page within bounds that are not empty; all of them if the bounds miss the page. */
@@ -96,13 +106,40 @@ static pdevs_box box_within(const struct page *page, const pdevs_bounds *bounds)
 
 static void step_page(struct reference_sweep *sweep, struct call *call, struct page *page, uint32_t pass) {
     pdevs_block cells = pdevs__workspace_load(sweep, page, pass);
+    page->stepped = true;
     if (!run_callback(call, sweep->spec->def.step, &cells)) return;
     pdevs__workspace_unload(sweep, page);
     call->worker->counts.internal += cells.transitions;
     if (!bounds_are_empty(&cells.active)) wake_page(&sweep->store, page, NULL, NULL);
     if (bounds_are_empty(&cells.changed)) return;
     pdevs_box changed = box_within(page, &cells.changed);
-    wake_around(&sweep->store, &changed);
+    wake_around(&sweep->store, page, &changed, NULL);
+}
+
+static bool stays_default(const struct reference_sweep *sweep, struct page *page) {
+    const pdevs_sweep_def *def = &sweep->spec->def;
+    for (size_t f = 0; f < def->field_count; f++) {
+        const char *usual = (const char *)sweep->store.grid->default_state + def->fields[f].offset;
+        size_t size = def->fields[f].size;
+        FOR_EACH_ROW(row, &page->box) {
+            struct cell_place first = {page, cell_in_page(&sweep->store, row)};
+            const unsigned char *cells = field_in_page(sweep, first, f, !page->side);
+            if (memcmp(cells, usual, size) != 0 ||
+                memcmp(cells, cells + size, (page->box.extent[0] - 1) * size) != 0)
+                return false;
+        }
+    }
+    return true;
+}
+
+static bool step_rim_page(struct page_store *store, struct page *page, bool fresh, void *call) {
+    struct reference_sweep *sweep = sweep_of(store);
+    if (page->stepped) return true;
+    step_page(sweep, call, page, 0);
+    if (fresh && !page->marked && stays_default(sweep, page)) return false;
+    if (!VECTOR_PUSH(store->composite.run->memory, &sweep->stepping, page))
+        pdevs__fault_memory(store->composite.run->workers);
+    return true;
 }
 
 static void run_pass(struct reference_sweep *sweep, uint32_t pass) {
@@ -115,7 +152,9 @@ static void run_pass(struct reference_sweep *sweep, uint32_t pass) {
                             sweep->store.composite.node);
     for (size_t i = 0; i < pages.count; i++) pages.items[i]->marked = false;
     for (size_t i = 0; i < pages.count; i++) step_page(sweep, &call, pages.items[i], pass);
-    for (size_t i = 0; i < pages.count; i++) pages.items[i]->side ^= 1;
+    if (sweep->rim_is_due) pdevs__page_store_for_each_rim_page(&sweep->store, step_rim_page, &call);
+    sweep->rim_is_due = false;
+    for (size_t i = 0; i < sweep->stepping.count; i++) sweep->stepping.items[i]->side ^= 1;
 }
 
 struct arrival {
@@ -124,15 +163,13 @@ struct arrival {
     size_t position;
 };
 
-static void apply_message(struct page_store *store, struct cell_place cell, const uint64_t at[3],
-                          void *user) {
+static void apply_message(struct page_store *store, const pdevs_box *row, unsigned char *states, void *user) {
     struct arrival *arrival = user;
-    load_cell(store, cell, store->row);
-    sweep_call_external(&arrival->call, sweep_of(store)->spec,
-                        cell_index(store->grid->extent, at[0], at[1], at[2]), store->row, arrival->bag,
-                        arrival->position);
-    store_cell(store, cell, store->row);
-    arrival->call.worker->counts.external++;
+    uint64_t first = cell_index(store->grid->extent, row->origin[0], row->origin[1], row->origin[2]);
+    for (size_t x = 0; x < row->extent[0]; x++)
+        sweep_call_external(&arrival->call, sweep_of(store)->spec, first + x,
+                            states + x * store->grid->state_size, arrival->bag, arrival->position);
+    arrival->call.worker->counts.external += row->extent[0];
 }
 
 /* Whether any cell took a message. */
@@ -145,8 +182,7 @@ static bool take_input(struct reference_sweep *sweep, pdevs_bag input) {
          arrival.position++) {
         pdevs_box box;
         if (!pdevs__sweep_locate(sweep->spec, &input.messages[arrival.position], &box)) continue;
-        pdevs__page_store_for_each_cell(&sweep->store, &box, apply_message, &arrival);
-        wake_around(&sweep->store, &box);
+        pdevs__page_store_edit(&sweep->store, &box, apply_message, wake_around, &arrival);
         taken = true;
     }
     return taken;
@@ -178,33 +214,15 @@ static uint64_t first_due(struct composite *composite) {
 
 static void write_view(struct composite *composite, const pdevs_view *view) {
     struct page_store *store = &sweep_of(composite)->store;
-    pdevs__page_store_write_view(store, view);
-    wake_around(store, &view->box);
+    pdevs__page_store_write_view(store, view, wake_around);
     composite->next = pdevs__sweep_tick(composite->run, composite->node);
 }
 
-static void save_page(struct page_store *store, struct page *page, stretch_fn *put, void *user) {
-    const struct grid *grid = store->grid;
-    struct stretch stretch = {.count = page->box.extent[0],
-                              .last = store->composite.run->now,
-                              .next = INFINITY,
-                              .state_size = grid->state_size,
-                              .states = store->row};
-    FOR_EACH_ROW(row, &page->box) {
-        bool all_default = true;
-        for (uint32_t x = 0; x < stretch.count; x++) {
-            unsigned char *state = store->row + x * grid->state_size;
-            load_cell(store, (struct cell_place){page, cell_in_page(store, row) + x}, state);
-            all_default = all_default && !memcmp(state, grid->default_state, grid->state_size);
-        }
-        stretch.first = cell_index(grid->extent, row[0], row[1], row[2]);
-        if (!all_default) put(user, &stretch);
-    }
-}
-
 static void save(struct composite *composite, stretch_fn *put, void *user) {
-    struct page_store *store = &sweep_of(composite)->store;
-    for (size_t i = 0; i < store->pages.count; i++) save_page(store, store->pages.items[i], put, user);
+    const struct reference_sweep *sweep = sweep_of(composite);
+    for (size_t i = 0; i < sweep->store.pages.count; i++)
+        pdevs__sweep_save_box(composite, &sweep->store.pages.items[i]->box, sweep->saving.items,
+                              sweep->saving.capacity, put, user);
 }
 
 static void restore(struct composite *composite, const struct stretch *stretch) {
@@ -222,6 +240,7 @@ static void destroy(struct composite *composite) {
     pdevs__page_store_free(&sweep->store);
     pdevs__free(memory, (void *)sweep->due.items);
     pdevs__free(memory, (void *)sweep->stepping.items);
+    pdevs__free(memory, sweep->saving.items);
     pdevs__free(memory, sweep->workspace);
     pdevs__free(memory, sweep);
 }
@@ -254,7 +273,9 @@ static bool lay_out(struct reference_sweep *sweep) {
     if (!pdevs__page_store_init(&sweep->store, &form, PAGE_BITS, cell_bytes)) return false;
     for (size_t f = 0; f < def->field_count; f++)
         for (int side = 0; side < 2; side++) sweep->field_start[side][f] *= sweep->store.page_cells;
-    return pdevs__workspace_init(sweep);
+    size_t row_bytes = def->state_size << sweep->store.bits[0];
+    return VECTOR_RESERVE(sweep->store.composite.run->memory, &sweep->saving, row_bytes + SWEEP_SAVE_BYTES) &&
+           pdevs__workspace_init(sweep);
 }
 
 struct composite *pdevs__reference_sweep_create(struct run *run, pdevs_id node) {

@@ -15,6 +15,8 @@ struct reference_sweep {
     size_t field_start[2][PDEVS_MAX_FIELDS];
     page_vector due; /* the marked pages */
     page_vector stepping;
+    bool rim_is_due;    /* until the first pass, so are the pages along the border, stored or not */
+    byte_vector saving; /* made at the start, so that saving cannot fail */
     unsigned char *workspace;
     ptrdiff_t stride_y, stride_z;
     void *before[PDEVS_MAX_FIELDS], *after[PDEVS_MAX_FIELDS]; /* cell (0, 0, 0) on the workspace */

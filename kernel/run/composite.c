@@ -80,3 +80,17 @@ const composite_outbox *pdevs__composite_collect(struct composite *composite) {
         pdevs__fault_memory(run->workers);
     return &run->outbox;
 }
+
+void pdevs__composites_tidy(struct run *run) {
+    for (struct composite **link = &run->untidy; *link && !run_failed(run);) {
+        struct composite *composite = *link;
+        ASSERT(composite->untidy);
+        composite->untidy = composite->ops->tidy(composite);
+        if (composite->untidy) {
+            link = &composite->next_untidy;
+        } else {
+            *link = composite->next_untidy;
+        }
+    }
+    run->next_tidy = run->instants + INSTANTS_TO_TIDY;
+}

@@ -18,6 +18,12 @@ struct stretch {
     const void *states; /* packed, and maybe unaligned when restoring */
 };
 
+/* Whether the two could be one, were their states next to each other. */
+static inline bool stretch_continues(const struct stretch *stretch, const struct stretch *next) {
+    return next->first == stretch->first + stretch->count && next->last == stretch->last &&
+           next->next == stretch->next && next->state_size == stretch->state_size;
+}
+
 typedef void stretch_fn(void *user, const struct stretch *stretch);
 
 struct composite {
@@ -26,6 +32,10 @@ struct composite {
     pdevs_id node;
     double next;     /* the earliest event of this rank's components; the composite keeps it current */
     pdevs_box local; /* this rank's components, with an x extent of 0 for none */
+    bool untidy;     /* it is in the run's list of that name */
+    struct composite *next_untidy;
+    uint64_t asked_to_tidy; /* last, in instants */
+    unsigned long_rests;    /* that cost it its memory */
 };
 
 struct composite_ops {
@@ -53,11 +63,51 @@ struct composite_ops {
     void (*restore)(struct composite *composite, const struct stretch *stretch);
     /* Collective. Follows the last `restore`; `next` is what the composite's was, over all ranks. */
     void (*resume)(struct composite *composite, double next);
+    /* Optional. Frees what has been idle for a while, and returns whether it wants to be called again. */
+    bool (*tidy)(struct composite *composite);
 };
+
+/* Activity that comes and goes within so many instants finds its memory still there. */
+#define INSTANTS_TO_TIDY 16
+
+/* Has `tidy` called some instants from now, whether or not the composite makes another transition. */
+static inline void composite_ask_to_tidy(struct composite *composite) {
+    composite->asked_to_tidy = composite->run->instants;
+    if (composite->untidy) return;
+    composite->untidy = true;
+    composite->next_untidy = composite->run->untidy;
+    composite->run->untidy = composite;
+}
+
+/* The instants since it last asked to tidy. */
+static inline uint64_t composite_rest(const struct composite *composite) {
+    return composite->run->instants - composite->asked_to_tidy;
+}
+
+/* For a `tidy` with much to free. Fresh pages cost many times what a spare tile does, so each rest that ends
+ * in freeing must be twice as long as the one before: activity that comes in pulses soon keeps its memory. */
+static inline bool composite_has_rested_enough(struct composite *composite) {
+    bool enough = composite_rest(composite) >> composite->long_rests >= INSTANTS_TO_TIDY;
+    composite->long_rests += enough;
+    return enough;
+}
+
+/* For the end of a step, once run->next_tidy has come. */
+void pdevs__composites_tidy(struct run *run);
 
 /* Runs `collect`, and returns the outputs of all ranks by component and order of emission. They are valid
  * until the next call, and their data until the next step. */
 const composite_outbox *pdevs__composite_collect(struct composite *composite);
+
+/* A packed view of `size` bytes from `offset` of each state. */
+static inline pdevs_view packed_view(const pdevs_box *box, size_t offset, size_t size, const void *data) {
+    ptrdiff_t row = (ptrdiff_t)(size * box->extent[0]);
+    return (pdevs_view){.box = *box,
+                        .offset = offset,
+                        .size = size,
+                        .data = (void *)data,
+                        .stride = {(ptrdiff_t)size, row, row * (ptrdiff_t)box->extent[1]}};
+}
 
 static inline void *view_element(const pdevs_view *view, uint64_t x, uint64_t y, uint64_t z) {
     ASSERT(x - view->box.origin[0] < view->box.extent[0] && y - view->box.origin[1] < view->box.extent[1] &&

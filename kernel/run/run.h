@@ -72,6 +72,8 @@ struct run {
     struct partition atomics;          /* of the row of all nodes; a composite has one of its own */
     struct ranks *ranks;               /* NULL with one rank */
     struct mealy_solver *mealy_solver; /* NULL without mealy atomics, whose transitions read it */
+    struct composite *untidy;          /* the first of those that wait for their `tidy` */
+    uint64_t next_tidy;                /* in instants */
     double now;
     uint64_t step; /* within the instant */
     uint64_t steps, instants, parallel_phases;

@@ -35,25 +35,42 @@ static void roll_offsets(struct dice *dice, struct geometry *geometry, int dimen
     geometry->def.offset_count = geometry->count;
 }
 
-void roll_geometry(struct dice *dice, struct actor *actor, struct geometry *geometry, uint64_t most_cells) {
-    int dimensions = (const int[]){1, 2, 2, 3}[roll(dice, 4)];
-    *geometry = (struct geometry){.def.struct_size = sizeof geometry->def};
+static void roll_extents(struct dice *dice, struct actor *actor, pdevs_grid_def *def, int dimensions,
+                         uint64_t most_cells) {
     actor->huge = one_in(dice, 5);
     actor->extent[0] = actor->extent[1] = actor->extent[2] = 1;
+    /* A thin grid has all its length along one axis, which need not be x. */
+    int long_axis = !actor->huge && one_in(dice, 3) ? (int)roll(dice, (uint64_t)dimensions) : -1;
     uint64_t side = (uint64_t)pow((double)most_cells, 1.0 / dimensions);
     for (int axis = 0; axis < dimensions; axis++) {
         uint64_t extent = 1 + roll(dice, one_in(dice, 5) ? 4 : side);
-        if (one_in(dice, 6)) extent = (extent + 15) / 16 * 16;
-        actor->extent[axis] = geometry->def.extent[axis] = extent + (actor->huge ? HUGE_EXTENT : 0);
-        geometry->def.wrap[axis] = one_in(dice, 2);
+        if (long_axis >= 0)
+            extent = 1 + roll(dice, axis == long_axis ? most_cells / 2 : one_in(dice, 2) ? 1 : 3);
+        if ((long_axis < 0 || axis == long_axis) && one_in(dice, 6)) extent = (extent + 15) / 16 * 16;
+        actor->extent[axis] = def->extent[axis] = extent + (actor->huge ? HUGE_EXTENT : 0);
+        def->wrap[axis] = one_in(dice, 2);
     }
-    geometry->def.neighbourhood = (pdevs_neighbourhood)roll(dice, 3);
+}
+
+void roll_geometry(struct dice *dice, struct actor *actor, struct geometry *geometry, uint64_t most_cells) {
+    int dimensions = (const int[]){1, 2, 2, 3}[roll(dice, 4)];
+    *geometry = (struct geometry){.def.struct_size = sizeof geometry->def};
+    /* So wide that the engine keeps no tables of the neighbours. */
+    bool wide = one_in(dice, 8);
+    roll_extents(dice, actor, &geometry->def, dimensions, wide && most_cells > 500 ? 500 : most_cells);
+    geometry->def.neighbourhood = (pdevs_neighbourhood)roll(dice, wide ? 2 : 3);
     if (geometry->def.neighbourhood == PDEVS_OFFSETS) {
         roll_offsets(dice, geometry, dimensions);
     } else {
         geometry->def.radius = 1 + (uint32_t)(one_in(dice, 3) ? roll(dice, 5 - (uint64_t)dimensions) : 0);
+        if (wide) geometry->def.radius = (const uint32_t[]){70, 7, 3}[dimensions - 1];
         list_neighbours(geometry, dimensions);
     }
+}
+
+bool roll_border(struct dice *dice, const struct actor *actor) {
+    /* That of a huge plane or solid would keep too many cells busy. */
+    return (!actor->huge || actor->extent[1] == 1) && one_in(dice, 2);
 }
 
 pdevs_box roll_box(struct dice *dice, const struct actor *actor) {

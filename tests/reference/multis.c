@@ -213,7 +213,7 @@ void add_random_cells(struct scenario *scenario, struct actor *actor) {
                            .outputs = first_ports(actor->outputs)};
     unsigned char wall[LARGEST_STATE];
     fill_bytes(roll(dice, UINT64_MAX), wall, sizeof wall);
-    if (!actor->huge && one_in(dice, 3)) def.border_state = wall;
+    if (roll_border(dice, actor)) def.border_state = wall;
     detail->breeds[0].restless = cells < 500 && one_in(dice, 4);
     def.restless = detail->breeds[0].restless && one_in(dice, 2);
     if (cells > 100 || one_in(dice, 2)) def.locate = locate_somewhere;

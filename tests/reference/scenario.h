@@ -87,7 +87,7 @@ double some_advance(pdevs_context *context, uint64_t hash);
 
 /* grids.c */
 
-#define MOST_OFFSETS 124
+#define MOST_OFFSETS 342
 
 struct geometry {
     pdevs_grid_def def;
@@ -96,6 +96,8 @@ struct geometry {
 };
 
 void roll_geometry(struct dice *dice, struct actor *actor, struct geometry *geometry, uint64_t most_cells);
+/* Whether the border is to hold another state than the default. */
+bool roll_border(struct dice *dice, const struct actor *actor);
 /* A small box, often at an edge. */
 pdevs_box roll_box(struct dice *dice, const struct actor *actor);
 void locate_somewhere(void *user, const pdevs_message *message, pdevs_box *box);

@@ -14,6 +14,8 @@ struct cell {
     uint8_t flag;
 };
 
+#define OVERLOOKED 0x80U /* of `flag` */
+
 enum { SEEN, SHOWN, MEMORY, FUEL, FLAG, FIELDS };
 
 static const pdevs_field_def fields[FIELDS] = {
@@ -54,7 +56,7 @@ static uint64_t look_around(const struct detail *detail, const pdevs_block *bloc
         pdevs_offset offset = detail->geometry.offsets[i];
         ptrdiff_t there = at + offset.x + offset.y * block->stride_y + offset.z * block->stride_z;
         uint64_t shown = ((const uint32_t *)block->before[SHOWN])[there] ^ detail->usual.shown;
-        uint64_t flag = ((const uint8_t *)block->before[FLAG])[there] ^ detail->usual.flag;
+        uint64_t flag = (((const uint8_t *)block->before[FLAG])[there] ^ detail->usual.flag) & ~OVERLOOKED;
         sum = sum * 0x100000001b3 + (shown << 8 | flag);
     }
     return sum;
@@ -127,6 +129,15 @@ static void external(pdevs_context *context, void *state, const pdevs_message *m
     if (hash % 4 == 0) fill_bytes(hash, state, sizeof(struct cell));
 }
 
+/* It differs in a field that the cells act on, in one that they overlook, or in one that they cannot read. */
+static struct cell roll_wall(struct dice *dice, struct cell wall) {
+    uint64_t kind = roll(dice, 4);
+    if (kind < 2) wall.shown = 77;
+    if (kind == 2) wall.flag ^= OVERLOOKED;
+    if (kind == 3) wall.memory++;
+    return wall;
+}
+
 void add_random_sweep(struct scenario *scenario, struct actor *actor) {
     struct dice *dice = &scenario->dice;
     struct detail *detail = actor->detail = calloc(1, sizeof *detail);
@@ -153,8 +164,8 @@ void add_random_sweep(struct scenario *scenario, struct actor *actor) {
                            .inputs = first_ports(actor->inputs),
                            .outputs = first_ports(actor->outputs),
                            .user = actor};
-    static const struct cell wall = {.shown = 77};
-    if (!actor->huge && one_in(dice, 3)) def.border_state = &wall;
+    struct cell wall = roll_wall(dice, detail->usual);
+    if (roll_border(dice, actor)) def.border_state = &wall;
     def.period = (const double[]){0, 1, 0.7, 2}[roll(dice, 4)];
     def.passes = (uint32_t)roll(dice, 3);
     if (actor->outputs && !one_in(dice, 6)) def.output = output;

@@ -103,8 +103,8 @@ struct topology_ops {
     size_t (*admit_input)(struct multi_engine *engine);
     /* Optional: the part of the input that is for the calling component. */
     pdevs_bag (*input_of)(struct tile_call *call);
-    /* For a cell on an edge: the offsets of its influencers' states from its own, or NULL if they are too
-     * many to keep. */
+    /* For a cell on an edge: the offsets of its influencers' states from `self.origin`, which is its own
+     * state unless this moves it. NULL if they are not at hand. */
     const ptrdiff_t *(*neighbour_offsets)(struct tile_call *call);
     /* Optional: asks the processor for what the tile's transitions are about to read of other tiles. */
     void (*prefetch)(const struct multi_engine *engine, const struct multi_tile *tile);
@@ -137,8 +137,8 @@ struct multi_engine {
     uint32_t shard_count;
 
     struct key_table tiles;
-    tile_vector chosen;       /* by pdevs__for_each_tile */
-    uint64_t next_retirement; /* in instants */
+    tile_vector chosen; /* by pdevs__for_each_tile */
+    uint64_t writes;    /* of the host */
     double last_retirement;
 
     id_vector neighbour_ranks; /* the ranks that it exchanges with */

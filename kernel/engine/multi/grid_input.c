@@ -102,29 +102,64 @@ static size_t message_at(const struct grid_topology *topology, size_t at, uint64
     return there ? topology->tile_inputs.items[at].message : SIZE_MAX;
 }
 
-static bool holds(const pdevs_box *box, const struct tile_call *call) {
-    uint32_t at[3];
-    position_in_tile(&call->shard->engine->tiling, call->cell, at);
-    for (size_t axis = 0; axis < 3; axis++)
-        if (call->tile->box.origin[axis] + at[axis] - box->origin[axis] >= box->extent[axis]) return false;
+/* `last` is by group, like `first`. */
+static bool index_message(const struct tile_call *call, size_t message, size_t last[GROUP_CELLS]) {
+    const struct multi_engine *engine = call->shard->engine;
+    struct input_index *index = &neighbour_cache_of(call)->input;
+    pdevs_box part;
+    if (!pdevs__box_intersect(&grid_topology_of(engine)->located.items[message], &call->tile->box, &part))
+        return true;
+    FOR_ROWS(y, z, &part) {
+        uint32_t first = cell_in_tile(&engine->tiling, part.origin[0], y, z);
+        for (uint32_t cell = first; cell < first + part.extent[0]; cell++) {
+            size_t group = cell / GROUP_CELLS;
+            bool any = index->first[group] != SIZE_MAX;
+            if (!any || index->entries.items[last[group]].message != message) {
+                if (!VECTOR_PUSH(engine->memory, &index->entries, (struct group_input){0, message, SIZE_MAX}))
+                    return false;
+                *(any ? &index->entries.items[last[group]].next : &index->first[group]) =
+                    index->entries.count - 1;
+                last[group] = index->entries.count - 1;
+            }
+            index->entries.items[last[group]].cells |= bit_of(cell);
+        }
+    }
     return true;
+}
+
+static bool index_tile(const struct tile_call *call) {
+    const struct grid_topology *topology = grid_topology_of(call->shard->engine);
+    struct input_index *index = &neighbour_cache_of(call)->input;
+    uint64_t key = call->tile->key;
+    size_t own = first_tile_input(topology, key), any = first_tile_input(topology, ANY_TILE),
+           last[GROUP_CELLS] = {0};
+    ASSERT(topology->engine.group_count <= GROUP_CELLS);
+    index->epoch = call->epoch;
+    index->entries.count = 0;
+    for (uint32_t group = 0; group < topology->engine.group_count; group++) index->first[group] = SIZE_MAX;
+    for (;;) {
+        size_t next_own = message_at(topology, own, key), next_any = message_at(topology, any, ANY_TILE);
+        size_t message = next_own < next_any ? next_own : next_any;
+        if (message == SIZE_MAX) return true;
+        ++*(next_own < next_any ? &own : &any);
+        if (!index_message(call, message, last)) return false;
+    }
 }
 
 pdevs_bag pdevs__grid_topology_input_of(struct tile_call *call) {
     const struct multi_engine *engine = call->shard->engine;
     if (!engine->spec->locate) return engine->input;
-    const struct grid_topology *topology = grid_topology_of(engine);
-    struct neighbour_cache *cache = neighbour_cache_of(call);
-    uint64_t key = call->tile->key;
-    size_t own = first_tile_input(topology, key), any = first_tile_input(topology, ANY_TILE);
-    cache->bag.count = 0;
-    for (;;) {
-        size_t next_own = message_at(topology, own, key), next_any = message_at(topology, any, ANY_TILE);
-        size_t message = next_own < next_any ? next_own : next_any;
-        if (message == SIZE_MAX) return (pdevs_bag){cache->bag.items, cache->bag.count};
-        ++*(next_own < next_any ? &own : &any);
-        if (holds(&topology->located.items[message], call) &&
-            !VECTOR_PUSH(engine->memory, &cache->bag, engine->input.messages[message]))
-            pdevs__fault_memory(call->base.call.worker);
+    struct worker *worker = call->base.call.worker;
+    struct input_index *index = &neighbour_cache_of(call)->input;
+    if (index->epoch != call->epoch && !index_tile(call)) pdevs__fault_memory(worker);
+    index->bag.count = 0;
+    for (size_t at = index->first[call->cell / GROUP_CELLS]; at != SIZE_MAX;
+         at = index->entries.items[at].next) {
+        const struct group_input *entry = &index->entries.items[at];
+        worker->work++;
+        if (entry->cells & bit_of(call->cell) &&
+            !VECTOR_PUSH(engine->memory, &index->bag, engine->input.messages[entry->message]))
+            pdevs__fault_memory(worker);
     }
+    return (pdevs_bag){index->bag.items, index->bag.count};
 }

@@ -17,6 +17,30 @@ struct tile_input {
     size_t message;
 };
 
+/* A message of the input, and the cells of one group that it is for. */
+struct group_input {
+    uint64_t cells;
+    size_t message;
+    size_t next; /* of the same group, or SIZE_MAX */
+};
+
+/* The input of the tile that a shard is at, so that a cell looks only at the messages for its group. */
+struct input_index {
+    uint64_t epoch;
+    size_t first[GROUP_CELLS]; /* by group: in `entries`, or SIZE_MAX */
+    VECTOR(struct group_input) entries;
+    VECTOR(pdevs_message) bag;
+};
+
+/* Where the tables by edge class would be too large: a copy of the states of the tile that a shard is at and
+ * of all within its reach, in which every cell finds its neighbours at the same offsets. */
+struct surroundings {
+    uint64_t epoch;
+    uint64_t reads; /* that the cells on the edge may have made in this epoch without the copy */
+    bool copied;
+    unsigned char *states; /* made when first needed */
+};
+
 /* A shard's own. The cells of a tile that are equally far from each nearby edge form an edge class: they
  * reach their neighbours by the same hops and offsets, which are worked out once in each of the call's
  * epochs. */
@@ -25,7 +49,8 @@ struct neighbour_cache {
     struct hop *hops;                      /* by edge class and slot */
     ptrdiff_t *offsets;                    /* likewise */
     const struct hop *current;             /* of the cell on the edge that was last looked around from */
-    VECTOR(pdevs_message) bag;
+    struct surroundings surroundings;
+    struct input_index input;
 };
 
 struct grid_topology {
@@ -38,6 +63,8 @@ struct grid_topology {
     uint16_t *whole_edge_classes;          /* by cell, likewise */
     uint32_t edge_classes[3];              /* along each axis */
     struct neighbour_cache *caches;        /* by shard; their tables are NULL if they would be too large */
+    uint64_t surrounding_sides[3];         /* of a shard's surroundings */
+    ptrdiff_t *surrounding_offsets;        /* by slot, in them; NULL if they are not used */
     pdevs_box *rank_boxes;                 /* of the neighbouring ranks */
     VECTOR(pdevs_box) located;             /* by message of the input */
     VECTOR(struct tile_input) tile_inputs; /* by key, then by message */

@@ -1,6 +1,7 @@
 #include "engine/multi/grid_neighbours.h"
 
 #include "engine/multi/for_each_tile.h"
+#include "engine/multi/grid_surroundings.h"
 #include "engine/multi/proposals.h"
 
 #define MOST_TABLE_ENTRIES 16384
@@ -96,7 +97,7 @@ static NOINLINE void fill_tables(const struct tile_call *call, struct hop *hops,
 const ptrdiff_t *pdevs__grid_topology_neighbour_offsets(struct tile_call *call) {
     const struct grid_topology *topology = grid_topology_of(call->shard->engine);
     struct neighbour_cache *cache = neighbour_cache_of(call);
-    if (!cache->hops) return NULL;
+    if (!cache->hops) return pdevs__surroundings_offsets(call);
     uint32_t edge_class = is_whole(&topology->engine, call->tile)
                               ? topology->whole_edge_classes[call->cell]
                               : edge_class_of(topology, call->tile->box.extent, call->cell);
@@ -137,6 +138,9 @@ static ALWAYS_INLINE struct hop hop_of(const struct tile_call *call, size_t slot
 
 const void *pdevs__grid_topology_state(struct component_call *base, size_t slot) {
     const struct tile_call *call = tile_call_of(base);
+    const struct grid_topology *topology = grid_topology_of(call->shard->engine);
+    if (topology->surrounding_offsets && surroundings_are_copied(call))
+        return surroundings_centre(call) + topology->surrounding_offsets[slot];
     struct hop hop = hop_of(call, slot);
     if (hop.tile) await_reaction(call, hop.tile, cell_after(call, hop));
     return state_after(call, hop);
@@ -214,7 +218,8 @@ bool pdevs__grid_topology_init_tables(struct grid_topology *topology) {
         !topology->whole_edges || !topology->whole_edge_classes)
         return false;
     describe_whole_tile(topology);
-    if (!make_caches(topology)) return false;
+    if (!make_caches(topology) || (!topology->caches->hops && !pdevs__surroundings_init(topology)))
+        return false;
     const pdevs_component_def *cell = engine->spec->cell;
     const pdevs_sim_def *options = &engine->composite.run->options;
     engine->fast_path = topology->caches->hops && cell->internal && cell->reaction && cell->time_advance &&
@@ -228,10 +233,13 @@ void pdevs__grid_topology_free_tables(struct grid_topology *topology) {
         pdevs__free(memory, topology->caches[i].epochs);
         pdevs__free(memory, topology->caches[i].hops);
         pdevs__free(memory, topology->caches[i].offsets);
-        pdevs__free(memory, topology->caches[i].bag.items);
+        pdevs__free(memory, topology->caches[i].surroundings.states);
+        pdevs__free(memory, topology->caches[i].input.entries.items);
+        pdevs__free(memory, topology->caches[i].input.bag.items);
     }
-    void *owned[] = {topology->default_states, topology->border,      topology->inner_offsets,
-                     topology->inner_hops,     topology->whole_edges, topology->whole_edge_classes,
-                     topology->caches};
+    void *owned[] = {topology->default_states, topology->border,
+                     topology->inner_offsets,  topology->inner_hops,
+                     topology->whole_edges,    topology->whole_edge_classes,
+                     topology->caches,         topology->surrounding_offsets};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(memory, owned[i]);
 }

@@ -3,6 +3,7 @@
 #include "engine/multi/exchange.h"
 #include "engine/multi/for_each_tile.h"
 #include "engine/multi/grid_neighbours.h"
+#include "engine/multi/group64.h"
 #include "engine/multi/shard.h"
 #include "engine/multi/step.h"
 #include "engine/multi/store.h"
@@ -11,6 +12,7 @@
 #define TRIAL_TILES 4096
 
 static const char too_many[] = "it starts with many cells that are not in the default state";
+static const char too_many_onlookers[] = "it must ask the cells that see another state than the default";
 
 struct painting {
     struct multi_engine *engine;
@@ -107,18 +109,23 @@ static bool sees_change(struct tile_call *call) {
     return false;
 }
 
+static uint64_t onlookers_among(struct tile_call *call, uint32_t group, uint64_t cells) {
+    uint64_t onlookers = 0;
+    FOR_BITS(bit, cells) {
+        call->cell = group * GROUP_CELLS + (uint32_t)bit;
+        if (sees_change(call)) onlookers |= bit_of(bit);
+    }
+    return onlookers;
+}
+
 static bool wake_tile_onlookers(void *user, struct worker *worker, struct multi_tile *tile,
                                 const pdevs_box *part) {
     (void)part;
     const struct multi_engine *engine = user;
     struct tile_call *call = pdevs__multi_shard_call(tile, worker, STAGE_START);
     for (uint32_t group = 0; group < engine->group_count; group++) {
-        uint64_t onlookers = 0;
-        FOR_BITS(bit, tile->groups[group].cells & ~tile->groups[group].due) {
-            call->cell = group * GROUP_CELLS + (uint32_t)bit;
-            if (sees_change(call)) onlookers |= bit_of(bit);
-        }
-        pdevs__multi_tile_wake(tile, worker, group, onlookers);
+        uint64_t asleep = tile->groups[group].cells & ~tile->groups[group].due;
+        pdevs__multi_tile_wake(tile, worker, group, onlookers_among(call, group, asleep));
     }
     tile_note_passive(tile);
     return true;
@@ -128,9 +135,7 @@ static bool store_box(struct multi_engine *engine, const pdevs_box *box) {
     pdevs_box local;
     if (!pdevs__box_intersect(box, &engine->composite.local, &local)) return true;
     struct tile_range range = pdevs__tile_range(&local, engine->tiling.shift);
-    if (range.count >= TRIAL_TILES &&
-        !pdevs__multi_engine_tiles_fit(engine, range.count,
-                                       "it must ask the cells that see another state than the default"))
+    if (range.count >= TRIAL_TILES && !pdevs__multi_engine_tiles_fit(engine, range.count, too_many_onlookers))
         return false;
     for (uint64_t n = 0; n < range.count; n++)
         if (!pdevs__multi_tile_get(engine, pdevs__tiling_key(&engine->tiling, &range, n))) return false;
@@ -156,16 +161,53 @@ static bool store_around(struct multi_engine *engine, const pdevs_box *box) {
     return true;
 }
 
-static bool store_along_border(struct multi_engine *engine) {
-    const struct grid *grid = engine->spec->grid;
-    for (size_t side = 0; side < 6 && !is_default(engine, grid->border_state); side++) {
-        size_t axis = side / 2;
-        pdevs_box rim = whole_box(grid->extent);
-        if (grid->reach[axis] < rim.extent[axis]) rim.extent[axis] = grid->reach[axis];
-        if (side % 2) rim.origin[axis] = grid->extent[axis] - rim.extent[axis];
-        if (!grid->wrap[axis] && !store_box(engine, &rim)) return false;
+/* Takes the time advances of the cells that see the border, in a tile that was not stored. Returns whether
+ * any is scheduled. If none is, or in a trial, the tile goes again. */
+static bool ask_rim_tile(struct multi_engine *engine, struct multi_tile *tile, bool trial) {
+    struct worker *worker = engine->composite.run->workers;
+    struct counts counts = worker->counts;
+    struct tile_call *call = pdevs__multi_shard_call(tile, worker, STAGE_START);
+    uint64_t scheduled = 0;
+    for (uint32_t group = 0; group < engine->group_count && !(trial && scheduled); group++) {
+        tile->groups[group].due =
+            onlookers_among(call, group, tile->groups[group].cells & tile->groups[group].edge);
+        pdevs__group64_advance(call, group, STAGE_START);
+        scheduled |= tile->groups[group].scheduled;
+        if (!trial) pdevs__multi_shard_announce(tile, worker, group, tile->groups[group].scheduled);
+    }
+    if (trial) worker->counts = counts;
+    if (scheduled && !trial) {
+        pdevs__multi_shard_schedule(tile);
+    } else {
+        pdevs__multi_tile_release(engine, tile);
+    }
+    return scheduled;
+}
+
+/* False, with a fault, when out of memory. */
+static bool ask_rim(struct multi_engine *engine, const struct rim *rim, bool trial) {
+    uint64_t needed = engine->tiles.count;
+    for (uint64_t n = 0; n < rim->count; n++) {
+        uint64_t at[3];
+        pdevs__rim_place(rim, n, at);
+        uint64_t key = cell_index(engine->tiling.tiles, at[0], at[1], at[2]);
+        if (find_tile(engine, key)) continue;
+        struct multi_tile *tile = pdevs__multi_tile_get(engine, key);
+        if (!tile) return false;
+        if (ask_rim_tile(engine, tile, trial) && ++needed % TRIAL_TILES == 0 &&
+            !pdevs__multi_engine_tiles_fit(engine, needed, too_many_onlookers))
+            return false;
     }
     return true;
+}
+
+static void ask_along_border(struct multi_engine *engine) {
+    const struct grid *grid = engine->spec->grid;
+    if (is_default(engine, grid->border_state)) return;
+    struct rim rim = pdevs__grid_rim(grid, &engine->composite.local, engine->tiling.shift);
+    if (pdevs__memory_fits(engine->tiles.count + rim.count, pdevs__multi_tile_size(engine)) ||
+        ask_rim(engine, &rim, true))
+        ask_rim(engine, &rim, false);
 }
 
 /* A time advance that reads influencers may wake a cell in the default state. */
@@ -178,8 +220,9 @@ static void wake_onlookers(struct multi_engine *engine) {
     if (!ok) pdevs__fault_memory(engine->composite.run->workers);
     for (size_t i = 0; ok && i < sources.count; i++) ok = store_around(engine, &sources.items[i]->box);
     pdevs__free(engine->memory, sources.items);
-    if (ok && store_along_border(engine))
-        pdevs__for_each_stored_tile(engine, &engine->composite.local, wake_tile_onlookers, engine);
+    if (!ok) return;
+    pdevs__for_each_stored_tile(engine, &engine->composite.local, wake_tile_onlookers, engine);
+    ask_along_border(engine);
 }
 
 /* A guess, so that in a dense space each tile is first touched by the worker that keeps it. */

@@ -6,6 +6,7 @@ kernel_sources += files(
   'grid_input.c',
   'grid_neighbours.c',
   'grid_start.c',
+  'grid_surroundings.c',
   'grid_topology.c',
   'group64_reaction.c',
   'group64_transition.c',

@@ -53,6 +53,9 @@ void pdevs__multi_engine_write(struct composite *composite, const pdevs_view *vi
     pdevs_view given = *view;
     pdevs__for_each_tile(engine_of(composite), &view->box, write_tile, &given);
     pdevs__multi_engine_restart(engine_of(composite));
+    /* A host may move time on with no instant at all. */
+    if (++engine_of(composite)->writes % INSTANTS_TO_TIDY == 0 && !run_failed(composite->run))
+        pdevs__multi_engine_tidy(composite);
 }
 
 void pdevs__multi_engine_stored_boxes(struct composite *composite, pdevs_box_fn *visit, void *user) {
@@ -84,8 +87,7 @@ static uint64_t worth_keeping(const struct multi_engine *engine, const struct mu
 }
 
 static bool continues(const struct stretch *stretch, const struct stretch *one) {
-    return one->first == stretch->first + stretch->count && one->last == stretch->last &&
-           one->next == stretch->next && one->state_size == stretch->state_size &&
+    return stretch_continues(stretch, one) &&
            one->states == (const char *)stretch->states + stretch->count * stretch->state_size;
 }
 

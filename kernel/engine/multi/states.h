@@ -3,6 +3,7 @@
 #define PDEVS_ENGINE_MULTI_STATES_H
 
 #include "engine/multi/step.h"
+#include "engine/multi/store.h"
 
 void pdevs__multi_engine_read(struct composite *composite, const pdevs_view *view);
 void pdevs__multi_engine_write(struct composite *composite, const pdevs_view *view);
@@ -19,6 +20,7 @@ void pdevs__multi_engine_resume(struct composite *composite, double next);
         .read = pdevs__multi_engine_read, .write = pdevs__multi_engine_write,                                \
         .stored_boxes = pdevs__multi_engine_stored_boxes, .save = pdevs__multi_engine_save,                  \
         .restore = pdevs__multi_engine_restore, .resume = pdevs__multi_engine_resume,                        \
+        .tidy = pdevs__multi_engine_tidy,                                                                    \
     }
 
 #endif

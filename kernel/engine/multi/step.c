@@ -94,7 +94,7 @@ void pdevs__multi_engine_transition(struct composite *composite, pdevs_bag input
     react(engine, due);
     cost_model_done(&engine->step_cost, items);
     find_next(engine);
-    pdevs__multi_engine_tidy(engine);
+    composite_ask_to_tidy(composite);
 }
 
 void pdevs__multi_engine_restart(struct multi_engine *engine) {
@@ -112,6 +112,7 @@ void pdevs__multi_engine_restart(struct multi_engine *engine) {
     }
     pdevs__multi_engine_forget_halo(engine);
     find_next(engine);
+    composite_ask_to_tidy(&engine->composite);
 }
 
 uint64_t pdevs__multi_engine_first_due(struct composite *composite) {

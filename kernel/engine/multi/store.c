@@ -2,8 +2,7 @@
 
 #define LARGEST_SLAB ((size_t)2 << 20)
 #define LARGEST_SELF_PROPOSAL 256
-/* Activity that comes and goes finds its tiles still there, or spare ones. */
-#define INSTANTS_TO_RETIRE 16
+/* Activity that comes and goes finds spare tiles. */
 #define LEAST_SPARES 32
 
 /* Self proposals lie end to end, so where proposals differ in size they are padded. */
@@ -47,18 +46,25 @@ bool pdevs__multi_engine_init(struct multi_engine *engine, struct run *run, pdev
     return pdevs__key_table_reserve(&engine->tiles, run->memory);
 }
 
-static void free_shard(const struct multi_engine *engine, struct multi_shard *shard) {
+/* They are empty between steps, and as large as the busiest step made them. */
+static void free_step_buffers(const struct multi_engine *engine, struct multi_shard *shard) {
     for (uint32_t i = 0; shard->outboxes && i < engine->shard_count; i++)
         pdevs__free(engine->memory, shard->outboxes[i].cross_proposals.items);
+    void *owned[] = {shard->outboxes, shard->local_proposals.items, shard->remote_proposals.items};
+    for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(engine->memory, owned[i]);
+    shard->outboxes = NULL;
+    memset(&shard->local_proposals, 0, sizeof shard->local_proposals);
+    memset(&shard->remote_proposals, 0, sizeof shard->remote_proposals);
+    pdevs__arena_free(engine->memory, &shard->data);
+}
+
+static void free_shard(const struct multi_engine *engine, struct multi_shard *shard) {
+    free_step_buffers(engine, shard);
     for (size_t i = 0; i < shard->spares.count; i++) pdevs__free(engine->memory, shard->spares.items[i]);
     pdevs__slabs_free(engine->memory, &shard->slabs, true);
-    void *owned[] = {shard->spares.items,           shard->busy.items,
-                     shard->passive.items,          shard->events.items,
-                     shard->local_proposals.items,  shard->outboxes,
-                     shard->remote_proposals.items, shard->halo_updates.items,
-                     shard->proposals.items};
+    void *owned[] = {shard->spares.items, shard->busy.items,         shard->passive.items,
+                     shard->events.items, shard->halo_updates.items, shard->proposals.items};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(engine->memory, owned[i]);
-    pdevs__arena_free(engine->memory, &shard->data);
     pdevs__component_call_free(&shard->call.base, engine->memory);
 }
 
@@ -225,6 +231,8 @@ static void free_spares(const struct multi_engine *engine, struct multi_shard *s
             pdevs__free(engine->memory, tile);
         }
     }
+    ASSERT(!shard->local_proposals.count && !shard->remote_proposals.count && !shard->arrivals);
+    if (kept < shard->spares.count) free_step_buffers(engine, shard);
     shard->made -= shard->spares.count - kept;
     shard->spares.count = kept;
     pdevs__slabs_free(engine->memory, &shard->slabs, false);
@@ -235,7 +243,8 @@ static void retire_shard(struct multi_engine *engine, struct multi_shard *shard)
     for (size_t i = 0; i < shard->passive.count; i++) {
         struct multi_tile *tile = shard->passive.items[i];
         bool passive = tile->heap_at == UNSCHEDULED;
-        tile->passive = passive && tile->restarted >= engine->last_retirement;
+        tile->passive =
+            passive && tile->restarted >= engine->last_retirement && engine->composite.run->now > 0;
         if (tile->passive) {
             shard->passive.items[kept++] = tile;
         } else if (passive && is_idle(engine, tile)) {
@@ -273,10 +282,21 @@ static void deal_anew(struct multi_engine *engine) {
     for (uint32_t i = 0; i < engine->shard_count; i++) shard_find_next(&engine->shards[i]);
 }
 
-/* A tile goes only if its clocks restarted before the present, so its cells have already forgotten them. */
-void pdevs__multi_engine_tidy(struct multi_engine *engine) {
-    const struct run *run = engine->composite.run;
-    if (run->instants < engine->next_retirement) return;
+static size_t count_passive(const struct multi_engine *engine) {
+    size_t passive = 0;
+    for (uint32_t i = 0; i < engine->shard_count; i++) passive += engine->shards[i].passive.count;
+    return passive;
+}
+
+/* A tile goes only if its clocks restarted before the present, so that its cells have already forgotten them,
+ * or at time 0, when there is nothing to forget. */
+bool pdevs__multi_engine_tidy(struct composite *composite) {
+    struct multi_engine *engine = engine_of(composite);
+    double now = composite->run->now;
+    if (now > 0 && now == engine->last_retirement) return true;
+    if (composite_rest(composite) >= INSTANTS_TO_TIDY && count_passive(engine) > LEAST_SPARES &&
+        !composite_has_rested_enough(composite))
+        return true;
     size_t stored = engine->tiles.count, active = 0;
     for (uint32_t i = 0; i < engine->shard_count; i++) retire_shard(engine, &engine->shards[i]);
     for (struct multi_shard *shard = engine->shards; shard < engine->shards + engine->shard_count; shard++) {
@@ -285,6 +305,6 @@ void pdevs__multi_engine_tidy(struct multi_engine *engine) {
         active += shard->events.count;
     }
     if (active && pdevs__tiling_fit_groups(&engine->tiling, active)) deal_anew(engine);
-    engine->next_retirement = run->instants + INSTANTS_TO_RETIRE;
-    engine->last_retirement = run->now;
+    engine->last_retirement = now;
+    return count_passive(engine);
 }

@@ -25,9 +25,9 @@ bool pdevs__multi_engine_tiles_fit(struct multi_engine *engine, uint64_t count, 
 
 /* Whether all the states of a cell space's tile are the default. */
 bool pdevs__multi_tile_holds_default(const struct multi_engine *engine, const struct multi_tile *tile);
-/* Now and then, frees the tiles of a cell space in which every cell has been idle for a while, and deals the
- * rest anew if their activity has changed much. */
-void pdevs__multi_engine_tidy(struct multi_engine *engine);
+/* One of the composite_ops. Frees the tiles of a cell space in which every cell has been idle since the call
+ * before, and deals the rest anew if their activity has changed much. */
+bool pdevs__multi_engine_tidy(struct composite *composite);
 
 /* Notes that a tile has nothing scheduled. Its shard may do that within a phase. */
 static inline void tile_note_passive(struct multi_tile *tile) {

@@ -87,6 +87,7 @@ static void transition(struct composite *composite, pdevs_bag input) {
     bool again = tick && step(engine_of(composite));
     if (input.count) again |= take_input(engine_of(composite), input);
     if (tick || again) composite->next = again ? pdevs__sweep_tick(run, composite->node) : INFINITY;
+    if (tick) pdevs__sweep_engine_shed(engine_of(composite), !again);
     if (run->options.observe && run->rank == 0) {
         pdevs_event_kind with_input = tick ? PDEVS_EVENT_CONFLUENT : PDEVS_EVENT_EXTERNAL;
         pdevs__journal(&run->workers[0], input.count ? with_input : PDEVS_EVENT_INTERNAL, composite->node,
@@ -125,40 +126,15 @@ static void stored_boxes(struct composite *composite, pdevs_box_fn *visit, void 
     }
 }
 
-/* Puts what lies between the row's first and last cells that differ from the default. */
-static void save_row(struct sweep_engine *engine, const struct sweep_tile *tile, const pdevs_bounds *row,
-                     stretch_fn *put, void *user) {
-    const struct grid *grid = engine->spec->grid;
-    unsigned char *states = engine->shards[0].row.items;
-    size_t size = grid->state_size;
-    pdevs_box box = box_of_bounds(&engine->layout, tile->place, row);
-    pdevs_view view = packed_view(&box, 0, size, states);
-    pdevs__sweep_tile_read(engine, tile->place, row, &view);
-    size_t low = 0;
-    size_t high = (size_t)box.extent[0];
-    while (low < high && !memcmp(states + low * size, grid->default_state, size)) low++;
-    while (low < high && !memcmp(states + (high - 1) * size, grid->default_state, size)) high--;
-    struct stretch stretch = {.first =
-                                  cell_index(grid->extent, box.origin[0] + low, box.origin[1], box.origin[2]),
-                              .count = high - low,
-                              .last = engine->composite.run->now,
-                              .next = INFINITY,
-                              .state_size = size,
-                              .states = states + low * size};
-    if (stretch.count) put(user, &stretch);
-}
-
 static void save(struct composite *composite, stretch_fn *put, void *user) {
     struct sweep_engine *engine = engine_of(composite);
+    const byte_vector *buffer = &engine->shards[0].row;
     for (size_t entry = 0; entry < engine->tiles.table.capacity; entry++) {
         const struct sweep_tile *tile = own_tile(engine, entry);
         if (!tile) continue;
         pdevs_bounds whole = tile_bounds(&engine->layout, tile->place);
-        for (int32_t z = 0; z < whole.high[2]; z++) {
-            for (int32_t y = 0; y < whole.high[1]; y++) {
-                save_row(engine, tile, &(pdevs_bounds){{0, y, z}, {whole.high[0], y + 1, z + 1}}, put, user);
-            }
-        }
+        pdevs_box box = box_of_bounds(&engine->layout, tile->place, &whole);
+        pdevs__sweep_save_box(composite, &box, buffer->items, buffer->capacity, put, user);
     }
 }
 
@@ -166,13 +142,11 @@ static void save(struct composite *composite, stretch_fn *put, void *user) {
 static void restore(struct composite *composite, const struct stretch *stretch) {
     const uint64_t *extent = engine_of(composite)->spec->grid->extent;
     for (uint64_t done = 0; done < stretch->count && !run_failed(composite->run);) {
-        pdevs_box row = {{0}, {stretch->count - done, 1, 1}};
-        cell_position(extent, stretch->first + done, row.origin);
-        if (row.extent[0] > extent[0] - row.origin[0]) row.extent[0] = extent[0] - row.origin[0];
+        pdevs_box box = pdevs__box_of_run(extent, stretch->first + done, stretch->count - done);
         const char *states = (const char *)stretch->states + done * stretch->state_size;
-        pdevs_view view = packed_view(&row, 0, stretch->state_size, states);
+        pdevs_view view = packed_view(&box, 0, stretch->state_size, states);
         pdevs__sweep_engine_write(engine_of(composite), &view);
-        done += row.extent[0];
+        done += box_volume(&box);
     }
 }
 
@@ -192,14 +166,16 @@ static const struct composite_ops sweep_ops = {.destroy = destroy,
                                                .stored_boxes = stored_boxes,
                                                .save = save,
                                                .restore = restore,
-                                               .resume = resume};
+                                               .resume = resume,
+                                               .tidy = pdevs__sweep_engine_tidy};
 
-/* The caller's row is made here so that saving cannot fail. */
+/* The caller's row is made here so that saving and trials cannot fail. */
 static bool allocate_members(struct sweep_engine *engine) {
     const struct run *run = engine->composite.run;
     engine->shards = pdevs__alloc(run->memory, run->worker_count, sizeof *engine->shards);
     size_t row_bytes = (size_t)engine->layout.axes[0].side * engine->spec->def.state_size;
-    return engine->shards && VECTOR_RESERVE(run->memory, &engine->shards[0].row, row_bytes) &&
+    return engine->shards &&
+           VECTOR_RESERVE(run->memory, &engine->shards[0].row, row_bytes + SWEEP_SAVE_BYTES) &&
            pdevs__tile_store_init(&engine->tiles, run->memory, engine->layout.tile_bytes) &&
            pdevs__partition_neighbours(&engine->layout.partition, engine->spec->grid, run->rank, run->memory,
                                        &engine->neighbour_ranks);

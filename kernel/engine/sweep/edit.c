@@ -2,9 +2,6 @@
 #include "engine/sweep/engine.h"
 #include "run/ranks.h"
 
-/* An edit adds its tiles in rounds of so many for each worker, and drops those that stay in the default state
- * in between. */
-#define ROUND_TILES 32
 #define CELLS_PER_ITEM 64
 
 struct edit;
@@ -16,9 +13,9 @@ typedef void row_fn(const struct edit *edit, struct worker *worker, const pdevs_
 
 struct edit {
     struct sweep_engine *engine;
-    edit_fn *apply; /* NULL only wakes */
-    row_fn *apply_row;
-    bool reads; /* `apply_row` needs the present states */
+    edit_fn *apply;    /* NULL only wakes */
+    row_fn *apply_row; /* the same, for one row */
+    bool reads;        /* `apply_row` needs the present states */
     const pdevs_view *view;
     const struct region *region;
     pdevs_bag bag;
@@ -86,33 +83,64 @@ static bool get_round_tiles(const struct edit *edit) {
     return true;
 }
 
-bool pdevs__sweep_engine_tiles_fit(const struct sweep_engine *engine, uint64_t tiles) {
-    if (pdevs__memory_fits(tiles, engine->layout.tile_bytes)) return true;
-    pdevs__fault(&engine->composite.run->workers[0], STAGE_START, engine->composite.node, PDEVS_NO_INDEX,
-                 PDEVS_ERROR_MEMORY, "these cells need about %.0f MB, which cannot fit in memory",
-                 (double)tiles * (double)engine->layout.tile_bytes / 1e6);
-    return false;
+/* Tries the edit on rows of default states, and stops at the first that it changes. */
+static bool needs_tile(const struct edit *edit, const uint64_t place[3]) {
+    const struct sweep_engine *engine = edit->engine;
+    const struct grid *grid = engine->spec->grid;
+    struct worker *worker = engine->composite.run->workers;
+    unsigned char *states = engine->shards->row.items;
+    pdevs_bounds cells = pdevs__sweep_layout_cells(&engine->layout, &edit->box, place);
+    struct counts counts = worker->counts;
+    bool needed = false;
+    for (int32_t z = cells.low[2]; z < cells.high[2] && !needed; z++) {
+        for (int32_t y = cells.low[1]; y < cells.high[1] && !needed; y++) {
+            pdevs_bounds row = {{cells.low[0], y, z}, {cells.high[0], y + 1, z + 1}};
+            pdevs_box box = box_of_bounds(&engine->layout, place, &row);
+            pdevs__region_row(grid, &(struct region){.state = grid->default_state}, 0, 0, 0, box.extent[0],
+                              states);
+            edit->apply_row(edit, worker, &box, states);
+            needed = !pdevs__sweep_states_are_default(engine->spec, states, box.extent[0]);
+        }
+    }
+    worker->counts = counts;
+    return needed;
 }
 
-static bool rest_fits(const struct edit *edit, size_t added) {
-    double done = (double)edit->skip * edit->share_count;
-    double rate = (double)added < done ? (double)added / done : 1;
-    return pdevs__sweep_engine_tiles_fit(edit->engine, (uint64_t)(rate * (double)edit->range.count));
+static bool rest_fits(const struct edit *edit, struct forecast *forecast) {
+    struct sweep_engine *engine = edit->engine;
+    uint64_t needed = 0;
+    for (uint32_t share = 0; share < edit->share_count; share++) {
+        uint64_t end = split_point(edit->range.count, edit->share_count, share + 1);
+        for (uint64_t i = split_point(edit->range.count, edit->share_count, share) + edit->skip; i < end;
+             i++) {
+            uint64_t place[3];
+            tile_range_place(&edit->range, i, place);
+            needed += !find_tile(engine, place) && needs_tile(edit, place);
+            if (!pdevs__forecast_fits(forecast, engine, needed, false)) return false;
+        }
+    }
+    return pdevs__forecast_fits(forecast, engine, needed, true);
+}
+
+static bool needs_every_tile(const struct edit *edit) {
+    const struct sweep_spec *spec = edit->engine->spec;
+    return spec->def.restless || (edit->region && edit->region->state &&
+                                  !pdevs__sweep_states_are_default(spec, edit->region->state, 1));
 }
 
 static void run_rounds(struct edit *edit, bool parallel) {
     struct sweep_engine *engine = edit->engine;
-    size_t had = engine->tiles.table.count;
-    size_t forecast_at = had + FORECAST_BYTES / engine->layout.tile_bytes;
-    for (bool going = true; going && edit->skip * edit->share_count < edit->range.count;) {
+    struct forecast forecast = pdevs__forecast_begin(engine);
+    bool going = edit->range.count <= ROUND_TILES || !needs_every_tile(edit) ||
+                 pdevs__sweep_engine_tiles_fit(engine, edit->range.count);
+    while (going && edit->skip * edit->share_count < edit->range.count) {
         going = get_round_tiles(edit);
         if (going) pdevs__phase(engine->composite.run, parallel, edit->phase, edit_round, edit);
         pdevs__sweep_engine_commit_tiles(engine, edit->phase);
         edit->skip += ROUND_TILES;
-        if (going && engine->tiles.table.count > forecast_at) {
-            going = rest_fits(edit, engine->tiles.table.count - had);
-            forecast_at = 2 * engine->tiles.table.count;
-        }
+        if (going && !engine->spec->def.restless &&
+            pdevs__forecast_doubts(&forecast, engine, edit->skip * edit->share_count, edit->range.count))
+            going = rest_fits(edit, &forecast);
     }
 }
 
@@ -171,6 +199,12 @@ void pdevs__sweep_engine_apply_region(struct sweep_engine *engine, const struct 
     run_edit(&edit, part);
 }
 
+bool pdevs__sweep_engine_region_needs(struct sweep_engine *engine, const struct region *region,
+                                      const uint64_t place[3]) {
+    struct edit edit = {.engine = engine, .apply_row = region_row, .region = region, .box = region->box};
+    return engine->spec->def.restless || needs_tile(&edit, place);
+}
+
 static void message_row(const struct edit *edit, struct worker *worker, const pdevs_box *row,
                         unsigned char *states) {
     const struct sweep_spec *spec = edit->engine->spec;
@@ -204,14 +238,28 @@ static void apply_view(const struct edit *edit, struct worker *worker, struct sw
     pdevs__sweep_tile_write(edit->engine, tile, cells, edit->view);
 }
 
+static void view_row(const struct edit *edit, struct worker *worker, const pdevs_box *row,
+                     unsigned char *states) {
+    (void)worker;
+    const pdevs_view *view = edit->view;
+    for (size_t i = 0; i < row->extent[0]; i++)
+        copy_small(states + i * edit->engine->spec->def.state_size + view->offset,
+                   view_element(view, row->origin[0] + i, row->origin[1], row->origin[2]), view->size);
+}
+
 void pdevs__sweep_engine_write(struct sweep_engine *engine, const pdevs_view *view) {
-    struct edit edit = {.engine = engine, .apply = apply_view, .view = view, .phase = PDEVS_PHASE_SETUP};
+    struct edit edit = {.engine = engine,
+                        .apply = apply_view,
+                        .apply_row = view_row,
+                        .view = view,
+                        .phase = PDEVS_PHASE_SETUP};
     run_edit(&edit, &view->box);
 }
 
-void pdevs__sweep_engine_wake_box(struct sweep_engine *engine, const pdevs_box *box) {
+void pdevs__sweep_engine_wake_all(struct sweep_engine *engine) {
+    ASSERT(engine->spec->def.restless);
     struct edit edit = {.engine = engine, .phase = PDEVS_PHASE_SETUP};
-    run_edit(&edit, box);
+    run_edit(&edit, &engine->composite.local);
 }
 
 static void read_share(void *argument, struct worker *worker) {

@@ -12,8 +12,9 @@
 #include "run/composite.h"
 #include "run/phase.h"
 
-/* Once an edit has stored this much, it asks whether the rest would fit at the same rate. */
-#define FORECAST_BYTES ((size_t)64 << 20)
+/* Work on tiles that may stay in the default state adds them in rounds of so many for each worker, and drops
+ * those that do in between. */
+#define ROUND_TILES 32
 
 struct listed_tile {
     struct sweep_tile *tile;
@@ -60,9 +61,26 @@ struct sweep_engine {
     struct sweep_shard *shards; /* one for each worker */
     uint64_t passes_done;       /* its low bit tells which arrays and lists are the next pass's */
     unsigned epoch;             /* the element of a tile's `due` that wakes go to */
+    struct rim rim;             /* until the first pass: the tiles that the border makes due, stored or not */
     id_vector neighbour_ranks;  /* the ranks whose cells are within reach, ascending */
     struct cost_model pass_costs[ZONES], output_cost, edit_cost, read_cost, clear_cost;
     struct sweep_layout layout;
+};
+
+struct pass {
+    struct sweep_engine *engine;
+    uint32_t number;
+    bool stepping;          /* else it runs the output function */
+    unsigned parity, epoch; /* of what is read */
+    enum sweep_zone zone;
+    uint32_t share_count;
+    uint64_t weight;
+};
+
+/* Watches work that stores an unknown part of many tiles, to refuse it before it fills the memory. */
+struct forecast {
+    uint64_t stored, done; /* tiles, at the last look at the limits: a look is slow */
+    uint64_t next_look;    /* in tiles */
 };
 
 /* One field of a box of cells, in a tile or elsewhere. Strides are in bytes, and may be 0 in a source. */
@@ -90,16 +108,6 @@ static inline struct field_view tile_field(const struct sweep_layout *layout, co
 /* The same bytes of one state for every cell. */
 static inline struct field_view uniform_field(const void *state, size_t offset) {
     return (struct field_view){(unsigned char *)state + offset, {0, 0, 0}};
-}
-
-/* A packed view of `size` bytes from `offset` of each state. */
-static inline pdevs_view packed_view(const pdevs_box *box, size_t offset, size_t size, const void *data) {
-    ptrdiff_t row = (ptrdiff_t)(size * box->extent[0]);
-    return (pdevs_view){.box = *box,
-                        .offset = offset,
-                        .size = size,
-                        .data = (void *)data,
-                        .stride = {(ptrdiff_t)size, row, row * (ptrdiff_t)box->extent[1]}};
 }
 
 /* copy.c */
@@ -143,11 +151,28 @@ void pdevs__sweep_tile_note_default(struct sweep_engine *engine, struct worker *
 /* Adds and removes the tiles that the workers noted. */
 void pdevs__sweep_engine_commit_tiles(struct sweep_engine *engine, pdevs_phase phase);
 
+/* spares.c */
+
+/* After a step: hands the memory of tiles in the default state back, if there is much of it. */
+void pdevs__sweep_engine_shed(struct sweep_engine *engine, bool fell_quiet);
+/* One of the composite_ops. */
+bool pdevs__sweep_engine_tidy(struct composite *composite);
+
 /* pass.c */
 
 /* Collective. Returns whether this rank reported a cell. */
 bool pdevs__sweep_engine_pass(struct sweep_engine *engine, uint32_t pass);
 void pdevs__sweep_engine_output(struct sweep_engine *engine);
+/* Within a phase: runs the pass on some cells of a tile that is on no list, and wakes what that makes due. */
+void pdevs__sweep_tile_run(const struct pass *pass, struct worker *worker, struct sweep_tile *tile,
+                           struct due_mask due);
+
+/* rim.c */
+
+/* Before the lists are read: wakes the cells at the border in the tiles of `rim` that are stored. */
+void pdevs__sweep_rim_wake(struct sweep_engine *engine);
+/* Runs a pass on those that are not, and keeps the tiles in which something happens. */
+void pdevs__sweep_rim_run(const struct pass *pass);
 
 /* edit.c: these take the part of their box that this rank holds, wake it, and leave halo updates for an
  * exchange
@@ -158,10 +183,25 @@ void pdevs__sweep_engine_apply_region(struct sweep_engine *engine, const struct 
                                       const pdevs_box *part);
 /* Returns whether the message was for any cell, on any rank. */
 bool pdevs__sweep_engine_apply_message(struct sweep_engine *engine, pdevs_bag bag, size_t position);
-void pdevs__sweep_engine_wake_box(struct sweep_engine *engine, const pdevs_box *box);
+/* For a restless sweep. */
+void pdevs__sweep_engine_wake_all(struct sweep_engine *engine);
 void pdevs__sweep_engine_read(struct sweep_engine *engine, const pdevs_view *view);
+/* Whether the region would need the tile at `place`, were that absent. It stores nothing. */
+bool pdevs__sweep_engine_region_needs(struct sweep_engine *engine, const struct region *region,
+                                      const uint64_t place[3]);
+
+/* forecast.c */
+
 /* False, with a fault, if so many can never fit in memory. */
 bool pdevs__sweep_engine_tiles_fit(const struct sweep_engine *engine, uint64_t tiles);
+struct forecast pdevs__forecast_begin(const struct sweep_engine *engine);
+/* Whether the work, which has `done` of its `count`, would not fit if it went on storing tiles as of late.
+ * That is no reason to refuse it, but one to count what the rest needs: so it is true at most once. */
+bool pdevs__forecast_doubts(struct forecast *forecast, const struct sweep_engine *engine, uint64_t done,
+                            uint64_t count);
+/* For that count: whether `needed` more tiles fit, as far as is worth asking before the `last` call. */
+bool pdevs__forecast_fits(struct forecast *forecast, const struct sweep_engine *engine, uint64_t needed,
+                          bool last);
 
 /* initial.c */
 

@@ -2,27 +2,29 @@
 #include "base/sort.h"
 #include "engine/sweep/engine.h"
 
-static bool erases(const struct grid *grid, const struct region *region) {
-    return region->state && !memcmp(region->state, grid->default_state, grid->state_size);
+/* A larger region is left to a forecast of its own. */
+#define SMALL_REGION_BYTES ((size_t)64 << 20)
+
+static bool erases(const struct sweep_spec *spec, const struct region *region) {
+    return region->state && pdevs__sweep_states_are_default(spec, region->state, 1);
 }
 
-/* The tiles of a region that is too small for a forecast of its own, and none for any other. */
+/* The tiles of a small region, and none for any other. */
 static struct tile_range small_range(const struct sweep_engine *engine, const struct region *region) {
     pdevs_box own;
-    if (erases(engine->spec->grid, region) ||
-        !pdevs__box_intersect(&region->box, &engine->composite.local, &own)) {
+    if (erases(engine->spec, region) || !pdevs__box_intersect(&region->box, &engine->composite.local, &own)) {
         return (struct tile_range){0};
     }
     struct tile_range range = tiles_of_box(&engine->layout, &own);
-    return range.count <= FORECAST_BYTES / engine->layout.tile_bytes ? range : (struct tile_range){0};
+    return range.count <= SMALL_REGION_BYTES / engine->layout.tile_bytes ? range : (struct tile_range){0};
 }
 
 static bool key_precedes(const void *a, const void *b) {
     return *(const uint64_t *)a < *(const uint64_t *)b;
 }
 
-/* Regions may share tiles, so the sum of theirs, `most`, is only a bound. */
-static bool distinct_tiles_fit(const struct sweep_engine *engine, size_t most) {
+/* Regions may share tiles, or leave them in the default state, so their sum, `most`, is only a bound. */
+static bool distinct_tiles_fit(struct sweep_engine *engine, size_t most) {
     const struct grid *grid = engine->spec->grid;
     struct run *run = engine->composite.run;
     uint64_t *keys = pdevs__alloc_raw(run->memory, most, sizeof *keys);
@@ -32,7 +34,8 @@ static bool distinct_tiles_fit(const struct sweep_engine *engine, size_t most) {
         for (uint64_t n = 0; n < range.count; n++) {
             uint64_t place[3];
             tile_range_place(&range, n, place);
-            keys[count++] = tile_key(&engine->layout, place);
+            if (pdevs__sweep_engine_region_needs(engine, &grid->regions.items[i], place))
+                keys[count++] = tile_key(&engine->layout, place);
         }
     }
     bool sorted =
@@ -71,7 +74,7 @@ void pdevs__sweep_engine_apply_regions(struct sweep_engine *engine) {
     if (!pdevs__memory_fits(most, engine->layout.tile_bytes) && !distinct_tiles_fit(engine, most)) return;
     for (size_t i = 0; i < grid->regions.count && !run_failed(engine->composite.run); i++) {
         const struct region *region = &grid->regions.items[i];
-        if (erases(grid, region) &&
+        if (erases(engine->spec, region) &&
             tiles_of_box(&engine->layout, &region->box).count > engine->tiles.table.count) {
             erase_stored(engine, region);
         } else {
@@ -92,18 +95,10 @@ static bool border_is_felt(const struct sweep_spec *spec) {
 }
 
 void pdevs__sweep_engine_wake_defaults(struct sweep_engine *engine) {
-    const struct grid *grid = engine->spec->grid;
-    const pdevs_box whole = whole_box(grid->extent);
     if (engine->spec->def.restless) {
-        pdevs__sweep_engine_wake_box(engine, &whole);
-        return;
-    }
-    for (int i = 0; i < 3 && border_is_felt(engine->spec) && !run_failed(engine->composite.run); i++) {
-        if (grid->wrap[i] || !grid->reach[i]) continue;
-        pdevs_box face = whole;
-        if (grid->reach[i] < face.extent[i]) face.extent[i] = grid->reach[i];
-        pdevs__sweep_engine_wake_box(engine, &face);
-        face.origin[i] = grid->extent[i] - face.extent[i];
-        pdevs__sweep_engine_wake_box(engine, &face);
+        pdevs__sweep_engine_wake_all(engine);
+    } else if (border_is_felt(engine->spec)) {
+        engine->rim =
+            pdevs__grid_rim(engine->spec->grid, &engine->composite.local, engine->layout.partition.shift);
     }
 }

@@ -3,10 +3,13 @@ kernel_sources += files(
   'copy.c',
   'edit.c',
   'exchange.c',
+  'forecast.c',
   'halo.c',
   'initial.c',
   'layout.c',
   'pass.c',
+  'rim.c',
+  'spares.c',
   'tiles.c',
   'wake.c',
 )

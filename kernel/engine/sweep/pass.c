@@ -7,16 +7,6 @@
 #define PROBE_INTERVAL 32
 #define PROBE_PATCHES 2
 
-struct pass {
-    struct sweep_engine *engine;
-    uint32_t number;
-    bool stepping;          /* else it runs the output function */
-    unsigned parity, epoch; /* of what is read */
-    enum sweep_zone zone;
-    uint32_t share_count;
-    uint64_t weight;
-};
-
 /* A worker within a pass. */
 struct pass_call {
     struct call call;
@@ -216,6 +206,16 @@ static void pass_call_begin(struct pass_call *caller, const struct pass *pass, s
                                   .after = pass->stepping ? caller->after : NULL};
 }
 
+void pdevs__sweep_tile_run(const struct pass *pass, struct worker *worker, struct sweep_tile *tile,
+                           struct due_mask due) {
+    struct pass_call caller;
+    pass_call_begin(&caller, pass, worker);
+    struct due_mask woken = run_patches(&caller, tile, due);
+    if (!woken.patches) return;
+    pass->engine->shards[worker->index].reported = true;
+    pdevs__sweep_tile_wake(pass->engine, worker, tile, woken);
+}
+
 /* Every other pass runs backwards, so that it starts on what the one before left in the cache. */
 static void run_share(void *argument, struct worker *worker) {
     const struct pass *pass = argument;
@@ -264,8 +264,11 @@ bool pdevs__sweep_engine_pass(struct sweep_engine *engine, uint32_t number) {
                               .stepping = true,
                               .parity = engine_parity(engine),
                               .epoch = engine->epoch};
+    if (engine->rim.count) pdevs__sweep_rim_wake(engine);
     engine->passes_done++;
     engine->epoch = (engine->epoch + 1) % EPOCHS;
+    if (engine->rim.count) pdevs__sweep_rim_run(&pass);
+    engine->rim.count = 0;
     if (engine->neighbour_ranks.count) run_zone(pass, FRONTIER, &engine->pass_costs[FRONTIER]);
     pdevs__sweep_engine_send(engine);
     run_zone(pass, INTERIOR, &engine->pass_costs[INTERIOR]);
@@ -283,6 +286,10 @@ bool pdevs__sweep_engine_pass(struct sweep_engine *engine, uint32_t number) {
 
 void pdevs__sweep_engine_output(struct sweep_engine *engine) {
     const struct pass pass = {.engine = engine, .parity = engine_parity(engine), .epoch = engine->epoch};
+    if (engine->rim.count) {
+        pdevs__sweep_rim_wake(engine);
+        pdevs__sweep_rim_run(&pass);
+    }
     if (engine->neighbour_ranks.count) run_zone(pass, FRONTIER, &engine->output_cost);
     run_zone(pass, INTERIOR, &engine->output_cost);
 }

@@ -25,6 +25,7 @@ struct sweep_tile {
         uint64_t place[3];
         struct sweep_tile *next_unused;
     };
+    struct slab *slab; /* that holds `data`; its tenants are the tiles in the table */
     bool ghost; /* another rank's: it holds just the shared fields that this rank reads, and is never due */
     bool frontier;      /* another rank reads it */
     bool holds_default; /* known to hold the default state; written by the worker that has the tile */
@@ -34,7 +35,11 @@ struct tile_store {
     const pdevs_allocator *memory;
     size_t tile_bytes;
     struct key_table table;
-    struct sweep_tile *unused;
+    struct sweep_tile *spares; /* removed, and still with their `data` */
+    struct sweep_tile *vacant; /* records alone */
+    size_t spare_count;
+    size_t remade;     /* tiles that needed new `data` after theirs was freed: so many more spares are kept */
+    bool slab_emptied; /* since spares were last freed */
     size_t tiles_that_fit; /* as far as is known */
 };
 
@@ -47,6 +52,9 @@ bool pdevs__tile_store_init(struct tile_store *tiles, const pdevs_allocator *mem
 /* A tile with nothing due and its data unset, or NULL when out of memory. */
 struct sweep_tile *pdevs__tile_store_add(struct tile_store *tiles, struct tile_slabs *slabs, uint64_t key);
 void pdevs__tile_store_remove(struct tile_store *tiles, uint64_t key);
+/* If the spares outnumber the stored and the remade tiles by more than `least`, gives up those in slabs
+ * without tenants, and returns true. The caller then frees these slabs. */
+bool pdevs__tile_store_drop_spares(struct tile_store *tiles, size_t least);
 
 static inline struct due_mask tile_due(const struct sweep_tile *tile, unsigned epoch) {
     return (struct due_mask){atomic_load_explicit(&tile->due[epoch].patches, memory_order_relaxed),

@@ -265,8 +265,11 @@ struct composite *pdevs__sequential_create(struct run *run, pdevs_id node) {
     struct partition partition = pdevs__partition_whole(type->extent, node, run->rank_count);
     struct sequential *sequential = pdevs__alloc(run->memory, 1, spec->rules->composite_size);
     if (sequential) {
-        sequential->composite =
-            (struct composite){&ops, run, node, INFINITY, pdevs__partition_box(&partition, run->rank)};
+        sequential->composite = (struct composite){.ops = &ops,
+                                                   .run = run,
+                                                   .node = node,
+                                                   .next = INFINITY,
+                                                   .local = pdevs__partition_box(&partition, run->rank)};
         sequential->call.context.node = node;
         sequential->spec = spec;
         sequential->selected = PDEVS_NONE;

@@ -14,10 +14,6 @@ static const struct formalism cells_formalism = {
     .fingerprint = fingerprint,
 };
 
-static int compare_offsets(const void *a, const void *b) {
-    return memcmp(a, b, sizeof(pdevs_offset));
-}
-
 static bool offset_precedes(const void *a, const void *b) {
     return compare_offsets(a, b) < 0;
 }
@@ -33,6 +29,7 @@ static bool list_influencees(pdevs_model *model, struct multi_spec *spec) {
     pdevs__free(&model->memory, scratch.items);
     if (!ok) return false;
     spec->offsets = offsets;
+    spec->sorted_offsets = sorted;
     spec->offset_count[INFLUENCERS] = spec->offset_count[INFLUENCEES] = count;
     for (size_t slot = 0; slot < count; slot++) {
         pdevs_offset offset = offsets[slot] = spec->grid->offsets[slot];

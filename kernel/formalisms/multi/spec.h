@@ -40,8 +40,9 @@ struct multi_spec {
     /* Of a cell space; otherwise `grid` is NULL. */
     const struct grid *grid;
     const pdevs_component_def *cell;
-    const pdevs_offset *offsets; /* by slot; the influencers are the first of the influencees */
-    size_t offset_count[2];      /* by relation */
+    const pdevs_offset *offsets;        /* by slot; the influencers are the first of the influencees */
+    const pdevs_offset *sorted_offsets; /* of the influencers, by compare_offsets */
+    size_t offset_count[2];             /* by relation */
     bool restless;
     void (*locate)(void *user, const pdevs_message *message, pdevs_box *box);
 };
@@ -57,6 +58,10 @@ static inline const pdevs_component_def *def_of(const struct multi_spec *spec, u
 
 static inline size_t slot_count(const struct multi_spec *spec, uint64_t index, enum relation relation) {
     return spec->grid ? spec->offset_count[relation] : spec->members.items[index].count[relation];
+}
+
+static inline int compare_offsets(const void *a, const void *b) {
+    return memcmp(a, b, sizeof(pdevs_offset));
 }
 
 /* Whether input concerns it. If not, it makes an internal transition when imminent, input or no input. */

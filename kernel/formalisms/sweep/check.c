@@ -1,6 +1,12 @@
 /* The checked mode: each cell is tried alone, in a block of its own whose surroundings are poisoned. What
- * that finds does not depend on how a simulator cuts its blocks. */
+ * that finds does not depend on how a simulator cuts its blocks.
+ *
+ * The surroundings are as wide as the reach, which for listed offsets may be far more than the neighbours.
+ * Then they are poisoned and searched once for many cells, and for a single cell only to find the one to
+ * blame. */
 #include "formalisms/sweep/spec.h"
+
+#define LITTLE_POISON_BYTES 4096
 
 /* What a trial did, but for the fields. */
 struct trial_verdict {
@@ -17,10 +23,13 @@ struct trial {
     void *after[PDEVS_MAX_FIELDS];
     const pdevs_block *source; /* NULL: every cell holds the default state */
     ptrdiff_t source_cell;
-    unsigned char *arrays, *copy; /* `size` bytes each */
+    unsigned char *arrays[2]; /* by poison, of `size` bytes; between calls they hold nothing else */
     size_t size;
+    bool thorough;             /* the poison is searched after each call, and a broken rule is a fault */
     unsigned char *results[2]; /* state structs */
 };
+
+static const unsigned char poisons[2] = {0, UINT8_MAX};
 
 static void note_emit(struct call *call, pdevs_port port, const void *data) {
     (void)port;
@@ -61,45 +70,88 @@ static bool trial_begin(struct trial *trial, const struct call *call) {
         pdevs__fault_memory(worker);
         return false;
     }
-    trial->arrays = worker->scratch.items + -(uintptr_t)worker->scratch.items % CACHE_LINE;
-    trial->copy = trial->arrays + trial->size;
-    trial->results[0] = trial->copy + trial->size;
+    trial->arrays[0] = worker->scratch.items + -(uintptr_t)worker->scratch.items % CACHE_LINE;
+    trial->arrays[1] = trial->arrays[0] + trial->size;
+    trial->results[0] = trial->arrays[1] + trial->size;
     trial->results[1] = trial->results[0] + state_size;
-    place_arrays(trial, trial->arrays);
     return true;
+}
+
+static void spread_poison(struct trial *trial) {
+    for (int i = 0; i < 2; i++) memset(trial->arrays[i], poisons[i], trial->size);
+    trial->call.worker->work += trial->size / CACHE_LINE;
+}
+
+static bool poison_is_intact(struct trial *trial, int poison) {
+    const unsigned char *bytes = trial->arrays[poison];
+    trial->call.worker->work += trial->size / CACHE_LINE;
+    return *bytes == poisons[poison] && !memcmp(bytes, bytes + 1, trial->size - 1);
 }
 
 static ptrdiff_t element_of(const pdevs_block *block, pdevs_offset at) {
     return at.x + at.y * block->stride_y + at.z * block->stride_z;
 }
 
-static void load_element(struct trial *trial, size_t index, pdevs_offset at) {
+static const void *source_element(const struct trial *trial, size_t index, pdevs_offset at) {
     const pdevs_field_def *field = &trial->spec->def.fields[index];
-    ptrdiff_t size = (ptrdiff_t)field->size;
-    const char *from = (const char *)trial->spec->grid->default_state + field->offset;
-    if (trial->source) {
-        from = (const char *)trial->source->before[index] +
-               (trial->source_cell + element_of(trial->source, at)) * size;
-    }
-    memcpy((char *)trial->before[index] + element_of(&trial->block, at) * size, from, field->size);
+    if (!trial->source) return (const char *)trial->spec->grid->default_state + field->offset;
+    return (const char *)trial->source->before[index] +
+           (trial->source_cell + element_of(trial->source, at)) * (ptrdiff_t)field->size;
+}
+
+static void *trial_element(const struct trial *trial, size_t index, pdevs_offset at) {
+    return (char *)trial->before[index] +
+           element_of(&trial->block, at) * (ptrdiff_t)trial->spec->def.fields[index].size;
 }
 
 /* `own`, if given, replaces the fields of the cell itself. */
+static const void *own_element(const struct trial *trial, size_t index, const unsigned char *own) {
+    return own ? own + trial->spec->def.fields[index].offset
+               : source_element(trial, index, (pdevs_offset){0, 0, 0});
+}
+
 static void load(struct trial *trial, int poison, const unsigned char *own) {
     const struct sweep_spec *spec = trial->spec;
-    memset(trial->arrays, poison, trial->size);
+    place_arrays(trial, trial->arrays[poison]);
     for (size_t i = 0; i < spec->def.field_count; i++) {
         const pdevs_field_def *field = &spec->def.fields[i];
-        load_element(trial, i, (pdevs_offset){0, 0, 0});
-        if (own) memcpy((void *)trial->before[i], own + field->offset, field->size);
+        copy_small((void *)trial->before[i], own_element(trial, i, own), field->size);
         for (size_t n = 0; field->shared && n < spec->grid->offset_count; n++) {
-            load_element(trial, i, spec->grid->offsets[n]);
+            pdevs_offset at = spec->grid->offsets[n];
+            copy_small(trial_element(trial, i, at), source_element(trial, i, at), field->size);
         }
     }
-    memcpy(trial->copy, trial->arrays, trial->size);
+}
+
+/* Poisons an element again, and returns whether it was still as loaded. */
+static bool take_back(void *element, const void *loaded, size_t size, int poison) {
+    bool same = !memcmp(element, loaded, size);
+    memset(element, poisons[poison], size);
+    return same;
+}
+
+/* Undoes `load` and, if there is a `result` to keep, a step. False if what may only be read has changed. */
+static bool unload(struct trial *trial, int poison, const unsigned char *own, unsigned char *result) {
+    const struct sweep_spec *spec = trial->spec;
+    bool same = true;
+    for (size_t i = 0; i < spec->def.field_count; i++) {
+        const pdevs_field_def *field = &spec->def.fields[i];
+        if (result) {
+            memcpy(result + field->offset, trial->after[i], field->size);
+            memset(trial->after[i], poisons[poison], spec->def.lanes * field->size);
+        }
+        if (field->shared || !result)
+            same &= take_back((void *)trial->before[i], own_element(trial, i, own), field->size, poison);
+        for (size_t n = 0; field->shared && n < spec->grid->offset_count; n++) {
+            pdevs_offset at = spec->grid->offsets[n];
+            same &= take_back(trial_element(trial, i, at), source_element(trial, i, at), field->size, poison);
+        }
+    }
+    return same && (!trial->thorough || poison_is_intact(trial, poison));
 }
 
 static bool broken(struct trial *trial, const char *rule, const char *field) {
+    if (!trial->thorough) return false;
     const uint64_t *at = trial->block.origin;
     trial->call.context.index =
         trial->source ? cell_index(trial->spec->grid->extent, at[0], at[1], at[2]) : PDEVS_NO_INDEX;
@@ -109,8 +161,10 @@ static bool broken(struct trial *trial, const char *rule, const char *field) {
 }
 
 /* Runs `step` or `output`, with `result` NULL for the latter. False if it wrote where it may not. */
-static bool try_callback(struct trial *trial, struct trial_verdict *verdict, unsigned char *result) {
+static bool try_callback(struct trial *trial, int poison, const unsigned char *own,
+                         struct trial_verdict *verdict, unsigned char *result) {
     const pdevs_sweep_def *def = &trial->spec->def;
+    load(trial, poison, own);
     struct counts *counts = &trial->call.worker->counts;
     struct counts saved = *counts;
     memset(counts->tallies, 0, sizeof counts->tallies);
@@ -124,12 +178,7 @@ static bool try_callback(struct trial *trial, struct trial_verdict *verdict, uns
                                       .transitions = trial->block.transitions};
     memcpy(verdict->tallies, counts->tallies, sizeof counts->tallies);
     *counts = saved;
-    for (size_t i = 0; result && i < def->field_count; i++) {
-        const unsigned char *written = trial->after[i];
-        memcpy(result + def->fields[i].offset, written, def->fields[i].size);
-        memcpy(trial->copy + (written - trial->arrays), written, def->lanes * def->fields[i].size);
-    }
-    return !memcmp(trial->copy, trial->arrays, trial->size) ||
+    return unload(trial, poison, own, result) ||
            broken(trial, "the callback wrote to something that it may only read", NULL);
 }
 
@@ -145,7 +194,10 @@ static const char *differing_field(const pdevs_sweep_def *def, const unsigned ch
 static const char *changed_shared_field(const struct trial *trial) {
     const pdevs_sweep_def *def = &trial->spec->def;
     for (size_t i = 0; i < def->field_count; i++) {
-        if (memcmp(trial->before[i], trial->after[i], def->fields[i].size) != 0) return def->fields[i].name;
+        const pdevs_field_def *field = &def->fields[i];
+        if (field->shared &&
+            memcmp(own_element(trial, i, NULL), trial->results[0] + field->offset, field->size) != 0)
+            return field->name;
     }
     return NULL;
 }
@@ -159,13 +211,12 @@ static bool is_silent(const struct trial_verdict *verdict) {
 static bool check_quiet(struct trial *trial, const unsigned char *state, const char *rule) {
     const pdevs_sweep_def *def = &trial->spec->def;
     struct trial_verdict verdict;
-    load(trial, 0, state);
-    if (!try_callback(trial, &verdict, trial->results[1])) return false;
+    if (!try_callback(trial, 0, state, &verdict, trial->results[1])) return false;
     const char *field = differing_field(def, state, trial->results[1]);
     if (field || !is_silent(&verdict)) return broken(trial, rule, field);
     if (!def->output || trial->block.pass) return true;
-    load(trial, 0, state);
-    return try_callback(trial, &verdict, NULL) && (is_silent(&verdict) || broken(trial, rule, NULL));
+    return try_callback(trial, 0, state, &verdict, NULL) &&
+           (is_silent(&verdict) || broken(trial, rule, NULL));
 }
 
 static bool check_stays_quiet(struct trial *trial) {
@@ -184,8 +235,7 @@ static bool check_cell(struct trial *trial) {
     bool stepping = trial->call.stage != STAGE_OUTPUT;
     struct trial_verdict verdicts[2];
     for (int i = 0; i < 2; i++) {
-        load(trial, i ? UINT8_MAX : 0, NULL);
-        if (!try_callback(trial, &verdicts[i], stepping ? trial->results[i] : NULL)) return false;
+        if (!try_callback(trial, i, NULL, &verdicts[i], stepping ? trial->results[i] : NULL)) return false;
     }
     const char *field =
         stepping ? differing_field(&trial->spec->def, trial->results[0], trial->results[1]) : NULL;
@@ -201,23 +251,46 @@ static bool check_cell(struct trial *trial) {
     return verdicts[0].active || check_stays_quiet(trial);
 }
 
+/* Tries the cells of the source from `first` to before `end`, numbered row by row. */
+static bool check_cells(struct trial *trial, uint64_t first, uint64_t end) {
+    const pdevs_block *block = trial->source;
+    const uint64_t extent[3] = {(uint64_t)block->width, (uint64_t)block->height, (uint64_t)block->depth};
+    spread_poison(trial);
+    for (uint64_t n = first; n < end; n++) {
+        uint64_t at[3];
+        cell_position(extent, n, at);
+        trial->source_cell =
+            element_of(block, (pdevs_offset){(int32_t)at[0], (int32_t)at[1], (int32_t)at[2]});
+        for (size_t axis = 0; axis < 3; axis++) trial->block.origin[axis] = block->origin[axis] + at[axis];
+        if (!check_cell(trial)) return false;
+    }
+    return poison_is_intact(trial, 0) && poison_is_intact(trial, 1);
+}
+
+/* Whether searching it costs little more than loading the neighbours does. Then it is done after each call,
+ * which also catches stray writes that undo each other. */
+static bool poison_is_little(const struct trial *trial) {
+    const struct sweep_spec *spec = trial->spec;
+    return trial->size <=
+           LITTLE_POISON_BYTES + 16 * (spec->grid->offset_count + spec->def.lanes) * spec->def.state_size;
+}
+
 bool pdevs__sweep_check_block(struct call *call, const pdevs_block *block) {
     struct trial trial;
     if (!trial_begin(&trial, call)) return false;
     trial.source = block;
     trial.block.pass = block->pass;
-    for (int32_t z = 0; z < block->depth; z++) {
-        for (int32_t y = 0; y < block->height; y++) {
-            for (int32_t x = 0; x < block->width; x++) {
-                trial.source_cell = element_of(block, (pdevs_offset){x, y, z});
-                trial.block.origin[0] = block->origin[0] + (uint64_t)x;
-                trial.block.origin[1] = block->origin[1] + (uint64_t)y;
-                trial.block.origin[2] = block->origin[2] + (uint64_t)z;
-                if (!check_cell(&trial)) return false;
-            }
-        }
+    trial.thorough = poison_is_little(&trial);
+    uint64_t cells = (uint64_t)block->width * (uint64_t)block->height * (uint64_t)block->depth, first = 0;
+    if (check_cells(&trial, 0, cells)) return true;
+    if (trial.thorough) return false;
+    for (uint64_t end = cells; end - first > 1;) {
+        uint64_t middle = first + (end - first) / 2;
+        *(check_cells(&trial, first, middle) ? &first : &end) = middle;
     }
-    return true;
+    /* Unless the callback is fickle, the first of these is the one to blame. */
+    trial.thorough = true;
+    return check_cells(&trial, first, cells);
 }
 
 void pdevs__sweep_check_default(struct run *run, pdevs_id node) {
@@ -226,6 +299,8 @@ void pdevs__sweep_check_default(struct run *run, pdevs_id node) {
     struct trial trial;
     pdevs__sweep_call_begin(&call, &run->workers[0], STAGE_START, node);
     if (spec->def.restless || !trial_begin(&trial, &call)) return;
+    trial.thorough = true;
+    spread_poison(&trial);
     while (trial.block.pass < spec->def.passes &&
            check_quiet(&trial, spec->grid->default_state,
                        "the default state is not quiet, and `restless` is not set")) {

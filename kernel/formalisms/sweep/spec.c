@@ -60,3 +60,16 @@ bool pdevs__sweep_locate(const struct sweep_spec *spec, const pdevs_message *mes
     return spec->def.external &&
            pdevs__grid_locate(spec->grid, spec->def.locate, spec->def.user, message, box);
 }
+
+bool pdevs__sweep_states_are_default(const struct sweep_spec *spec, const void *states, size_t count) {
+    const char *first = states, *usual = spec->grid->default_state;
+    size_t size = spec->def.state_size;
+    if (!memcmp(first, usual, size) && !memcmp(first, first + size, (count - 1) * size)) return true;
+    for (const char *state = first; state < first + count * size; state += size) {
+        for (size_t i = 0; i < spec->def.field_count; i++) {
+            const pdevs_field_def *field = &spec->def.fields[i];
+            if (memcmp(state + field->offset, usual + field->offset, field->size) != 0) return false;
+        }
+    }
+    return true;
+}

@@ -7,13 +7,13 @@
  * one for each cell and message. One event with no index and no data is journalled, by rank 0: internal,
  * external or confluent.
  * Checkpoint: stretches hold whole state structs, with last = now and next = INFINITY, and may leave out
- * cells in the default state. On resuming it is safe to step every cell. Stored boxes cover the due cells as
- * well, even those in the default state. */
+ * cells in the default state. On resuming it is safe to step every cell. */
 #ifndef PDEVS_FORMALISMS_SWEEP_SPEC_H
 #define PDEVS_FORMALISMS_SWEEP_SPEC_H
 
 #include "model/grid.h"
 #include "run/call.h"
+#include "run/composite.h"
 
 #include <pdevs/sweep.h>
 
@@ -68,6 +68,17 @@ static inline void sweep_call_external(struct call *call, const struct sweep_spe
     call->draws = (uint64_t)(MAX_PASSES + position) << 32;
     spec->def.external(&call->context, state, &bag.messages[position]);
 }
+
+/* Whether the fields of all these state structs are those of the default state. */
+bool pdevs__sweep_states_are_default(const struct sweep_spec *spec, const void *states, size_t count);
+
+/* So much more than a row lets the short rows of a thin grid share stretches. */
+#define SWEEP_SAVE_BYTES ((size_t)4 << 10)
+
+/* Puts the cells of a box into a checkpoint, without the default states at the ends of its rows. The buffer
+ * holds at least one row. */
+void pdevs__sweep_save_box(struct composite *composite, const pdevs_box *box, unsigned char *buffer,
+                           size_t buffer_size, stretch_fn *put, void *user);
 
 /* The checked mode. Call it for a block just before `step` or `output`, as the call's stage says: it tries
  * each cell alone, leaves the block and the counts as they were, and records a fault for a broken rule.

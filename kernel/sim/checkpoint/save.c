@@ -18,6 +18,9 @@ struct checkpoint_writer {
     unsigned char *buffer;
     size_t used;
     pdevs_id node; /* whose stretches are being written */
+    /* The latest stretch, which the next may continue while its header is still in the buffer. */
+    struct stretch open;
+    unsigned char *open_header; /* or NULL */
 };
 
 static void check_file(struct checkpoint_writer *writer, int cause) {
@@ -45,6 +48,7 @@ static void flush(struct checkpoint_writer *writer) {
         pdevs__ranks_send_now(run, 0, writer->buffer, writer->used);
     }
     writer->used = 0;
+    writer->open_header = NULL;
 }
 
 static void put(struct checkpoint_writer *writer, const void *bytes, size_t size) {
@@ -128,9 +132,18 @@ static void put_composite_clocks(struct checkpoint_writer *writer) {
 static void put_stretch(void *user, const struct stretch *stretch) {
     struct checkpoint_writer *writer = user;
     ASSERT(stretch->last <= writer->sim->run.now && writer->sim->run.now <= stretch->next);
-    put_record(writer, RECORD_STRETCH, writer->node, stretch->last, stretch->next);
-    put(writer, &(struct checkpoint_stretch){stretch->first, stretch->count, stretch->state_size},
-        sizeof(struct checkpoint_stretch));
+    struct stretch *open = &writer->open;
+    if (writer->open_header && stretch_continues(open, stretch)) {
+        open->count += stretch->count;
+        memcpy(writer->open_header + offsetof(struct checkpoint_stretch, count), &open->count,
+               sizeof open->count);
+    } else {
+        put_record(writer, RECORD_STRETCH, writer->node, stretch->last, stretch->next);
+        *open = *stretch;
+        writer->open_header = writer->buffer + writer->used;
+        put(writer, &(struct checkpoint_stretch){stretch->first, stretch->count, stretch->state_size},
+            sizeof(struct checkpoint_stretch));
+    }
     put(writer, stretch->states, stretch->count * stretch->state_size);
 }
 
@@ -142,6 +155,7 @@ static void put_own_components(struct checkpoint_writer *writer) {
         if (type->formalism) {
             struct composite *composite = simulator->ops->composite(simulator, node);
             writer->node = node;
+            writer->open_header = NULL;
             composite->ops->save(composite, put_stretch, writer);
         } else if (type->kind == PDEVS_NODE_ATOMIC) {
             struct atomic_ref atomic = simulator->ops->atomic(simulator, node);

@@ -119,3 +119,28 @@ Test(sweep_cost, quiet_cells_within_a_tile_are_soon_left_out) {
     pdevs_sim_destroy(sim);
     pdevs_model_destroy(model);
 }
+
+static uint64_t checked_work(int32_t reach) {
+    struct ripple ripple = ripple_plane(64, 32);
+    ripple.offsets[0] = (pdevs_offset){reach, -reach, 0};
+    uint64_t work[1] = {0};
+    pdevs_model *model = NULL;
+    pdevs_sim *sim = NULL;
+    pdevs_model_create(NULL, &model);
+    pdevs_grid_fill(model, ripple_add(model, PDEVS_NONE, &ripple), NULL, &(struct ripple_cell){.level = 1});
+    const pdevs_sim_def def = {.struct_size = sizeof def,
+                               .threads = 1,
+                               .checked = true,
+                               .timeline = add_work,
+                               .timeline_user = work};
+    cr_assert(!pdevs_sim_create(model, &def, &sim) && !pdevs_sim_run(sim, 2, NULL), "%s",
+              pdevs_sim_error(sim));
+    pdevs_sim_destroy(sim);
+    pdevs_model_destroy(model);
+    return work[0];
+}
+
+/* Its work includes the cache lines of poison that it spreads and searches. */
+Test(sweep_cost, the_checked_mode_does_not_pay_for_a_far_offset_in_every_cell) {
+    cr_expect_lt(checked_work(40), 20 * checked_work(1));
+}

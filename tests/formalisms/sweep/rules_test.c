@@ -94,6 +94,16 @@ Test(sweep_rules, the_checked_mode_names_the_rule_and_the_cell) {
     expect_error(&def, true, "row", "default state is not quiet");
 }
 
+Test(sweep_rules, the_checked_mode_finds_who_wrote_between_listed_neighbours) {
+    pdevs_sweep_def def = fuses(&(enum sin){WRITES_BEFORE});
+    def.grid = &(pdevs_grid_def){.struct_size = sizeof row,
+                                 .extent = {9000},
+                                 .neighbourhood = PDEVS_OFFSETS,
+                                 .offsets = &(pdevs_offset){-1000, 0, 0},
+                                 .offset_count = 1};
+    expect_error(&def, true, "row[77]", "may only read");
+}
+
 Test(sweep_rules, the_first_cell_to_fail_is_reported) {
     pdevs_sweep_def def = fuses(&(enum sin){FAILS});
     expect_error(&def, false, "row[77]", "damp");
