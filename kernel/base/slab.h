@@ -9,7 +9,7 @@ struct slab {
     struct slab *next;
     unsigned char *bytes; /* apart from this record, so that the worker touches them first */
     size_t size, used;
-    size_t tenants; /* for the user to count, if it frees slabs one by one */
+    _Atomic size_t tenants; /* for the user to count, if it frees slabs one by one */
 };
 
 /* Zeroed is empty. */

@@ -13,21 +13,22 @@ static struct sweep_engine *engine_of(struct composite *composite) {
 static void destroy(struct composite *composite) {
     struct sweep_engine *engine = engine_of(composite);
     const pdevs_allocator *memory = composite->run->memory;
+    pdevs__tile_store_free(&engine->tiles);
     for (uint32_t i = 0; engine->shards && i < composite->run->worker_count; i++) {
         struct sweep_shard *shard = &engine->shards[i];
         for (int zone = 0; zone < ZONES; zone++) {
             pdevs__free(memory, shard->lists[zone][0].items);
             pdevs__free(memory, shard->lists[zone][1].items);
         }
-        pdevs__free(memory, shard->absent.items);
+        pdevs__free(memory, shard->deferred.items);
         pdevs__free(memory, shard->halo_updates.items);
-        pdevs__free(memory, (void *)shard->fresh.items);
+        pdevs__free(memory, (void *)shard->growing.items);
+        pdevs__free(memory, (void *)shard->outgrown.items);
         pdevs__free(memory, (void *)shard->defaults.items);
         pdevs__free(memory, shard->row.items);
         pdevs__slabs_free(memory, &shard->slabs.records, true);
         pdevs__slabs_free(memory, &shard->slabs.data, true);
     }
-    pdevs__key_table_free(&engine->tiles.table, memory);
     pdevs__free(memory, engine->shards);
     pdevs__free(memory, engine->neighbour_ranks.items);
     pdevs__free(memory, engine);
@@ -112,7 +113,7 @@ static void write_view(struct composite *composite, const pdevs_view *view) {
 
 static const struct sweep_tile *own_tile(const struct sweep_engine *engine, size_t entry) {
     const struct sweep_tile *tile = engine->tiles.table.entries[entry].value;
-    return tile && !tile->ghost ? tile : NULL;
+    return tile && tile->memory && !tile->ghost ? tile : NULL;
 }
 
 static void stored_boxes(struct composite *composite, pdevs_box_fn *visit, void *user) {
@@ -120,8 +121,7 @@ static void stored_boxes(struct composite *composite, pdevs_box_fn *visit, void 
     for (size_t entry = 0; entry < engine->tiles.table.capacity; entry++) {
         const struct sweep_tile *tile = own_tile(engine, entry);
         if (!tile) continue;
-        pdevs_bounds whole = tile_bounds(&engine->layout, tile->place);
-        pdevs_box box = box_of_bounds(&engine->layout, tile->place, &whole);
+        pdevs_box box = box_of_bounds(&engine->layout, tile->place, &tile->stored);
         if (visit(user, &box)) return;
     }
 }
@@ -132,8 +132,7 @@ static void save(struct composite *composite, stretch_fn *put, void *user) {
     for (size_t entry = 0; entry < engine->tiles.table.capacity; entry++) {
         const struct sweep_tile *tile = own_tile(engine, entry);
         if (!tile) continue;
-        pdevs_bounds whole = tile_bounds(&engine->layout, tile->place);
-        pdevs_box box = box_of_bounds(&engine->layout, tile->place, &whole);
+        pdevs_box box = box_of_bounds(&engine->layout, tile->place, &tile->stored);
         pdevs__sweep_save_box(composite, &box, buffer->items, buffer->capacity, put, user);
     }
 }
@@ -176,7 +175,7 @@ static bool allocate_members(struct sweep_engine *engine) {
     size_t row_bytes = (size_t)engine->layout.axes[0].side * engine->spec->def.state_size;
     return engine->shards &&
            VECTOR_RESERVE(run->memory, &engine->shards[0].row, row_bytes + SWEEP_SAVE_BYTES) &&
-           pdevs__tile_store_init(&engine->tiles, run->memory, engine->layout.tile_bytes) &&
+           pdevs__tile_store_init(&engine->tiles, run->memory, &engine->layout) &&
            pdevs__partition_neighbours(&engine->layout.partition, engine->spec->grid, run->rank, run->memory,
                                        &engine->neighbour_ranks);
 }

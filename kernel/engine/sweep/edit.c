@@ -6,7 +6,7 @@
 
 struct edit;
 typedef void edit_fn(const struct edit *edit, struct worker *worker, struct sweep_tile *tile,
-                     const pdevs_bounds *cells);
+                     const pdevs_bounds *cells, pdevs_bounds *changed);
 /* Changes the state structs of `row`. */
 typedef void row_fn(const struct edit *edit, struct worker *worker, const pdevs_box *row,
                     unsigned char *states);
@@ -42,24 +42,20 @@ static uint64_t round_of(const struct edit *edit, uint32_t share, uint64_t *end)
 static void edit_tile(const struct edit *edit, struct worker *worker, struct sweep_tile *tile,
                       const pdevs_bounds *cells) {
     struct sweep_engine *engine = edit->engine;
-    if (edit->apply) {
-        edit->apply(edit, worker, tile, cells);
-        if (tile->holds_default && !engine->spec->def.restless &&
-            pdevs__sweep_tile_holds_default(engine, tile, cells)) {
-            pdevs__sweep_tile_note_default(engine, worker, tile);
-            return;
-        }
-        tile->holds_default = false;
+    pdevs_bounds changed = edit->apply ? bounds_empty() : *cells;
+    if (edit->apply) edit->apply(edit, worker, tile, cells, &changed);
+    if (bounds_are_empty(&changed)) {
+        if (tile->holds_default) pdevs__sweep_tile_note_default(engine, worker, tile);
+        return;
     }
-    pdevs__sweep_tile_wake(engine, worker, tile, due_mask_of(&engine->layout, cells));
+    if (edit->apply) tile->holds_default = false;
     pdevs__sweep_tile_wake(engine, worker, tile,
-                           pdevs__sweep_tile_wake_neighbours(engine, worker, tile, cells));
+                           pdevs__sweep_tile_wake_neighbours(engine, worker, tile, &changed));
 }
 
 static void edit_round(void *argument, struct worker *worker) {
     const struct edit *edit = argument;
     uint64_t end = 0;
-    pdevs__sweep_engine_init_fresh(edit->engine, worker);
     for (uint64_t i = round_of(edit, worker->index, &end); i < end; i++) {
         uint64_t place[3];
         tile_range_place(&edit->range, i, place);
@@ -83,23 +79,26 @@ static bool get_round_tiles(const struct edit *edit) {
     return true;
 }
 
-/* Tries the edit on rows of default states, and stops at the first that it changes. */
-static bool needs_tile(const struct edit *edit, const uint64_t place[3]) {
+/* Tries the edit on rows of default states, until those that it changes call for the whole tile. */
+static size_t bytes_needed(const struct edit *edit, const uint64_t place[3]) {
     const struct sweep_engine *engine = edit->engine;
     const struct grid *grid = engine->spec->grid;
     struct worker *worker = engine->composite.run->workers;
     unsigned char *states = engine->shards->row.items;
-    pdevs_bounds cells = pdevs__sweep_layout_cells(&engine->layout, &edit->box, place);
+    pdevs_bounds cells = pdevs__sweep_layout_cells(&engine->layout, &edit->box, place), set = bounds_empty();
+    const size_t most = pdevs__sweep_tile_growth(engine, place, &cells);
     struct counts counts = worker->counts;
-    bool needed = false;
-    for (int32_t z = cells.low[2]; z < cells.high[2] && !needed; z++) {
-        for (int32_t y = cells.low[1]; y < cells.high[1] && !needed; y++) {
+    size_t needed = engine->spec->def.restless ? most : 0;
+    for (int32_t z = cells.low[2]; z < cells.high[2] && needed < most; z++) {
+        for (int32_t y = cells.low[1]; y < cells.high[1] && needed < most; y++) {
             pdevs_bounds row = {{cells.low[0], y, z}, {cells.high[0], y + 1, z + 1}};
             pdevs_box box = box_of_bounds(&engine->layout, place, &row);
+            pdevs_view view = packed_view(&box, 0, grid->state_size, states);
             pdevs__region_row(grid, &(struct region){.state = grid->default_state}, 0, 0, 0, box.extent[0],
                               states);
             edit->apply_row(edit, worker, &box, states);
-            needed = !pdevs__sweep_states_are_default(engine->spec, states, box.extent[0]);
+            pdevs__sweep_view_find_set(engine, place, &row, &view, &set);
+            needed = pdevs__sweep_tile_growth(engine, place, &set);
         }
     }
     worker->counts = counts;
@@ -115,7 +114,7 @@ static bool rest_fits(const struct edit *edit, struct forecast *forecast) {
              i++) {
             uint64_t place[3];
             tile_range_place(&edit->range, i, place);
-            needed += !find_tile(engine, place) && needs_tile(edit, place);
+            needed += bytes_needed(edit, place);
             if (!pdevs__forecast_fits(forecast, engine, needed, false)) return false;
         }
     }
@@ -128,11 +127,19 @@ static bool needs_every_tile(const struct edit *edit) {
                                   !pdevs__sweep_states_are_default(spec, edit->region->state, 1));
 }
 
+/* For an edit that sets every cell of its box. */
+static double least_bytes(const struct edit *edit) {
+    const struct sweep_layout *layout = &edit->engine->layout;
+    double tiles = (double)box_volume(&edit->box);
+    for (int i = 0; i < 3; i++) tiles /= layout->axes[i].side;
+    return tiles * (double)layout->tile_bytes;
+}
+
 static void run_rounds(struct edit *edit, bool parallel) {
     struct sweep_engine *engine = edit->engine;
     struct forecast forecast = pdevs__forecast_begin(engine);
     bool going = edit->range.count <= ROUND_TILES || !needs_every_tile(edit) ||
-                 pdevs__sweep_engine_tiles_fit(engine, edit->range.count);
+                 pdevs__sweep_engine_bytes_fit(engine, least_bytes(edit));
     while (going && edit->skip * edit->share_count < edit->range.count) {
         going = get_round_tiles(edit);
         if (going) pdevs__phase(engine->composite.run, parallel, edit->phase, edit_round, edit);
@@ -162,7 +169,7 @@ static void run_edit(struct edit *edit, const pdevs_box *box) {
 }
 
 static void apply_rows(const struct edit *edit, struct worker *worker, struct sweep_tile *tile,
-                       const pdevs_bounds *cells) {
+                       const pdevs_bounds *cells, pdevs_bounds *changed) {
     struct sweep_engine *engine = edit->engine;
     byte_vector *states = &engine->shards[worker->index].row;
     size_t state_size = engine->spec->def.state_size;
@@ -177,7 +184,7 @@ static void apply_rows(const struct edit *edit, struct worker *worker, struct sw
             pdevs_view view = packed_view(&box, 0, state_size, states->items);
             if (edit->reads) pdevs__sweep_tile_read(engine, tile->place, &row, &view);
             edit->apply_row(edit, worker, &box, states->items);
-            pdevs__sweep_tile_write(engine, tile, &row, &view);
+            pdevs__sweep_tile_write(engine, worker, tile, &row, &view, changed);
         }
     }
 }
@@ -199,10 +206,10 @@ void pdevs__sweep_engine_apply_region(struct sweep_engine *engine, const struct 
     run_edit(&edit, part);
 }
 
-bool pdevs__sweep_engine_region_needs(struct sweep_engine *engine, const struct region *region,
-                                      const uint64_t place[3]) {
+size_t pdevs__sweep_engine_region_needs(struct sweep_engine *engine, const struct region *region,
+                                        const uint64_t place[3]) {
     struct edit edit = {.engine = engine, .apply_row = region_row, .region = region, .box = region->box};
-    return engine->spec->def.restless || needs_tile(&edit, place);
+    return bytes_needed(&edit, place);
 }
 
 static void message_row(const struct edit *edit, struct worker *worker, const pdevs_box *row,
@@ -233,9 +240,8 @@ bool pdevs__sweep_engine_apply_message(struct sweep_engine *engine, pdevs_bag ba
 }
 
 static void apply_view(const struct edit *edit, struct worker *worker, struct sweep_tile *tile,
-                       const pdevs_bounds *cells) {
-    (void)worker;
-    pdevs__sweep_tile_write(edit->engine, tile, cells, edit->view);
+                       const pdevs_bounds *cells, pdevs_bounds *changed) {
+    pdevs__sweep_tile_write(edit->engine, worker, tile, cells, edit->view, changed);
 }
 
 static void view_row(const struct edit *edit, struct worker *worker, const pdevs_box *row,

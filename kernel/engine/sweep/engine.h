@@ -24,7 +24,8 @@ struct listed_tile {
 typedef VECTOR(struct listed_tile) tile_list;
 typedef VECTOR(struct sweep_tile *) tile_vector;
 
-struct absent_wake {
+/* Of cells that are not stored yet. */
+struct deferred_wake {
     uint64_t place[3];
     struct due_mask cells;
 };
@@ -44,10 +45,11 @@ struct sweep_shard {
     /* By zone, and by the parity of the pass that steps them, in which any worker reads them. A tile is on
      * just one list if anything of it is due, or was in the pass before. */
     _Alignas(CACHE_LINE) tile_list lists[ZONES][2];
-    VECTOR(struct absent_wake) absent; /* wakes of tiles that do not exist yet */
+    VECTOR(struct deferred_wake) deferred;
     VECTOR(struct sweep_halo_update) halo_updates;
-    tile_vector fresh;    /* added, and still to be given the default state */
-    tile_vector defaults; /* to be removed unless something woke them meanwhile */
+    tile_vector growing;                   /* to be given their `wanted_slices` */
+    tile_vector defaults;                  /* to be removed unless something woke them meanwhile */
+    VECTOR(struct tile_memory *) outgrown; /* to be released */
     struct tile_slabs slabs;
     byte_vector row; /* the state structs of a row of a tile */
     bool reported;   /* its blocks reported a cell in this pass */
@@ -63,7 +65,7 @@ struct sweep_engine {
     unsigned epoch;             /* the element of a tile's `due` that wakes go to */
     struct rim rim;             /* until the first pass: the tiles that the border makes due, stored or not */
     id_vector neighbour_ranks;  /* the ranks whose cells are within reach, ascending */
-    struct cost_model pass_costs[ZONES], output_cost, edit_cost, read_cost, clear_cost;
+    struct cost_model pass_costs[ZONES], output_cost, edit_cost, read_cost, growth_cost;
     struct sweep_layout layout;
 };
 
@@ -79,8 +81,8 @@ struct pass {
 
 /* Watches work that stores an unknown part of many tiles, to refuse it before it fills the memory. */
 struct forecast {
-    uint64_t stored, done; /* tiles, at the last look at the limits: a look is slow */
-    uint64_t next_look;    /* in tiles */
+    uint64_t stored, done; /* bytes and tiles, at the last look at the limits: a look is slow */
+    uint64_t next_look;    /* in bytes */
 };
 
 /* One field of a box of cells, in a tile or elsewhere. Strides are in bytes, and may be 0 in a source. */
@@ -97,12 +99,17 @@ static inline struct sweep_tile *find_tile(const struct sweep_engine *engine, co
     return key_table_find(&engine->tiles.table, tile_key(&engine->layout, place));
 }
 
+static inline ptrdiff_t element_at(const struct sweep_tile *tile, const int32_t at[3]) {
+    return at[0] + at[1] * tile->stride_y + at[2] * tile->stride_z;
+}
+
+/* From a cell that is stored, or in the halo of those. */
 static inline struct field_view tile_field(const struct sweep_layout *layout, const struct sweep_tile *tile,
-                                           const struct field_layout *field, unsigned parity,
-                                           const int32_t at[3]) {
-    ptrdiff_t size = (ptrdiff_t)field->size;
-    return (struct field_view){tile->data + field->start[parity] + element_at(layout, at) * size,
-                               {size, layout->axes[1].stride * size, layout->axes[2].stride * size}};
+                                           size_t field, unsigned parity, const int32_t at[3]) {
+    ptrdiff_t size = (ptrdiff_t)layout->fields[field].size;
+    return (struct field_view){tile->memory->bytes +
+                                   (tile->starts[field][parity] + element_at(tile, at) * size),
+                               {size, tile->stride_y * size, tile->stride_z * size}};
 }
 
 /* The same bytes of one state for every cell. */
@@ -115,20 +122,41 @@ static inline struct field_view uniform_field(const void *state, size_t offset) 
 /* Only the lengths of `shape` matter. */
 void pdevs__field_view_copy(const struct field_view *to, const struct field_view *from, size_t size,
                             const pdevs_bounds *shape);
-void pdevs__sweep_tile_init(const struct sweep_engine *engine, struct sweep_tile *tile);
+void pdevs__field_view_fill(const struct field_view *to, const void *value, size_t size,
+                            const pdevs_bounds *shape);
 bool pdevs__sweep_tile_holds_default(const struct sweep_engine *engine, const struct sweep_tile *tile,
                                      const pdevs_bounds *cells);
-/* The view's box includes the cells. Reading works for an absent tile too. */
+/* In these three the view's box includes the cells. Reading works for an absent tile too. */
 void pdevs__sweep_tile_read(const struct sweep_engine *engine, const uint64_t place[3],
                             const pdevs_bounds *cells, const pdevs_view *view);
-void pdevs__sweep_tile_write(const struct sweep_engine *engine, struct sweep_tile *tile,
-                             const pdevs_bounds *cells, const pdevs_view *view);
+/* The tile grows to hold those that differ from the default state, and `changed` to hold those that may have.
+ * The caller sees to `holds_default`. */
+void pdevs__sweep_tile_write(struct sweep_engine *engine, struct worker *worker, struct sweep_tile *tile,
+                             const pdevs_bounds *cells, const pdevs_view *view, pdevs_bounds *changed);
+/* Widens `found` to hold those that differ from the default state. */
+void pdevs__sweep_view_find_set(const struct sweep_engine *engine, const uint64_t place[3],
+                                const pdevs_bounds *cells, const pdevs_view *view, pdevs_bounds *found);
+
+/* grow.c */
+
+/* Makes the tile store these cells too, in a phase in which no other worker reads it. False with a fault. */
+bool pdevs__sweep_tile_grow(struct sweep_engine *engine, struct worker *worker, struct sweep_tile *tile,
+                            const pdevs_bounds *cells);
+/* The bytes that this would take for the tile at `place`, which may be absent. */
+size_t pdevs__sweep_tile_growth(const struct sweep_engine *engine, const uint64_t place[3],
+                                const pdevs_bounds *cells);
+/* Between phases: notes slices for the worker to add to the tile. False with a fault. */
+bool pdevs__sweep_tile_want(struct sweep_engine *engine, struct worker *worker, struct sweep_tile *tile,
+                            uint64_t slices);
+void pdevs__sweep_engine_grow_wanted(struct sweep_engine *engine, pdevs_phase phase);
 
 /* halo.c */
 
-/* Fills what lies in the halo of `area`, in the arrays of one parity. */
+/* Fills what `area` has of other tiles, in the arrays of one parity. */
 void pdevs__sweep_tile_fill_halo(const struct sweep_engine *engine, struct sweep_tile *tile, unsigned parity,
                                  const pdevs_bounds *area);
+/* Once for new arrays: fills what their halo has of the border. */
+void pdevs__sweep_tile_fill_border(const struct sweep_engine *engine, struct sweep_tile *tile);
 
 /* wake.c */
 
@@ -141,14 +169,12 @@ void pdevs__sweep_tile_wake(struct sweep_engine *engine, struct worker *worker, 
  * those of this tile that are, for the caller to wake. */
 struct due_mask pdevs__sweep_tile_wake_neighbours(struct sweep_engine *engine, struct worker *worker,
                                                   struct sweep_tile *tile, const pdevs_bounds *changed);
-/* Finds or adds a tile, between phases. One that is added waits in the worker's `fresh`. NULL with a fault.
- */
+/* Finds or adds a tile, between phases. NULL with a fault. */
 struct sweep_tile *pdevs__sweep_tile_get(struct sweep_engine *engine, struct worker *worker,
                                          const uint64_t place[3]);
-void pdevs__sweep_engine_init_fresh(void *engine, struct worker *worker);
 void pdevs__sweep_tile_note_default(struct sweep_engine *engine, struct worker *worker,
                                     struct sweep_tile *tile);
-/* Adds and removes the tiles that the workers noted. */
+/* Adds, grows and removes the tiles that the workers noted. */
 void pdevs__sweep_engine_commit_tiles(struct sweep_engine *engine, pdevs_phase phase);
 
 /* spares.c */
@@ -186,20 +212,20 @@ bool pdevs__sweep_engine_apply_message(struct sweep_engine *engine, pdevs_bag ba
 /* For a restless sweep. */
 void pdevs__sweep_engine_wake_all(struct sweep_engine *engine);
 void pdevs__sweep_engine_read(struct sweep_engine *engine, const pdevs_view *view);
-/* Whether the region would need the tile at `place`, were that absent. It stores nothing. */
-bool pdevs__sweep_engine_region_needs(struct sweep_engine *engine, const struct region *region,
-                                      const uint64_t place[3]);
+/* The bytes that the region would add to the tile at `place`, at the least. It stores nothing. */
+size_t pdevs__sweep_engine_region_needs(struct sweep_engine *engine, const struct region *region,
+                                        const uint64_t place[3]);
 
 /* forecast.c */
 
 /* False, with a fault, if so many can never fit in memory. */
-bool pdevs__sweep_engine_tiles_fit(const struct sweep_engine *engine, uint64_t tiles);
+bool pdevs__sweep_engine_bytes_fit(const struct sweep_engine *engine, double bytes);
 struct forecast pdevs__forecast_begin(const struct sweep_engine *engine);
 /* Whether the work, which has `done` of its `count`, would not fit if it went on storing tiles as of late.
  * That is no reason to refuse it, but one to count what the rest needs: so it is true at most once. */
 bool pdevs__forecast_doubts(struct forecast *forecast, const struct sweep_engine *engine, uint64_t done,
                             uint64_t count);
-/* For that count: whether `needed` more tiles fit, as far as is worth asking before the `last` call. */
+/* For that count: whether `needed` more bytes fit, as far as is worth asking before the `last` call. */
 bool pdevs__forecast_fits(struct forecast *forecast, const struct sweep_engine *engine, uint64_t needed,
                           bool last);
 

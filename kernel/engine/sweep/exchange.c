@@ -51,17 +51,17 @@ static void unpack(struct sweep_engine *engine, const pdevs_box *box, const unsi
     pdevs_bounds cells = pdevs__sweep_layout_cells(layout, box, place);
     struct sweep_tile *tile = pdevs__sweep_tile_get(engine, worker, place);
     if (!tile) return;
-    pdevs__sweep_engine_init_fresh(engine, worker);
+    pdevs_bounds changed = bounds_empty();
     for (size_t i = 0; i < layout->field_count; i++) {
         const struct field_layout *field = &layout->fields[i];
         pdevs_view view = packed_view(box, field->offset, field->size, at);
-        if (field->shared) pdevs__sweep_tile_write(engine, tile, &cells, &view);
+        if (field->shared) pdevs__sweep_tile_write(engine, worker, tile, &cells, &view, &changed);
         at += field_bytes(field, box);
     }
-    pdevs__sweep_tile_wake_neighbours(engine, worker, tile, &cells);
-    pdevs_bounds whole = tile_bounds(layout, place);
-    tile->holds_default = pdevs__sweep_tile_holds_default(engine, tile, &cells) &&
-                          (tile->holds_default || pdevs__sweep_tile_holds_default(engine, tile, &whole));
+    if (!bounds_are_empty(&changed)) pdevs__sweep_tile_wake_neighbours(engine, worker, tile, &changed);
+    tile->holds_default =
+        pdevs__sweep_tile_holds_default(engine, tile, &cells) &&
+        (tile->holds_default || pdevs__sweep_tile_holds_default(engine, tile, &tile->stored));
     if (tile->holds_default) pdevs__sweep_tile_note_default(engine, worker, tile);
 }
 

@@ -19,32 +19,40 @@ static struct tile_range small_range(const struct sweep_engine *engine, const st
     return range.count <= SMALL_REGION_BYTES / engine->layout.tile_bytes ? range : (struct tile_range){0};
 }
 
-static bool key_precedes(const void *a, const void *b) {
-    return *(const uint64_t *)a < *(const uint64_t *)b;
+struct need {
+    uint64_t key, bytes;
+};
+
+/* The greatest need of each tile comes first. */
+static bool need_precedes(const void *first, const void *second) {
+    const struct need *a = first, *b = second;
+    return a->key != b->key ? a->key < b->key : a->bytes > b->bytes;
 }
 
-/* Regions may share tiles, or leave them in the default state, so their sum, `most`, is only a bound. */
+/* Regions may share tiles, or set little of them, so the sum of their tiles, `most`, is only a bound. */
 static bool distinct_tiles_fit(struct sweep_engine *engine, size_t most) {
     const struct grid *grid = engine->spec->grid;
     struct run *run = engine->composite.run;
-    uint64_t *keys = pdevs__alloc_raw(run->memory, most, sizeof *keys);
+    struct need *needs = pdevs__alloc_raw(run->memory, most, sizeof *needs);
     size_t count = 0;
-    for (size_t i = 0; keys && i < grid->regions.count; i++) {
+    for (size_t i = 0; needs && i < grid->regions.count; i++) {
         struct tile_range range = small_range(engine, &grid->regions.items[i]);
         for (uint64_t n = 0; n < range.count; n++) {
             uint64_t place[3];
             tile_range_place(&range, n, place);
-            if (pdevs__sweep_engine_region_needs(engine, &grid->regions.items[i], place))
-                keys[count++] = tile_key(&engine->layout, place);
+            needs[count++] =
+                (struct need){tile_key(&engine->layout, place),
+                              pdevs__sweep_engine_region_needs(engine, &grid->regions.items[i], place)};
         }
     }
-    bool sorted =
-        keys && pdevs__sort(run->memory, &run->workers[0].scratch, keys, count, sizeof *keys, key_precedes);
-    uint64_t distinct = 0;
-    for (size_t i = 0; sorted && i < count; i++) distinct += i == 0 || keys[i] != keys[i - 1];
-    pdevs__free(run->memory, keys);
+    bool sorted = needs && pdevs__sort(run->memory, &run->workers[0].scratch, needs, count, sizeof *needs,
+                                       need_precedes);
+    double bytes = 0;
+    for (size_t i = 0; sorted && i < count; i++)
+        if (i == 0 || needs[i].key != needs[i - 1].key) bytes += (double)needs[i].bytes;
+    pdevs__free(run->memory, needs);
     if (!sorted) pdevs__fault_memory(&run->workers[0]);
-    return sorted && pdevs__sweep_engine_tiles_fit(engine, distinct);
+    return sorted && pdevs__sweep_engine_bytes_fit(engine, bytes);
 }
 
 /* Applies a region of the default state to just the tiles that exist. They are listed first, since an edit
@@ -57,8 +65,7 @@ static void erase_stored(struct sweep_engine *engine, const struct region *regio
     for (size_t entry = 0; parts && entry < engine->tiles.table.capacity; entry++) {
         const struct sweep_tile *tile = engine->tiles.table.entries[entry].value;
         if (!tile || tile->holds_default) continue;
-        pdevs_bounds whole = tile_bounds(&engine->layout, tile->place);
-        pdevs_box box = box_of_bounds(&engine->layout, tile->place, &whole);
+        pdevs_box box = box_of_bounds(&engine->layout, tile->place, &tile->stored);
         count += pdevs__box_intersect(&box, &region->box, &parts[count]);
     }
     for (size_t i = 0; i < count; i++) pdevs__sweep_engine_apply_region(engine, region, &parts[i]);

@@ -135,30 +135,56 @@ static void choose_slices(struct sweep_layout *layout, int32_t vector) {
 }
 
 /* The gap between two rows is the halo of both, and keeps them aligned. */
-static bool place_fields(struct sweep_layout *layout, const pdevs_sweep_def *def) {
-    struct axis_layout *axes = layout->axes;
-    size_t alignment = (size_t)(vector_cells(def) < axes[0].side ? vector_cells(def) : axes[0].side);
-    size_t gap = round_up(2 * (size_t)axes[0].reach, alignment);
-    size_t row = (size_t)axes[0].side + gap;
-    size_t plane = row * (size_t)(axes[1].side + 2 * axes[1].reach);
+size_t pdevs__sweep_layout_arrays(const struct sweep_layout *layout, const pdevs_bounds *box,
+                                  ptrdiff_t strides[2], array_starts *starts) {
+    const struct axis_layout *axes = layout->axes;
+    size_t rows = (size_t)(box->high[1] - box->low[1]);
+    size_t gap = round_up(2 * (size_t)axes[0].reach, (size_t)layout->vector);
+    size_t row = round_up((size_t)(box->high[0] - box->low[0]), (size_t)layout->vector) + gap;
+    size_t plane = row * (rows + 2 * (size_t)axes[1].reach);
     size_t margin = gap + row * (size_t)axes[1].reach + plane * (size_t)axes[2].reach;
-    size_t body = plane * (size_t)(axes[2].side - 1) + row * (size_t)axes[1].side;
-    if ((double)(body + 2 * margin) * cell_bytes(def) > MAX_TILE_BYTES) return false;
-    axes[0].stride = 1;
-    axes[1].stride = (ptrdiff_t)row;
-    axes[2].stride = (ptrdiff_t)plane;
+    size_t body = plane * (size_t)(box->high[2] - box->low[2] - 1) + row * rows;
+    size_t skipped = (size_t)box->low[0] + row * (size_t)box->low[1] + plane * (size_t)box->low[2];
+    if (strides) {
+        strides[0] = (ptrdiff_t)row;
+        strides[1] = (ptrdiff_t)plane;
+    }
+    size_t total = 0;
+    for (size_t i = 0; i < layout->field_count; i++) {
+        const struct field_layout *field = &layout->fields[i];
+        size_t lead = field->shared ? round_up(margin * field->size, CACHE_LINE) : 0;
+        size_t bytes = round_up(2 * lead + body * field->size, CACHE_LINE);
+        if (starts) {
+            starts[i][0] = (ptrdiff_t)(total + lead) - (ptrdiff_t)(skipped * field->size);
+            starts[i][1] = starts[i][0] + (field->shared ? (ptrdiff_t)bytes : 0);
+        }
+        total += field->shared ? 2 * bytes : bytes;
+    }
+    return total;
+}
+
+static bool place_fields(struct sweep_layout *layout, const pdevs_sweep_def *def) {
+    const struct axis_layout *axes = layout->axes;
+    double bytes = cell_bytes(def);
+    for (int i = 0; i < 3; i++) bytes *= axes[i].side + 2.0 * axes[i].reach;
+    if (bytes > MAX_TILE_BYTES) return false;
     layout->field_count = def->field_count;
     for (size_t i = 0; i < def->field_count; i++) {
         const pdevs_field_def *given = &def->fields[i];
-        struct field_layout *field = &layout->fields[i];
-        *field = (struct field_layout){.offset = given->offset, .size = given->size, .shared = given->shared};
-        size_t lead = field->shared ? round_up(margin * field->size, CACHE_LINE) : 0;
-        size_t bytes = round_up(2 * lead + body * field->size, CACHE_LINE);
-        field->start[0] = layout->tile_bytes + lead;
-        field->start[1] = field->start[0] + (field->shared ? bytes : 0);
-        layout->tile_bytes += field->shared ? 2 * bytes : bytes;
+        layout->fields[i] = (struct field_layout){given->offset, given->size, given->shared};
+        if (given->shared) layout->shared[layout->shared_count++] = (uint8_t)i;
     }
+    const pdevs_bounds whole = {{0, 0, 0}, {axes[0].side, axes[1].side, axes[2].side}};
+    layout->tile_bytes = pdevs__sweep_layout_arrays(layout, &whole, NULL, NULL);
     return true;
+}
+
+static bool has_diagonals(const struct grid *grid) {
+    for (size_t i = 0; i < grid->offset_count; i++) {
+        pdevs_offset offset = grid->offsets[i];
+        if ((offset.x != 0) + (offset.y != 0) + (offset.z != 0) > 1) return true;
+    }
+    return false;
 }
 
 bool pdevs__sweep_layout_init(struct sweep_layout *layout, const struct sweep_spec *spec, uint32_t ranks,
@@ -170,11 +196,28 @@ bool pdevs__sweep_layout_init(struct sweep_layout *layout, const struct sweep_sp
             .extent = (int64_t)grid->extent[i], .reach = (int32_t)grid->reach[i], .wrap = grid->wrap[i]};
     }
     choose_sides(layout, spec, ranks, workers);
-    choose_patches(layout, vector_cells(&spec->def));
-    choose_slices(layout, vector_cells(&spec->def));
+    const int32_t vector = vector_cells(&spec->def);
+    choose_patches(layout, vector);
+    choose_slices(layout, vector);
+    layout->vector = vector < layout->axes[0].side ? vector : layout->axes[0].side;
+    layout->diagonals = has_diagonals(grid);
+    layout->spare_lanes = grid->extent[0] % spec->def.lanes;
     const uint32_t shift[3] = {layout->axes[0].shift, layout->axes[1].shift, layout->axes[2].shift};
     layout->partition = pdevs__partition_boxes(grid->extent, shift, ranks);
     return place_fields(layout, &spec->def);
+}
+
+pdevs_bounds pdevs__sweep_layout_span(const struct sweep_layout *layout, uint64_t slices) {
+    pdevs_bounds span = {{0, 0, 0}, {1, 1, 1}};
+    for (int i = 0; i < 3; i++) {
+        const struct axis_layout *axis = &layout->axes[i];
+        if (i && !axis->shift) continue;
+        uint64_t own = slices_along(axis, slices);
+        ASSERT(own);
+        span.low[i] = __builtin_ctzll(own) << axis->slice_shift;
+        span.high[i] = (64 - __builtin_clzll(own)) << axis->slice_shift;
+    }
+    return span;
 }
 
 pdevs_bounds pdevs__sweep_layout_cells(const struct sweep_layout *layout, const pdevs_box *box,

@@ -1,8 +1,10 @@
 /* How a space is cut into tiles, a tile into patches, and the tiles among the ranks.
  *
- * A tile is one piece of memory with an array for each field, two for a shared one, which swap roles after
- * each pass. Around the cells of a shared array lies a halo. It is scratch space, filled just before a block
- * needs it. A patch is the unit of activity: a tile has at most 64, so that a set of them is one word.
+ * A tile stores a box of its cells in one piece of memory, with an array for each field, two for a shared
+ * one, which swap roles after each pass. Around the cells of a shared array lies a halo. What that holds of
+ * other tiles is scratch space, filled just before a block needs it.
+ *
+ * A patch is the unit of activity: a tile has at most 64, so that a set of them is one word.
  * A second word holds thin slices of the tile across each axis, which trim the boxes that patches make. */
 #ifndef PDEVS_ENGINE_SWEEP_LAYOUT_H
 #define PDEVS_ENGINE_SWEEP_LAYOUT_H
@@ -13,8 +15,12 @@
 struct field_layout {
     size_t offset, size;
     bool shared;
-    size_t start[2]; /* of the tile's cell (0, 0, 0), in bytes, by parity; equal unless shared */
 };
+
+/* Where a field's arrays would have their tile's cell (0, 0, 0): in bytes, by parity, and equal unless
+ * shared.
+ */
+typedef ptrdiff_t array_starts[2];
 
 struct axis_layout {
     int64_t extent;
@@ -27,15 +33,18 @@ struct axis_layout {
     uint8_t slice_shift; /* a slice is 1 << slice_shift cells thick, and no thicker than a patch */
     uint8_t first_slice; /* its bit in a set of slices */
     uint64_t spread;     /* the set of the patches along this axis from the tile's corner */
-    ptrdiff_t stride;    /* in elements */
     uint64_t tiles;
 };
 
 struct sweep_layout {
     struct axis_layout axes[3];
     struct partition partition;
-    size_t tile_bytes; /* a multiple of the cache line */
-    size_t field_count;
+    size_t tile_bytes; /* of a whole one */
+    int32_t vector;    /* rows and blocks start at multiples of so many cells */
+    bool diagonals;    /* some neighbour lies off the axes */
+    bool spare_lanes;  /* rows end within a callback's vector, so that it may overwrite the border there */
+    size_t field_count, shared_count;
+    uint8_t shared[PDEVS_MAX_FIELDS]; /* the numbers of those fields */
     struct field_layout fields[PDEVS_MAX_FIELDS];
 };
 
@@ -71,12 +80,13 @@ static inline pdevs_box box_of_bounds(const struct sweep_layout *layout, const u
     return box;
 }
 
-static inline ptrdiff_t element_at(const struct sweep_layout *layout, const int32_t at[3]) {
-    return at[0] + at[1] * layout->axes[1].stride + at[2] * layout->axes[2].stride;
-}
-
 static inline uint64_t low_bits(unsigned count) {
     return UINT64_MAX >> (64 - count);
+}
+
+/* Those of a set that lie across one axis, from bit 0. */
+static inline uint64_t slices_along(const struct axis_layout *axis, uint64_t slices) {
+    return slices >> axis->first_slice & low_bits(1U << (axis->shift - axis->slice_shift));
 }
 
 /* A cell is covered if its patch is in the one set, and each of its three slices in the other. */
@@ -112,6 +122,14 @@ static ALWAYS_INLINE struct due_mask due_mask_of(const struct sweep_layout *layo
 static inline struct tile_range tiles_of_box(const struct sweep_layout *layout, const pdevs_box *box) {
     return pdevs__tile_range(box, layout->partition.shift);
 }
+
+/* The least box of whole slices that holds a set with some along each axis. */
+pdevs_bounds pdevs__sweep_layout_span(const struct sweep_layout *layout, uint64_t slices);
+
+/* Returns the bytes of the arrays for a box of a tile's cells. Unless they are NULL, it also sets their
+ * strides along y and z, in elements, and where those of each field start. */
+size_t pdevs__sweep_layout_arrays(const struct sweep_layout *layout, const pdevs_bounds *box,
+                                  ptrdiff_t strides[2], array_starts *starts);
 
 /* The cells of a box that lie in the tile at `place`. */
 pdevs_bounds pdevs__sweep_layout_cells(const struct sweep_layout *layout, const pdevs_box *box,

@@ -4,6 +4,7 @@ kernel_sources += files(
   'edit.c',
   'exchange.c',
   'forecast.c',
+  'grow.c',
   'halo.c',
   'initial.c',
   'layout.c',

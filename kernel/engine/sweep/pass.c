@@ -60,12 +60,14 @@ static ALWAYS_INLINE void aim_block(struct pass_call *caller, const struct sweep
     const struct sweep_layout *layout = &caller->engine->layout;
     pdevs_block *block = &caller->block;
     unsigned parity = caller->pass->parity;
-    size_t element = (size_t)element_at(layout, cells->low);
+    ptrdiff_t element = element_at(tile, cells->low);
     for (size_t i = 0; i < layout->field_count; i++) {
-        const struct field_layout *field = &layout->fields[i];
-        caller->before[i] = tile->data + field->start[parity] + element * field->size;
-        caller->after[i] = tile->data + field->start[!parity] + element * field->size;
+        ptrdiff_t cell = element * (ptrdiff_t)layout->fields[i].size;
+        caller->before[i] = tile->memory->bytes + (tile->starts[i][parity] + cell);
+        caller->after[i] = tile->memory->bytes + (tile->starts[i][!parity] + cell);
     }
+    block->stride_y = tile->stride_y;
+    block->stride_z = tile->stride_z;
     for (int i = 0; i < 3; i++) {
         block->origin[i] = (tile->place[i] << layout->axes[i].shift) + (uint64_t)cells->low[i];
     }
@@ -116,6 +118,7 @@ static struct due_mask run_patches(struct pass_call *caller, struct sweep_tile *
     bool probe =
         (engine->passes_done + tile->place[0] + 5 * tile->place[1] + tile->place[2]) % PROBE_INTERVAL == 0;
     struct due_mask woken = {0, 0};
+    if (UNLIKELY(!tile_stores(tile, due.slices))) return woken; /* for lack of memory */
     while (due.patches) {
         pdevs_bounds cells = take_block(&engine->layout, &due, probe);
         clip(&cells, &whole);
@@ -139,8 +142,7 @@ static void run_tile(struct pass_call *caller, struct sweep_tile *tile) {
         pdevs__sweep_tile_wake(engine, caller->worker, tile, woken);
         return;
     }
-    pdevs_bounds whole = tile_bounds(&engine->layout, tile->place);
-    if (pdevs__sweep_tile_holds_default(engine, tile, &whole))
+    if (pdevs__sweep_tile_holds_default(engine, tile, &tile->stored))
         pdevs__sweep_tile_note_default(engine, caller->worker, tile);
 }
 
@@ -199,11 +201,8 @@ static void pass_call_begin(struct pass_call *caller, const struct pass *pass, s
     caller->worker = worker;
     caller->callback = pass->stepping ? engine->spec->def.step : engine->spec->def.output;
     caller->reported = false;
-    caller->block = (pdevs_block){.pass = pass->number,
-                                  .stride_y = engine->layout.axes[1].stride,
-                                  .stride_z = engine->layout.axes[2].stride,
-                                  .before = caller->before,
-                                  .after = pass->stepping ? caller->after : NULL};
+    caller->block = (pdevs_block){
+        .pass = pass->number, .before = caller->before, .after = pass->stepping ? caller->after : NULL};
 }
 
 void pdevs__sweep_tile_run(const struct pass *pass, struct worker *worker, struct sweep_tile *tile,

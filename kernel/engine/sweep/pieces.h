@@ -39,7 +39,26 @@ static inline int32_t bounds_length(const pdevs_bounds *bounds, int axis) {
     return bounds->high[axis] - bounds->low[axis];
 }
 
-enum whereabouts { IN_SAME_TILE = 0, IN_OTHER_TILE = 1, BEYOND_BORDER = 2 };
+/* For bounds that were clipped, which may be empty along any axis. */
+static inline bool bounds_have_cells(const pdevs_bounds *bounds) {
+    return (bounds->low[0] < bounds->high[0]) & (bounds->low[1] < bounds->high[1]) &
+           (bounds->low[2] < bounds->high[2]);
+}
+
+static inline bool bounds_contain(const pdevs_bounds *outer, const pdevs_bounds *inner) {
+    pdevs_bounds common = *inner;
+    return !clip(&common, outer);
+}
+
+static inline void bounds_include(pdevs_bounds *bounds, const pdevs_bounds *more) {
+    for (int i = 0; i < 3; i++) {
+        if (more->low[i] < bounds->low[i]) bounds->low[i] = more->low[i];
+        if (more->high[i] > bounds->high[i]) bounds->high[i] = more->high[i];
+    }
+}
+
+/* They are summed over the axes. */
+enum whereabouts { IN_SAME_TILE = 0, IN_OTHER_TILE = 1, BEYOND_BORDER = 4 + IN_OTHER_TILE };
 
 /* Sets one axis of the piece that starts at piece->at and ends by `end`. */
 static ALWAYS_INLINE unsigned cut_piece(const struct sweep_layout *layout, int i, uint64_t place, int32_t end,
@@ -62,19 +81,23 @@ static ALWAYS_INLINE unsigned cut_piece(const struct sweep_layout *layout, int i
     return outside || piece->place[i] != place ? IN_OTHER_TILE : IN_SAME_TILE;
 }
 
-/* Visits the parts of `area` that stick out of the tile at `place`. */
+/* Visits the parts of `area` that stick out of the tile at `place`: along one axis only, unless `diagonals`.
+ */
 static ALWAYS_INLINE void visit_pieces(const struct sweep_layout *layout, const uint64_t place[3],
-                                       const pdevs_bounds *area, piece_fn *visit, void *user) {
+                                       const pdevs_bounds *area, bool diagonals, piece_fn *visit,
+                                       void *user) {
     struct piece piece = {0};
     int32_t *at = piece.at;
+    const unsigned most = diagonals ? 3 : 1;
     for (at[2] = area->low[2]; at[2] < area->high[2]; at[2] += bounds_length(&piece.cells, 2)) {
         unsigned plane = cut_piece(layout, 2, place[2], area->high[2], &piece);
         for (at[1] = area->low[1]; at[1] < area->high[1]; at[1] += bounds_length(&piece.cells, 1)) {
-            unsigned row = plane | cut_piece(layout, 1, place[1], area->high[1], &piece);
+            unsigned row = plane + cut_piece(layout, 1, place[1], area->high[1], &piece);
+            if (row % 4 > most) continue;
             for (at[0] = area->low[0]; at[0] < area->high[0]; at[0] += bounds_length(&piece.cells, 0)) {
-                unsigned where = row | cut_piece(layout, 0, place[0], area->high[0], &piece);
-                piece.beyond = where & BEYOND_BORDER;
-                if (where != IN_SAME_TILE) visit(user, &piece);
+                unsigned where = row + cut_piece(layout, 0, place[0], area->high[0], &piece);
+                piece.beyond = where >= BEYOND_BORDER;
+                if (where != IN_SAME_TILE && where % 4 <= most) visit(user, &piece);
             }
         }
     }

@@ -34,6 +34,7 @@ void pdevs__sweep_rim_wake(struct sweep_engine *engine) {
             pdevs__sweep_tile_wake(engine, engine->composite.run->workers, tile,
                                    cells_at_border(&engine->layout, tile->place));
     }
+    pdevs__sweep_engine_commit_tiles(engine, PDEVS_PHASE_TRANSITION);
 }
 
 static uint32_t share_count(const struct rim_round *round) {
@@ -56,8 +57,9 @@ static bool add_tiles(struct rim_round *round) {
         if (!tile) return false;
         struct due_mask due = cells_at_border(&engine->layout, place);
         ASSERT(due.patches);
-        atomic_store_explicit(&tile->due[round->pass->epoch].patches, due.patches, memory_order_relaxed);
-        atomic_store_explicit(&tile->due[round->pass->epoch].slices, due.slices, memory_order_relaxed);
+        if (!pdevs__sweep_tile_want(engine, worker_of(round, round->tiles.count), tile, due.slices))
+            return false;
+        tile_set_due(tile, round->pass->epoch, due);
         round->tiles.items[round->tiles.count++] = tile;
     }
     return true;
@@ -70,13 +72,13 @@ static void run_tiles(void *argument, struct worker *worker) {
     for (size_t i = worker->index; i < round->tiles.count; i += share_count(round)) {
         struct sweep_tile *tile = round->tiles.items[i];
         pdevs__sweep_tile_run(round->pass, worker, tile, tile_due(tile, round->pass->epoch));
-        pdevs_bounds whole = tile_bounds(&engine->layout, tile->place);
-        tile->holds_default = !round->pass->stepping || pdevs__sweep_tile_holds_default(engine, tile, &whole);
+        tile->holds_default =
+            !round->pass->stepping || pdevs__sweep_tile_holds_default(engine, tile, &tile->stored);
     }
     if (round->trial) worker->counts = counts;
 }
 
-/* Returns how many must stay. */
+/* Returns the bytes of those that must stay. */
 static uint64_t drop_quiet_tiles(const struct rim_round *round) {
     const struct pass *pass = round->pass;
     struct sweep_engine *engine = pass->engine;
@@ -84,7 +86,9 @@ static uint64_t drop_quiet_tiles(const struct rim_round *round) {
     for (size_t i = 0; i < round->tiles.count; i++) {
         struct sweep_tile *tile = round->tiles.items[i];
         bool stays = pass->stepping && (!tile->holds_default || tile_is_due(tile, engine->epoch));
-        needed += stays;
+        if (stays)
+            needed += pdevs__tile_store_cost(
+                &engine->tiles, pdevs__sweep_layout_arrays(&engine->layout, &tile->stored, NULL, NULL));
         if (stays && !round->trial) {
             pdevs__sweep_tile_enqueue(engine, worker_of(round, i), tile, tile_due(tile, pass->epoch).patches);
             continue;
@@ -102,7 +106,7 @@ static bool run_round(struct rim_round *round, uint64_t *needed) {
     pdevs_phase phase = round->pass->stepping ? PDEVS_PHASE_TRANSITION : PDEVS_PHASE_COLLECT;
     bool added = add_tiles(round);
     if (!round->tiles.count) return added;
-    pdevs__phase(run, round->parallel, phase, pdevs__sweep_engine_init_fresh, engine);
+    pdevs__sweep_engine_grow_wanted(engine, phase);
     pdevs__phase(run, round->parallel, phase, run_tiles, round);
     *needed += drop_quiet_tiles(round);
     return added;

@@ -19,8 +19,7 @@ static void retire_list(struct sweep_engine *engine, tile_list *list) {
         struct sweep_tile *tile = list->items[i].tile;
         ASSERT(!tile_is_due(tile, engine->epoch));
         tile_clear_due(tile, epoch_before(engine->epoch));
-        pdevs_bounds whole = tile_bounds(&engine->layout, tile->place);
-        if (pdevs__sweep_tile_holds_default(engine, tile, &whole))
+        if (pdevs__sweep_tile_holds_default(engine, tile, &tile->stored))
             pdevs__sweep_tile_note_default(engine, engine->composite.run->workers, tile);
     }
     list->count = 0;

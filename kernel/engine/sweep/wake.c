@@ -24,13 +24,29 @@ static bool add_bits(const struct worker *worker, _Atomic uint64_t *word, uint64
 
 /* A tile that was due in the epoch before is listed by the worker that stepped it, which keeps the lists in
  * their order. Any other is listed by whoever wakes it first. */
-void pdevs__sweep_tile_wake(struct sweep_engine *engine, struct worker *worker, struct sweep_tile *tile,
-                            struct due_mask cells) {
+static void make_due(struct sweep_engine *engine, struct worker *worker, struct sweep_tile *tile,
+                     struct due_mask cells) {
     ASSERT(!tile->ghost);
     add_bits(worker, &tile->due[engine->epoch].slices, cells.slices);
     if (add_bits(worker, &tile->due[engine->epoch].patches, cells.patches) &&
         !tile_is_due(tile, epoch_before(engine->epoch))) {
         pdevs__sweep_tile_enqueue(engine, worker, tile, cells.patches);
+    }
+}
+
+static void defer_wake(struct sweep_engine *engine, struct worker *worker, const uint64_t place[3],
+                       struct due_mask cells) {
+    struct deferred_wake wake = {{place[0], place[1], place[2]}, cells};
+    if (!VECTOR_PUSH(worker->run->memory, &engine->shards[worker->index].deferred, wake))
+        pdevs__fault_memory(worker);
+}
+
+void pdevs__sweep_tile_wake(struct sweep_engine *engine, struct worker *worker, struct sweep_tile *tile,
+                            struct due_mask cells) {
+    if (LIKELY(tile_stores(tile, cells.slices))) {
+        make_due(engine, worker, tile, cells);
+    } else {
+        defer_wake(engine, worker, tile->place, cells);
     }
 }
 
@@ -79,11 +95,9 @@ static ALWAYS_INLINE void wake_piece(void *user, const struct piece *piece) {
     struct sweep_tile *tile = find_tile(engine, piece->place);
     if (LIKELY(tile)) {
         pdevs__sweep_tile_wake(engine, worker, tile, cells);
-        return;
+    } else {
+        defer_wake(engine, worker, piece->place, cells);
     }
-    struct absent_wake wake = {{piece->place[0], piece->place[1], piece->place[2]}, cells};
-    if (!VECTOR_PUSH(worker->run->memory, &engine->shards[worker->index].absent, wake))
-        pdevs__fault_memory(worker);
 }
 
 struct due_mask pdevs__sweep_tile_wake_neighbours(struct sweep_engine *engine, struct worker *worker,
@@ -94,7 +108,7 @@ struct due_mask pdevs__sweep_tile_wake_neighbours(struct sweep_engine *engine, s
     pdevs_bounds inside = area;
     if (clip(&inside, &whole)) {
         struct spreading spreading = {engine, worker, tile, changed};
-        visit_pieces(layout, tile->place, &area, wake_piece, &spreading);
+        visit_pieces(layout, tile->place, &area, layout->diagonals, wake_piece, &spreading);
     }
     return due_mask_of(layout, &inside);
 }
@@ -116,12 +130,10 @@ static bool is_frontier(const struct sweep_engine *engine, const uint64_t place[
 struct sweep_tile *pdevs__sweep_tile_get(struct sweep_engine *engine, struct worker *worker,
                                          const uint64_t place[3]) {
     ASSERT(!engine->composite.run->in_parallel_phase);
-    struct sweep_shard *shard = &engine->shards[worker->index];
     struct sweep_tile *tile = find_tile(engine, place);
     if (tile) return tile;
-    if (VECTOR_RESERVE(worker->run->memory, &shard->fresh, shard->fresh.count + 1)) {
-        tile = pdevs__tile_store_add(&engine->tiles, &shard->slabs, tile_key(&engine->layout, place));
-    }
+    tile = pdevs__tile_store_add(&engine->tiles, &engine->shards[worker->index].slabs,
+                                 tile_key(&engine->layout, place));
     if (!tile) {
         pdevs__fault_memory(worker);
         return NULL;
@@ -130,14 +142,7 @@ struct sweep_tile *pdevs__sweep_tile_get(struct sweep_engine *engine, struct wor
     tile->ghost = !is_local(engine, place);
     tile->frontier = !tile->ghost && is_frontier(engine, place);
     tile->holds_default = true;
-    shard->fresh.items[shard->fresh.count++] = tile;
     return tile;
-}
-
-void pdevs__sweep_engine_init_fresh(void *engine, struct worker *worker) {
-    tile_vector *fresh = &((struct sweep_engine *)engine)->shards[worker->index].fresh;
-    for (size_t i = 0; i < fresh->count; i++) pdevs__sweep_tile_init(engine, fresh->items[i]);
-    fresh->count = 0;
 }
 
 void pdevs__sweep_tile_note_default(struct sweep_engine *engine, struct worker *worker,
@@ -150,12 +155,13 @@ void pdevs__sweep_tile_note_default(struct sweep_engine *engine, struct worker *
 
 static void add_woken(struct sweep_engine *engine, struct worker *worker) {
     struct sweep_shard *shard = &engine->shards[worker->index];
-    for (size_t i = 0; i < shard->absent.count; i++) {
-        struct sweep_tile *tile = pdevs__sweep_tile_get(engine, worker, shard->absent.items[i].place);
-        if (!tile) break;
-        pdevs__sweep_tile_wake(engine, worker, tile, shard->absent.items[i].cells);
+    for (size_t i = 0; i < shard->deferred.count; i++) {
+        const struct deferred_wake *wake = &shard->deferred.items[i];
+        struct sweep_tile *tile = pdevs__sweep_tile_get(engine, worker, wake->place);
+        if (!tile || !pdevs__sweep_tile_want(engine, worker, tile, wake->cells.slices)) break;
+        make_due(engine, worker, tile, wake->cells);
     }
-    shard->absent.count = 0;
+    shard->deferred.count = 0;
 }
 
 static void remove_defaults(struct sweep_engine *engine, struct sweep_shard *shard) {
@@ -172,22 +178,18 @@ static void remove_defaults(struct sweep_engine *engine, struct sweep_shard *sha
 void pdevs__sweep_engine_commit_tiles(struct sweep_engine *engine, pdevs_phase phase) {
     ASSERT(!engine->composite.run->in_parallel_phase);
     struct run *run = engine->composite.run;
-    size_t fresh = 0;
-    bool holds_default = false;
+    bool noted = false;
     for (uint32_t i = 0; i < run->worker_count; i++) {
-        if (engine->shards[i].absent.count) add_woken(engine, &run->workers[i]);
-        fresh += engine->shards[i].fresh.count;
-        holds_default |= engine->shards[i].defaults.count != 0;
+        const struct sweep_shard *shard = &engine->shards[i];
+        noted |= shard->deferred.count || shard->defaults.count || shard->outgrown.count;
+        if (shard->deferred.count) add_woken(engine, &run->workers[i]);
     }
-    for (uint32_t i = 0; holds_default && i < run->worker_count; i++)
-        remove_defaults(engine, &engine->shards[i]);
-    if (!fresh) return;
-    size_t kilobytes = fresh > 1 ? fresh * engine->layout.tile_bytes / 1024 + 1 : 1;
-    if (cost_model_wants_pool(run, &engine->clear_cost, kilobytes)) {
-        pdevs__phase(run, true, phase, pdevs__sweep_engine_init_fresh, engine);
-    } else {
-        for (uint32_t i = 0; i < run->worker_count; i++)
-            pdevs__sweep_engine_init_fresh(engine, &run->workers[i]);
+    if (!noted) return;
+    for (uint32_t i = 0; i < run->worker_count; i++) remove_defaults(engine, &engine->shards[i]);
+    pdevs__sweep_engine_grow_wanted(engine, phase);
+    for (uint32_t i = 0; i < run->worker_count; i++) {
+        struct sweep_shard *shard = &engine->shards[i];
+        while (shard->outgrown.count)
+            pdevs__tile_store_release(&engine->tiles, shard->outgrown.items[--shard->outgrown.count]);
     }
-    cost_model_done(&engine->clear_cost, kilobytes);
 }

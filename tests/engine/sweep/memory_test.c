@@ -123,11 +123,14 @@ Test(sweep_memory, goes_back_when_all_is_quiet) {
     }
 }
 
-/* Sets a cell in each of many tiles, which is back in the default state a step later. */
+/* Sets two far corners of each of many tiles, which are back in the default state a step later. */
 static void pulse(pdevs_sim *sim) {
-    for (uint64_t i = 0; i < 150; i++) {
+    for (uint64_t i = 0; i < 300; i++) {
         struct ripple_cell cell = {.rest = 1, .tint = {1, 2, 3}};
-        const pdevs_view view = {sizeof view, {{5, 64 * i + 5}, {1, 1}}, .size = sizeof cell, .data = &cell};
+        const pdevs_view view = {sizeof view,
+                                 {{5 + i % 2 * 240, i / 2 * 64 + 5 + i % 2 * 20}, {1, 1}},
+                                 .size = sizeof cell,
+                                 .data = &cell};
         cr_assert(!pdevs_sim_write(sim, 0, &view));
     }
     cr_assert(!pdevs_sim_run(sim, pdevs_sim_time(sim) + 5, NULL));
@@ -154,6 +157,31 @@ Test(sweep_memory, is_kept_between_pulses_and_goes_back_after_them) {
     cr_expect_lt(counter.live_bytes, counter.peak_bytes / 20);
     pdevs_sim_destroy(sim);
     pdevs_model_destroy(model);
+}
+
+/* Far apart, and many on the corners of tiles. */
+static void specks(void *user, uint64_t x, uint64_t y, uint64_t z, size_t count, void *states) {
+    (void)user, (void)z;
+    for (size_t i = 0; i < count; i++)
+        ((struct ripple_cell *)states)[i].rest = (x + i) % 512 || y % 80 ? 0 : 9;
+}
+
+Test(sweep_memory, a_speck_costs_far_less_than_a_tile) {
+    enum { WIDTH = 4 * 512, HEIGHT = 25 * 80, SPECKS = 4 * 25 };
+    for (size_t way = 0; way < ENGINE_WAYS; way++) {
+        struct counting_allocator counter;
+        struct ripple ripple = ripple_plane(1U << 20, 1U << 20);
+        pdevs_model *model = counted(&ripple, &counter);
+        pdevs_grid_generate(model, 0, &(pdevs_box){{512, 80}, {WIDTH, HEIGHT}}, specks, NULL);
+        pdevs_sim *sim = NULL;
+        cr_assert(!pdevs_sim_create(model, &ways[way], &sim) && !pdevs_sim_run(sim, 3, NULL));
+        cr_expect_lt(counter.peak_bytes, SPECKS * 30000, "%zu bytes", (size_t)counter.peak_bytes);
+        reopen(model, &ways[way], &sim);
+        cr_expect_eq(finish(sim).steps, 10);
+        cr_expect_lt(counter.peak_bytes, SPECKS * 30000 + 2 * MEGABYTE);
+        pdevs_sim_destroy(sim);
+        pdevs_model_destroy(model);
+    }
 }
 
 static void every_other(void *user, uint64_t x, uint64_t y, uint64_t z, size_t count, void *states) {
@@ -197,8 +225,8 @@ static void keep(pdevs_context *context, pdevs_block *block) {
 }
 
 static void in_band(void *rows, uint64_t x, uint64_t y, uint64_t z, size_t count, void *states) {
-    (void)x, (void)z, (void)count;
-    *(unsigned char *)states = y < *(const uint64_t *)rows;
+    (void)x, (void)z;
+    for (size_t i = 0; i < count; i++) ((unsigned char *)states)[i * WIDE] = y < *(const uint64_t *)rows;
 }
 
 static void hear_in_band(pdevs_context *context, void *state, const pdevs_message *message) {
@@ -275,7 +303,7 @@ Test(sweep_memory, a_border_that_lights_more_than_fits_is_refused_early) {
     limit_memory();
     for (size_t way = 0; way < ENGINE_WAYS; way++) {
         struct counting_allocator counter;
-        struct ripple ripple = ripple_plane(25000, 25000);
+        struct ripple ripple = ripple_plane(250000, 250000);
         ripple.border_level = 2;
         pdevs_model *model = counted(&ripple, &counter);
         pdevs_sim *sim = NULL;
