@@ -22,6 +22,10 @@ typedef struct pdevs_atomic_def {
     /* NULL: internal, then external with an elapsed time of 0. */
     void (*confluent)(pdevs_context *context, void *state, pdevs_bag input);
     void *user;
+    /* Runs once at time 0, before the first time advance. It may write the state, draw and send. */
+    void (*start)(pdevs_context *context, void *state);
+    /* No time advance of this type is less: one that is fails the run. It lets workers run that far apart. */
+    double least_advance;
 } pdevs_atomic_def;
 
 /* Defines a type of atomic, for pdevs_add_atomic. */

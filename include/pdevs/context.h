@@ -31,7 +31,7 @@ typedef struct pdevs_bag {
 } pdevs_bag;
 
 /* Sends a copy of as many bytes of `data` as the port declares; it may be NULL if that is 0. Only an output
- * function may emit. */
+ * function may emit; pdevs/send.h has more ways. */
 PDEVS_API void pdevs_emit(pdevs_context *context, pdevs_port port, const void *data);
 
 /* Fails the run at the end of this phase. The callback should return soon after. If several components

@@ -4,6 +4,7 @@
 
 #include <pdevs/members.h>
 #include <pdevs/model.h>
+#include <pdevs/send.h>
 
 PDEVS_BEGIN_C
 
@@ -38,6 +39,19 @@ typedef struct pdevs_coupling {
 
 typedef void pdevs_coupling_fn(void *user, const pdevs_coupling *coupling);
 
+/* A port that belongs to a group. The kernel fills it. */
+typedef struct pdevs_group_port {
+    size_t struct_size;
+    const char *group_name;
+    double latency;
+    pdevs_group group;
+    pdevs_id node;
+    pdevs_port port;
+    bool input; /* of a member; otherwise an output that is coupled to the group */
+} pdevs_group_port;
+
+typedef void pdevs_group_port_fn(void *user, const pdevs_group_port *port);
+
 /* The ids of the nodes are the numbers below this. */
 PDEVS_API uint32_t pdevs_model_node_count(const pdevs_model *model);
 /* Fills `info` with what is known of a node. */
@@ -57,6 +71,11 @@ PDEVS_API size_t pdevs_model_path(const pdevs_model *model, pdevs_id node, uint6
 PDEVS_API pdevs_status pdevs_model_couplings(const pdevs_model *model, pdevs_coupling_fn *visit, void *user);
 /* Visits the direct routes between the leaves and the root's ports. This freezes the model. */
 PDEVS_API pdevs_status pdevs_model_routes(pdevs_model *model, pdevs_coupling_fn *visit, void *user);
+/* The latency of a coupling or route. Give it the very pointer that the visit got, not a copy. */
+PDEVS_API double pdevs_coupling_latency(const pdevs_coupling *visited);
+/* Visits the members of each group in turn, and then the senders. Groups have no couplings or routes. */
+PDEVS_API pdevs_status pdevs_model_group_ports(const pdevs_model *model, pdevs_group_port_fn *visit,
+                                               void *user);
 
 PDEVS_END_C
 

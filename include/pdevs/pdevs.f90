@@ -79,6 +79,8 @@ module pdevs
     type(c_funptr) :: time_advance = c_null_funptr, output = c_null_funptr, internal = c_null_funptr
     type(c_funptr) :: external = c_null_funptr, confluent = c_null_funptr
     type(c_ptr) :: user = c_null_ptr
+    type(c_funptr) :: start = c_null_funptr
+    real(c_double) :: least_advance = 0
   end type
 
   type, bind(c) :: pdevs_offset

@@ -23,6 +23,7 @@
 #include <pdevs/observe.h>
 #include <pdevs/pool.h>
 #include <pdevs/revised.h>
+#include <pdevs/send.h>
 #include <pdevs/sim.h>
 #include <pdevs/simd.h>
 #include <pdevs/state.h>

@@ -1,6 +1,7 @@
 /* The step: outputs, their way to the receivers, transitions, and the next time. */
 #include "engine/engine.h"
 
+#include "engine/atomics/delays.h"
 #include "engine/atomics/mealy.h"
 #include "engine/atomics/messages.h"
 #include "engine/remote.h"
@@ -57,9 +58,9 @@ static void take_far_deliveries(struct bus *bus, struct atomic_shard *shard) {
 static bool pass_on_far_deliveries(struct engine *engine) {
     struct run *run = engine->simulator.run;
     struct atomic_engine *atomics = &engine->atomics;
+    take_far_deliveries(&engine->bus, &atomics->solo);
     for (uint32_t i = 0; i < collecting_shards(atomics); i++)
         take_far_deliveries(&engine->bus, &atomics->shards[i]);
-    take_far_deliveries(&engine->bus, &atomics->solo);
     if (run->ranks) pdevs__remote_exchange(&engine->remote, atomics, &engine->bus);
     if (!pdevs__bus_make_bags(&engine->bus)) pdevs__fault_memory(run->workers);
     /* Unless a fault could make the ranks' composites or observers differ, it can wait for the step's
@@ -129,6 +130,17 @@ static void schedule(struct simulator *simulator, pdevs_id node, double last, do
     }
 }
 
+static void in_flight(struct simulator *simulator, delayed_fn *visit, void *user) {
+    pdevs__atomic_engine_in_flight(&engine_of(simulator)->atomics, visit, user);
+}
+
+static void hold(struct simulator *simulator, const struct delayed *delayed) {
+    struct atomic_shard *solo = &engine_of(simulator)->atomics.solo;
+    struct delayed latest = *delayed;
+    latest.order = solo->order++;
+    (void)pdevs__atomic_shard_hold(solo, &latest);
+}
+
 static void destroy(struct simulator *simulator) {
     struct engine *engine = engine_of(simulator);
     struct run *run = simulator->run;
@@ -141,8 +153,8 @@ static void destroy(struct simulator *simulator) {
     pdevs__free(run->memory, engine);
 }
 
-static const struct simulator_ops engine_ops = {destroy, start,     next_time, advance,
-                                                atomic,  composite, schedule};
+static const struct simulator_ops engine_ops = {destroy,   start,    next_time, advance, atomic,
+                                                composite, schedule, in_flight, hold};
 
 struct simulator *pdevs__engine_create(struct run *run) {
     struct engine *engine = pdevs__alloc(run->memory, 1, sizeof *engine);

@@ -12,14 +12,6 @@ struct wire_header {
     uint32_t size;
 };
 
-static uint32_t rank_of(const struct run *run, pdevs_id node) {
-    return pdevs__partition_owner(&run->atomics, (const uint64_t[]){node, 0, 0});
-}
-
-static bool is_atomic(const pdevs_model *model, pdevs_id node) {
-    return node != PDEVS_NONE && type_of(model, node)->kind == PDEVS_NODE_ATOMIC;
-}
-
 struct rank_ties {
     const struct run *run;
     unsigned char *by_rank; /* by rank */
@@ -38,7 +30,7 @@ static void note_route(void *user, const pdevs_coupling *route) {
     ties->sends_to_all |= for_all && from == run->rank;
 }
 
-/* The senders that are not atomics are on every rank, and form one more group. */
+/* The senders that are not atomics are on every rank, and form one more kind. */
 static uint32_t sending_rank(void *user, pdevs_id sender) {
     const struct run *run = ((const struct rank_ties *)user)->run;
     return is_atomic(run->model, sender) ? rank_of(run, sender) : run->rank_count;
@@ -46,7 +38,7 @@ static uint32_t sending_rank(void *user, pdevs_id sender) {
 
 static bool find_neighbours(struct remote *remote, struct rank_ties *ties) {
     const struct run *run = ties->run;
-    if (pdevs__routes_by_group(run->model, sending_rank, note_route, ties)) return false;
+    if (pdevs__routes_by_kind(run->model, sending_rank, note_route, ties)) return false;
     const struct type *root = type_of(run->model, 0);
     if (root->kind != PDEVS_NODE_COUPLED && root->def.outputs.count)
         note_route(ties, &(pdevs_coupling){.to_output = true});
@@ -78,10 +70,8 @@ void pdevs__remote_free(struct remote *remote, const struct run *run) {
 
 static void put(struct run *run, uint32_t rank, const struct delivery *delivery) {
     const pdevs_message *message = &delivery->message;
-    pdevs_ports ports = delivery->target == PDEVS_NONE ? type_of(run->model, 0)->def.outputs
-                                                       : type_of(run->model, delivery->target)->def.inputs;
     struct wire_header header = {delivery->target, message->sender, message->port,
-                                 (uint32_t)ports.items[message->port].size};
+                                 (uint32_t)received_size(run->model, delivery->target, message->port)};
     pdevs__ranks_put(run, rank, &header, sizeof header, message->data, header.size);
 }
 

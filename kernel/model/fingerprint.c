@@ -29,6 +29,14 @@ static void add_coupling(void *hash, const pdevs_coupling *coupling) {
     uint32_t words[] = {coupling->source, coupling->source_port, coupling->target, coupling->target_port,
                         coupling->translated};
     pdevs__hash_add(hash, words, sizeof words);
+    double latency = pdevs_coupling_latency(coupling);
+    if (latency > 0) pdevs__hash_add(hash, &latency, sizeof latency);
+}
+
+static void add_group_port(void *hash, const pdevs_group_port *port) {
+    uint32_t words[] = {port->group, port->node, port->port, port->input};
+    pdevs__hash_add(hash, words, sizeof words);
+    pdevs__hash_add(hash, &port->latency, sizeof port->latency);
 }
 
 static uint64_t take_fingerprint(const pdevs_model *model) {
@@ -42,6 +50,7 @@ static uint64_t take_fingerprint(const pdevs_model *model) {
         if (!repeats) add_type(&hash, type_of(model, node));
     }
     (void)pdevs_model_couplings(model, add_coupling, &hash);
+    (void)pdevs_model_group_ports(model, add_group_port, &hash);
     return pdevs__hash_value(&hash);
 }
 

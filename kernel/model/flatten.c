@@ -5,8 +5,10 @@
  * A branch is written out once. Others that lead to it share that list, unless it is short, so many senders
  * on one bus take no more room than their couplings.
  *
- * A translation ends a route, and has routes of its own for what it makes. */
+ * A translation or a latency ends a route, and has routes of its own. */
 #include "model/flatten.h"
+
+#include <math.h>
 
 /* In `port`: `target` is an index in `branches`. */
 #define HOP_BRANCH ROUTE_FAN
@@ -21,6 +23,7 @@ struct branch {
     uint64_t routes;           /* that it expands to, saturating */
     struct route_list written; /* empty until it has been expanded */
     uint32_t flags;            /* of the routes in `written` */
+    struct latencies latencies;
 };
 
 /* A branch that is being written out. */
@@ -31,6 +34,7 @@ struct expansion {
 struct flattener {
     pdevs_model *model;
     struct route *hop_of_fan;
+    struct latencies *translation_latencies; /* if the model has any */
     VECTOR(struct route) hops;
     VECTOR(struct branch) branches;
     VECTOR(struct expansion) stack;
@@ -43,6 +47,26 @@ static bool is_no_hop(struct route hop) {
 static uint64_t routes_in(const struct flattener *flattener, struct route hop) {
     if (hop.port != HOP_BRANCH) return 1;
     return hop.target < flattener->branches.count ? flattener->branches.items[hop.target].routes : 0;
+}
+
+static struct latencies latencies_of(const struct flattener *flattener, struct route hop) {
+    if (!flattener->translation_latencies || is_no_hop(hop)) return (struct latencies){.least = INFINITY};
+    if (hop.port == HOP_BRANCH) return flattener->branches.items[hop.target].latencies;
+    if (hop.port == ROUTE_TRANSLATED) return flattener->translation_latencies[hop.target];
+    return (struct latencies){.least = INFINITY, .immediate = true};
+}
+
+/* A message adds its latencies up from the other end, which may round lower. */
+static struct latencies latencies_behind(double latency, struct latencies beyond) {
+    bool dead_end = !beyond.immediate && beyond.greatest == 0;
+    if (latency == 0 || dead_end) return beyond;
+    return (struct latencies){.least = beyond.immediate ? latency : (latency + beyond.least) * (1 - 0x1p-50),
+                              .greatest = latency + beyond.greatest};
+}
+
+static struct latencies latencies_of_both(struct latencies a, struct latencies b) {
+    return (struct latencies){fmin(a.least, b.least), fmax(a.greatest, b.greatest),
+                              a.immediate || b.immediate};
 }
 
 static struct route hop_of_port(const struct flattener *flattener, uint32_t port_index) {
@@ -127,19 +151,24 @@ static bool expand(struct flattener *flattener, struct route hop, struct route_l
 /* Gathers the hops of a fan's links at the end of `hops`, and makes one hop of them. */
 static bool resolve(struct flattener *flattener, pdevs_id parent, uint32_t first, struct route *result) {
     pdevs_model *model = flattener->model;
-    struct branch branch = {.hops.first = (uint32_t)flattener->hops.count};
+    struct branch branch = {.hops.first = (uint32_t)flattener->hops.count, .latencies.least = INFINITY};
     for (struct link link = link_at(model, first); link.target != PDEVS_NONE;
          link = link_at(model, link.next)) {
         struct route hop = link.target == parent ? hop_out_of(flattener, link.target, link.port)
                                                  : hop_into(flattener, link.target, link.port);
         if (link.translation != PDEVS_NONE) {
-            struct route_list *routes = &model->translations.items[link.translation].routes;
-            if (!expand(flattener, hop, routes, &(uint32_t){0})) return false;
+            struct translation *translation = &model->translations.items[link.translation];
+            if (!expand(flattener, hop, &translation->routes, &(uint32_t){0})) return false;
+            if (flattener->translation_latencies)
+                flattener->translation_latencies[link.translation] =
+                    latencies_behind(translation->latency, latencies_of(flattener, hop));
             hop = (struct route){link.translation, ROUTE_TRANSLATED};
         }
         if (is_no_hop(hop)) continue;
         if (!VECTOR_PUSH(&model->memory, &flattener->hops, hop)) return false;
         branch.hops.count++;
+        if (flattener->translation_latencies)
+            branch.latencies = latencies_of_both(branch.latencies, latencies_of(flattener, hop));
         branch.routes += routes_in(flattener, hop);
         if (branch.routes > UINT32_MAX) branch.routes = UINT32_MAX;
     }
@@ -155,6 +184,8 @@ static bool give_routes(struct flattener *flattener, struct fan *fan, struct rou
     uint32_t flags = 0;
     if (!fan || !expand(flattener, hop, &fan->routes, &flags)) return false;
     fan->plain = !flags;
+    pdevs_model *model = flattener->model;
+    if (model->has_latency) model->fan_latencies[fan - model->fans.items] = latencies_of(flattener, hop);
     return true;
 }
 
@@ -213,15 +244,26 @@ static bool route_tree(struct flattener *flattener) {
     return true;
 }
 
+static bool make_room_for_latencies(struct flattener *flattener) {
+    pdevs_model *model = flattener->model;
+    model->fan_latencies = pdevs__alloc(&model->memory, model->fans.count, sizeof(struct latencies));
+    flattener->translation_latencies =
+        pdevs__alloc(&model->memory, model->translations.count, sizeof(struct latencies));
+    return model->fan_latencies && flattener->translation_latencies;
+}
+
 void pdevs__flatten(pdevs_model *model) {
     struct flattener flattener = {.model = model};
     flattener.hop_of_fan = pdevs__alloc_raw(&model->memory, model->fans.count, sizeof *flattener.hop_of_fan);
     bool coupled = type_of(model, 0)->kind == PDEVS_NODE_COUPLED;
     if (!flattener.hop_of_fan || !VECTOR_RESERVE(&model->memory, &model->routes, 1) ||
+        !VECTOR_RESERVE(&model->memory, &flattener.branches, 1) ||
+        (model->has_latency && !make_room_for_latencies(&flattener)) ||
         !(coupled ? route_tree(&flattener) : route_lone_leaf(&flattener)))
         pdevs__model_fail(model, PDEVS_ERROR_MEMORY,
                           "out of memory while flattening the couplings, at %zu routes", model->routes.count);
     pdevs__free(&model->memory, flattener.hop_of_fan);
+    pdevs__free(&model->memory, flattener.translation_latencies);
     pdevs__free(&model->memory, flattener.hops.items);
     pdevs__free(&model->memory, flattener.branches.items);
     pdevs__free(&model->memory, flattener.stack.items);

@@ -4,6 +4,7 @@ kernel_sources += files(
   'fingerprint.c',
   'flatten.c',
   'grid.c',
+  'groups.c',
   'inspect.c',
   'members.c',
   'model.c',

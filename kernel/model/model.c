@@ -4,6 +4,7 @@
 #include "base/references.h"
 #include "base/sort.h"
 #include "model/flatten.h"
+#include "model/groups.h"
 
 pdevs_status pdevs_model_create(const pdevs_model_def *def, pdevs_model **model) {
     if (!model) return PDEVS_ERROR_ARGUMENT;
@@ -37,6 +38,8 @@ void pdevs_model_destroy(pdevs_model *model) {
                      model->attachments.items, model->states.items, model->composites.items,
                      model->traits.items};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(&memory, owned[i]);
+    pdevs__free(&memory, model->fan_latencies);
+    pdevs__groups_free(model);
     pdevs__arena_free(&memory, &model->arena);
     pthread_mutex_destroy(&model->freezing);
     pdevs__free(&memory, model);
@@ -122,6 +125,7 @@ static void freeze(pdevs_model *model) {
                      sizeof(struct node_elapsed), by_node))
         pdevs__model_out_of_memory(model);
     pdevs__free(&model->memory, scratch.items);
+    pdevs__groups_freeze(model);
     if (!model->error.status) pdevs__flatten(model);
     model->frozen = true;
 }

@@ -76,6 +76,8 @@ struct route {
 /* In `routes` only, and with the bit of ROUTE_FAN: it stands for a list that others have too. `target` is
  * its first route, and the rest of `port` its count. */
 #define ROUTE_SHARED ROUTE_FAN
+/* In `ports` only. The rest of `port` is in `groups`, and `target` is PDEVS_NONE, as if unconnected. */
+#define ROUTE_GROUP (ROUTE_FAN | ROUTE_BUS)
 #define ROUTE_FLAGS (ROUTE_FAN | ROUTE_TRANSLATED | ROUTE_BUS)
 
 /* Part of `routes`, in depth-first order of the couplings as they were given. Lists may overlap. */
@@ -96,11 +98,20 @@ struct link {
     uint32_t translation; /* or PDEVS_NONE */
 };
 
+/* What a coupling does to a message: it translates it, or delays it, or both. */
 struct translation {
-    pdevs_translate_fn *translate;
+    pdevs_translate_fn *translate; /* or NULL */
     void *user;
+    double latency;
     size_t size;              /* of what it makes */
     struct route_list routes; /* once frozen: where that goes */
+};
+
+/* Of the paths from a port. */
+struct latencies {
+    double least; /* of those above 0, or INFINITY. It errs low where a sum may round in two ways. */
+    double greatest;
+    bool immediate; /* some path has none */
 };
 
 struct node_name {
@@ -143,6 +154,8 @@ struct pdevs_model {
     VECTOR(struct link) links;
     VECTOR(struct translation) translations;
     VECTOR(struct route) routes;
+    VECTOR(struct receiver_group) groups;
+    struct latencies *fan_latencies;     /* once frozen, if `has_latency`: of the fans that have `routes` */
     VECTOR(struct node_name) names;      /* by node */
     VECTOR(struct node_elapsed) elapsed; /* by node, once frozen */
     VECTOR(struct trait) traits;         /* by node */
@@ -157,6 +170,7 @@ struct pdevs_model {
     uint32_t atomic_count;
     pdevs_id alike_from; /* the nodes from here to the last have the same type and parent */
     bool has_mealy;      /* some type is `mealy` */
+    bool has_latency;    /* some coupling has one */
 };
 
 /* Begins every building call: the sticky error, or an error if the model is NULL or frozen. */
@@ -206,6 +220,21 @@ static inline const struct type *type_of(const pdevs_model *model, pdevs_id node
     return &model->types.items[model->nodes.items[node].type];
 }
 
+/* `node` may be PDEVS_NONE. */
+static inline bool is_atomic(const pdevs_model *model, pdevs_id node) {
+    return node != PDEVS_NONE && type_of(model, node)->kind == PDEVS_NODE_ATOMIC;
+}
+
+static inline bool is_plain_atomic(const struct type *type) {
+    return type->kind == PDEVS_NODE_ATOMIC && !type->mealy;
+}
+
+/* Of a message for an input of a leaf, or with PDEVS_NONE for an output of the root. */
+static inline size_t received_size(const pdevs_model *model, pdevs_id target, pdevs_port port) {
+    return target == PDEVS_NONE ? type_of(model, 0)->def.outputs.items[port].size
+                                : type_of(model, target)->def.inputs.items[port].size;
+}
+
 static inline const void *initial_state(const pdevs_model *model, pdevs_id node) {
     return model->states.items + (size_t)model->nodes.items[node].state * 8;
 }
@@ -227,6 +256,14 @@ static inline uint32_t output_port_index(const pdevs_model *model, pdevs_id node
 
 static inline uint32_t input_port_index(const pdevs_model *model, pdevs_id node, pdevs_port port) {
     return output_port_index(model, node, (pdevs_port)type_of(model, node)->def.outputs.count + port);
+}
+
+static inline struct route output_entry(const pdevs_model *model, pdevs_id node, pdevs_port port) {
+    return model->ports.items[output_port_index(model, node, port)];
+}
+
+static inline bool is_group_port(struct route entry) {
+    return (entry.port & ROUTE_FLAGS) == ROUTE_GROUP;
 }
 
 /* The couplings from a port, as given:

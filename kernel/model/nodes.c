@@ -165,6 +165,11 @@ pdevs_status pdevs_define_atomic(pdevs_model *model, const pdevs_atomic_def *def
     if (!type)
         return pdevs__model_fail(model, PDEVS_ERROR_ARGUMENT,
                                  "pdevs_define_atomic needs a place for the type");
+    if (!(described.def.least_advance >= 0 && described.def.least_advance < INFINITY))
+        return pdevs__model_fail(model, PDEVS_ERROR_TIME,
+                                 "%s: the least advance %s is negative or not finite",
+                                 described.def.name ? described.def.name : kind_name(described.kind),
+                                 pdevs__real(described.def.least_advance).text);
     return pdevs__model_add_type(model, &described, type);
 }
 

@@ -64,21 +64,40 @@ static void on_done(struct tree *tree, pdevs_id self, pdevs_id child) {
     pdevs__reference_heap_set(&coordinator->children, child, tree->processors[child].next);
 }
 
-/* An event for the coupled model's own output goes up as y; any other goes down as x. */
-static void forward(struct tree *tree, pdevs_id self, pdevs_id target, pdevs_message event) {
+/* An event for the coupled model's own output goes up as y; any other goes down as x. A delayed one wakes
+ * nobody on its way, and is held at the end of it. */
+static void forward(struct tree *tree, pdevs_id self, pdevs_id target, pdevs_message event, double latency) {
     if (target == self) {
         pdevs__tree_send(tree, (struct protocol_message){PDEVS_PROTOCOL_OUTPUT, self,
-                                                         tree->processors[self].parent, event});
+                                                         tree->processors[self].parent, event, latency});
         return;
     }
-    synchronise(tree, target);
-    if (!tree->processors[target].is_coordinator) coordinator_at(tree, self)->awaited++;
-    pdevs__tree_send(tree, (struct protocol_message){PDEVS_PROTOCOL_INPUT, self, target, event});
+    if (delay_of(tree, latency) == 0) {
+        synchronise(tree, target);
+        if (!tree->processors[target].is_coordinator) coordinator_at(tree, self)->awaited++;
+    }
+    pdevs__tree_send(tree, (struct protocol_message){PDEVS_PROTOCOL_INPUT, self, target, event, latency});
+}
+
+void pdevs__coordinator_deliver(struct tree *tree, struct delivery delivery, double delay) {
+    struct protocol_message message = {PDEVS_PROTOCOL_OUTPUT, TOPMOST, ROOT_COORDINATOR, delivery.message,
+                                       delay};
+    if (delivery.target != PDEVS_NONE) {
+        message.kind = PDEVS_PROTOCOL_INPUT;
+        message.from = tree->processors[delivery.target].parent;
+        message.to = delivery.target;
+        if (delay_of(tree, delay) == 0) {
+            synchronise(tree, message.to);
+            coordinator_at(tree, message.from)->awaited++;
+        }
+    }
+    pdevs__tree_call(tree, message);
 }
 
 /* Applies a coupling's Z function. */
 static pdevs_status translate(struct tree *tree, const struct translation *translation,
                               pdevs_message *event) {
+    if (!translation->translate) return PDEVS_OK;
     void *out = arena_take(tree->memory, &tree->payloads, translation->size);
     if (!out) return PDEVS_ERROR_MEMORY;
     memset(out, 0, translation->size);
@@ -88,42 +107,47 @@ static pdevs_status translate(struct tree *tree, const struct translation *trans
 }
 
 static pdevs_status follow_couplings(struct tree *tree, pdevs_id self, uint32_t port_index,
-                                     pdevs_message event) {
+                                     pdevs_message event, double latency) {
     const pdevs_model *model = tree->model;
     for (struct link link = first_link(model, port_index); link.target != PDEVS_NONE;
          link = link_at(model, link.next)) {
         pdevs_message copy = {event.data, link.port, event.sender};
+        double crossed = latency;
         if (link.translation != PDEVS_NONE) {
+            crossed += model->translations.items[link.translation].latency;
             pdevs_status status = translate(tree, &model->translations.items[link.translation], &copy);
             if (status != PDEVS_OK) return status;
         }
-        forward(tree, self, link.target, copy);
+        forward(tree, self, link.target, copy, crossed);
     }
     return PDEVS_OK;
 }
 
-static bool forward_flat(void *tree, pdevs_id target, bool to_atomic, pdevs_message event) {
+static bool forward_flat(void *tree, pdevs_id target, bool to_atomic, pdevs_message event, double latency) {
     (void)to_atomic;
-    forward(tree, TOPMOST, target == PDEVS_NONE ? TOPMOST : target, event);
+    forward(tree, TOPMOST, target == PDEVS_NONE ? TOPMOST : target, event, latency);
     return true;
 }
 
-static void on_event(struct tree *tree, pdevs_id self, uint32_t port_index, pdevs_message event) {
+static void on_event(struct tree *tree, pdevs_id self, uint32_t port_index,
+                     const struct protocol_message *message) {
+    pdevs_message event = message->event;
     pdevs_status status = tree->flat ? pdevs__route(tree->model, port_index, event.sender, event.data,
                                                     &tree->payloads, &tree->route_stack, forward_flat, tree)
-                                     : follow_couplings(tree, self, port_index, event);
-    if (status != PDEVS_OK) pdevs__fault_routing(tree->worker, event.sender, status);
+                                     : follow_couplings(tree, self, port_index, event, message->latency);
+    if (status != PDEVS_OK)
+        pdevs__fault_routing(tree->worker, tree->sending ? tree->sending->stage : STAGE_OUTPUT, event.sender,
+                             status);
 }
 
 void pdevs__coordinator_receive(struct tree *tree, const struct protocol_message *message) {
     pdevs_id self = message->to;
     switch (message->kind) {
     case PDEVS_PROTOCOL_INPUT:
-        on_event(tree, self, input_port_index(tree->model, self, message->event.port), message->event);
+        on_event(tree, self, input_port_index(tree->model, self, message->event.port), message);
         return;
     case PDEVS_PROTOCOL_OUTPUT:
-        on_event(tree, self, output_port_index(tree->model, message->from, message->event.port),
-                 message->event);
+        on_event(tree, self, output_port_index(tree->model, message->from, message->event.port), message);
         return;
     case PDEVS_PROTOCOL_DONE:
         on_done(tree, self, message->from);

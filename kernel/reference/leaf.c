@@ -1,23 +1,58 @@
 /* The simulator: the processor of an atomic model, and the DEVS bus to any other leaf. */
+#include "model/groups.h"
 #include "reference/processor.h"
-#include "run/call.h"
 
 struct atomic_call {
     struct call call; /* first, so that the two pointers convert */
     struct tree *tree;
 };
 
+static void send_straight(struct tree *tree, pdevs_id self, struct route route, double delay,
+                          const void *data) {
+    pdevs__coordinator_deliver(tree, (struct delivery){route.target, {data, route.port & ~ROUTE_FLAGS, self}},
+                               delay);
+}
+
+static void send_output(struct tree *tree, pdevs_id self, pdevs_port port, const void *data) {
+    uint32_t port_index = output_port_index(tree->model, self, port);
+    if (!tree->sending && !pdevs__latency_counts(tree->worker, tree->simulator.run->now, self, port_index))
+        return;
+    const struct receiver_group *group = group_at(tree->model, tree->model->ports.items[port_index]);
+    if (group) {
+        for (size_t i = 0; i < group->members.count; i++)
+            send_straight(tree, self, group->members.items[i], group->latency, data);
+    } else {
+        pdevs__tree_call(
+            tree, (struct protocol_message){
+                      PDEVS_PROTOCOL_OUTPUT, self, tree->processors[self].parent, {data, port, self}, 0});
+    }
+}
+
+static void send_message(struct call *call, const struct send *send) {
+    struct tree *tree = ((struct atomic_call *)call)->tree;
+    pdevs_id self = call->context.node;
+    struct route member;
+    if (!pdevs__send_begin(call, send, &member)) return;
+    const void *copy = arena_copy(tree->memory, &tree->payloads, send->data,
+                                  type_of(tree->model, self)->def.outputs.items[send->port].size);
+    if (!copy) {
+        pdevs__fault_memory(tree->worker);
+    } else if (send->addressed) {
+        send_straight(tree, self, member, send->delay, copy);
+    } else {
+        tree->sending = call;
+        tree->delay = send->delay;
+        send_output(tree, self, send->port, copy);
+        tree->sending = NULL;
+    }
+}
+
 static void begin(struct atomic_call *call, struct tree *tree, pdevs_id self, enum stage stage) {
     call_begin(&call->call, tree->worker, stage);
     call->call.context.node = self;
     call->call.context.user = type_of(tree->model, self)->def.user;
+    call->call.send = send_message;
     call->tree = tree;
-}
-
-static void send_output(struct tree *tree, pdevs_id self, pdevs_port port, const void *data) {
-    pdevs_message event = {data, port, self};
-    pdevs__tree_call(
-        tree, (struct protocol_message){PDEVS_PROTOCOL_OUTPUT, self, tree->processors[self].parent, event});
 }
 
 void pdevs__leaf_emit(struct simulator *simulator, pdevs_id sender, pdevs_port port, const void *data) {
@@ -50,6 +85,7 @@ static void start_atomic(struct tree *tree, pdevs_id self) {
     struct atomic_call call;
     begin(&call, tree, self, STAGE_START);
     if (def->state_size) memcpy(processor->leaf.state, initial_state(tree->model, self), def->state_size);
+    if (def->start) def->start(&call.call.context, processor->leaf.state);
     processor->leaf.last = 0 - pdevs__model_elapsed(tree->model, self);
     schedule(&call.call, def, processor);
 }

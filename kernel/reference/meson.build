@@ -1,6 +1,7 @@
 kernel_sources += files(
   'cells.c',
   'coordinator.c',
+  'delays.c',
   'heap.c',
   'leaf.c',
   'multi.c',

@@ -8,6 +8,7 @@
 #include "formalisms/revised/solver.h"
 #include "model/routing.h"
 #include "reference/heap.h"
+#include "run/send.h"
 #include "run/simulator.h"
 
 /* The address of the root coordinator. Any other processor's is its node. */
@@ -18,6 +19,7 @@ struct protocol_message {
     pdevs_protocol kind;
     pdevs_id from, to;
     pdevs_message event; /* of x, on an input of `to`; of y, on an output of `from` */
+    double latency;      /* of the couplings that the event has crossed */
 };
 
 /* A list in the tree's `bagged`. */
@@ -70,6 +72,10 @@ struct tree {
     VECTOR(struct protocol_message) messages; /* sent and not yet received: a stack, in place of recursion */
     id_vector imminent;
     route_stack route_stack;
+    VECTOR(struct delayed) in_flight; /* a binary heap, which owns their data */
+    uint64_t sent;                    /* delayed messages, so far */
+    const struct call *sending;       /* the call of pdevs_emit_after whose event is being routed, or NULL */
+    double delay;                     /* that it gave */
     /* The rest holds one step. */
     struct arena payloads;
     VECTOR(struct bagged_event) bagged;
@@ -94,6 +100,25 @@ pdevs_bag pdevs__tree_bag_take(struct tree *tree, struct bag_list *list);
 /* coordinator.c */
 
 void pdevs__coordinator_receive(struct tree *tree, const struct protocol_message *message);
+
+/* Takes an event straight to a leaf, or with PDEVS_NONE out of the root. */
+void pdevs__coordinator_deliver(struct tree *tree, struct delivery delivery, double delay);
+
+/* delays.c */
+
+void pdevs__tree_hold(struct simulator *simulator, const struct delayed *delayed);
+void pdevs__tree_delay(struct tree *tree, double delay, struct delivery delivery);
+/* Delivers those that arrive now, in the order in which they were sent. */
+void pdevs__tree_take_arrivals(struct tree *tree);
+void pdevs__tree_in_flight(struct simulator *simulator, delayed_fn *visit, void *user);
+
+static inline double delay_of(const struct tree *tree, double latency) {
+    return tree->sending ? tree->delay : latency;
+}
+
+static inline double next_arrival(const struct tree *tree) {
+    return tree->in_flight.count ? tree->in_flight.items->arrival : INFINITY;
+}
 
 /* leaf.c */
 

@@ -8,7 +8,11 @@ void pdevs__tree_send(struct tree *tree, struct protocol_message message) {
 }
 
 static void receive(struct tree *tree, const struct protocol_message *message) {
-    if (message->to == ROOT_COORDINATOR) {
+    bool is_event = message->kind == PDEVS_PROTOCOL_INPUT || message->kind == PDEVS_PROTOCOL_OUTPUT;
+    double delay = is_event ? delay_of(tree, message->latency) : 0;
+    if (delay > 0 && (message->to == ROOT_COORDINATOR || !tree->processors[message->to].is_coordinator)) {
+        pdevs__tree_delay(tree, delay, (struct delivery){message->to, message->event});
+    } else if (message->to == ROOT_COORDINATOR) {
         if (message->kind == PDEVS_PROTOCOL_OUTPUT)
             pdevs__tree_bag_add(tree, &tree->root_output, message->event);
     } else if (tree->processors[message->to].is_coordinator) {

@@ -14,17 +14,12 @@ static void destroy(struct simulator *simulator) {
         struct composite *composite = tree->processors[tree->model->composites.items[i]].leaf.composite;
         if (composite) composite->ops->destroy(composite);
     }
-    void *owned[] = {tree->processors,
-                     tree->events,
-                     tree->places,
-                     tree->states,
-                     tree->messages.items,
-                     tree->imminent.items,
-                     tree->route_stack.items,
-                     tree->bagged.items,
-                     tree->bag.items,
-                     tree->mealy_due.items,
-                     tree->mealy_arrivals.items};
+    for (size_t i = 0; i < tree->in_flight.count; i++)
+        pdevs__free(memory, (void *)tree->in_flight.items[i].delivery.message.data);
+    void *owned[] = {
+        tree->in_flight.items, tree->processors,     tree->events,          tree->places,
+        tree->states,          tree->messages.items, tree->imminent.items,  tree->route_stack.items,
+        tree->bagged.items,    tree->bag.items,      tree->mealy_due.items, tree->mealy_arrivals.items};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(memory, owned[i]);
     pdevs__arena_free(memory, &tree->payloads);
     pdevs__free(memory, tree);
@@ -60,6 +55,8 @@ static const struct simulator_ops ops = {
     .atomic = atomic_of,
     .composite = composite_of,
     .schedule = schedule,
+    .in_flight = pdevs__tree_in_flight,
+    .hold = pdevs__tree_hold,
 };
 
 static size_t state_room(const pdevs_model *model, pdevs_id node) {

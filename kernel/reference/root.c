@@ -9,7 +9,7 @@ struct cycle {
 };
 
 static void tell_topmost(struct tree *tree, pdevs_protocol kind, pdevs_message event) {
-    pdevs__tree_call(tree, (struct protocol_message){kind, ROOT_COORDINATOR, TOPMOST, event});
+    pdevs__tree_call(tree, (struct protocol_message){kind, ROOT_COORDINATOR, TOPMOST, event, 0});
 }
 
 static void initialise(void *tree, struct worker *worker) {
@@ -19,8 +19,13 @@ static void initialise(void *tree, struct worker *worker) {
 
 static void collect(void *argument, struct worker *worker) {
     const struct cycle *cycle = argument;
-    for (size_t i = 0; i < cycle->input.count; i++)
-        tell_topmost(cycle->tree, PDEVS_PROTOCOL_INPUT, cycle->input.messages[i]);
+    pdevs__tree_take_arrivals(cycle->tree);
+    for (size_t i = 0; i < cycle->input.count; i++) {
+        pdevs_message input = cycle->input.messages[i];
+        if (pdevs__latency_counts(worker, worker->run->now, TOPMOST,
+                                  input_port_index(cycle->tree->model, TOPMOST, input.port)))
+            tell_topmost(cycle->tree, PDEVS_PROTOCOL_INPUT, input);
+    }
     if (cycle->tree->processors[TOPMOST].next == worker->run->now)
         tell_topmost(cycle->tree, PDEVS_PROTOCOL_COLLECT, (pdevs_message){0});
 }
@@ -41,8 +46,11 @@ static void mealy_iterate(struct tree *tree) {
     tree->mealy_due.count = tree->mealy_arrivals.count = 0;
 }
 
-static void make_transitions(void *tree, struct worker *worker) {
-    (void)worker;
+static void make_transitions(void *argument, struct worker *worker) {
+    struct tree *tree = argument;
+    const struct processor *topmost = &tree->processors[TOPMOST];
+    /* A lone leaf has no part in a step in which only its own message arrives at the host. */
+    if (!topmost->is_coordinator && topmost->next > worker->run->now && !topmost->leaf.bag.count) return;
     tell_topmost(tree, PDEVS_PROTOCOL_TRANSITION, (pdevs_message){0});
 }
 
@@ -51,7 +59,7 @@ void pdevs__root_start(struct simulator *simulator) {
 }
 
 double pdevs__root_next_time(struct simulator *simulator) {
-    return tree_of(simulator)->processors[TOPMOST].next;
+    return fmin(tree_of(simulator)->processors[TOPMOST].next, next_arrival(tree_of(simulator)));
 }
 
 double pdevs__root_advance(struct simulator *simulator, double time, pdevs_bag input, double horizon) {

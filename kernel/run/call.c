@@ -102,5 +102,12 @@ double pdevs__call_time_advance(struct call *call, const pdevs_atomic_def *def, 
     double advance = def->time_advance(&call->context, state);
     if (guard(call, def, state) != before)
         pdevs__call_fail(call, PDEVS_ERROR_MODEL, "its time advance wrote the state, which it may only read");
-    return advance;
+    return call_check_advance(call, def, advance);
+}
+
+double pdevs__advance_too_short(struct call *call, const pdevs_atomic_def *def, double advance) {
+    if (advance < 0) return advance;
+    pdevs__call_fail(call, PDEVS_ERROR_TIME, "its time advance of %s is less than its least advance, %s",
+                     pdevs__real(advance).text, pdevs__real(def->least_advance).text);
+    return INFINITY;
 }

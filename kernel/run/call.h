@@ -5,9 +5,12 @@
 #include "run/run.h"
 
 struct call;
+struct send;
 
 /* Checks the port, journals the output and sends it. */
 typedef void emit_fn(struct call *call, pdevs_port port, const void *data);
+/* Likewise, for pdevs_send and pdevs_emit_after: see run/send.h. */
+typedef void send_fn(struct call *call, const struct send *send);
 
 struct call {
     pdevs_context context; /* first, so that the two pointers convert */
@@ -18,6 +21,7 @@ struct call {
     bool failed;
     struct worker *worker;
     emit_fn *emit;
+    send_fn *send;
     double deadline;
 };
 
@@ -27,6 +31,8 @@ static inline struct call *call_of(pdevs_context *context) {
 
 /* The emit function of every stage but STAGE_OUTPUT. */
 void pdevs__emit_refused(struct call *call, pdevs_port port, const void *data);
+/* The send function of all but atomics. */
+void pdevs__send_refused(struct call *call, const struct send *send);
 /* The emit function of a composite's components: it fills the worker's outbox. */
 void pdevs__emit_from_composite(struct call *call, pdevs_port port, const void *data);
 /* False, with a fault, if the calling node has no such output or the data is missing. */
@@ -42,7 +48,12 @@ static inline void call_begin(struct call *call, struct worker *worker, enum sta
     call->names_deadline = call->tentative = call->failed = false;
     call->worker = worker;
     call->emit = pdevs__emit_refused;
+    call->send = pdevs__send_refused;
 }
+
+/* pdevs__journal for the atomic that is being called, at the time and step of its context. */
+void pdevs__journal_call(struct call *call, pdevs_event_kind kind, pdevs_port port, const void *data,
+                         size_t size);
 
 void pdevs__call_fail(struct call *call, pdevs_status status, const char *format, ...) PDEVS_PRINTF(3, 4);
 
@@ -74,8 +85,17 @@ static ALWAYS_INLINE double call_deadline(struct call *call, double last, double
     return pdevs__deadline_slowly(call, last, advance);
 }
 
-/* An atomic's output function and time advance, which may be NULL, with the checked mode's guard. */
+/* An atomic's output function and time advance, which may be NULL, with the checked mode's guard and
+ * the check of its least advance. */
 void pdevs__call_output(struct call *call, const pdevs_atomic_def *def, const void *state);
 double pdevs__call_time_advance(struct call *call, const pdevs_atomic_def *def, const void *state);
+
+/* Fails the run and returns INFINITY, but leaves a negative advance to call_deadline. */
+double pdevs__advance_too_short(struct call *call, const pdevs_atomic_def *def, double advance);
+
+static ALWAYS_INLINE double call_check_advance(struct call *call, const pdevs_atomic_def *def,
+                                               double advance) {
+    return UNLIKELY(advance < def->least_advance) ? pdevs__advance_too_short(call, def, advance) : advance;
+}
 
 #endif

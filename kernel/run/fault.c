@@ -49,11 +49,11 @@ void pdevs__fault_memory(struct worker *worker) {
     pdevs__fault(worker, STAGE_START, PDEVS_NONE, PDEVS_NO_INDEX, PDEVS_ERROR_MEMORY, "out of memory");
 }
 
-void pdevs__fault_routing(struct worker *worker, pdevs_id sender, pdevs_status status) {
+void pdevs__fault_routing(struct worker *worker, enum stage stage, pdevs_id sender, pdevs_status status) {
     if (status == PDEVS_ERROR_MEMORY) {
         pdevs__fault_memory(worker);
     } else if (status) {
-        pdevs__fault(worker, STAGE_OUTPUT, sender, PDEVS_NO_INDEX, status,
+        pdevs__fault(worker, stage, sender, PDEVS_NO_INDEX, status,
                      "a translation function refused its message");
     }
 }

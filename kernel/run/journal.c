@@ -1,5 +1,6 @@
 /* Events for the observer: noted by any worker, told in one order. */
 #include "base/sort.h"
+#include "run/call.h"
 #include "run/ranks.h"
 
 void pdevs__journal(struct worker *worker, pdevs_event_kind kind, pdevs_id node, uint64_t index,
@@ -15,6 +16,16 @@ void pdevs__journal(struct worker *worker, pdevs_event_kind kind, pdevs_id node,
                          .data = arena_copy(run->memory, &worker->arena, data, size),
                          .size = size};
     if (!event.data || !VECTOR_PUSH(run->memory, &worker->journal, event)) pdevs__fault_memory(worker);
+}
+
+void pdevs__journal_call(struct call *call, pdevs_event_kind kind, pdevs_port port, const void *data,
+                         size_t size) {
+    event_vector *journal = &call->worker->journal;
+    size_t at = journal->count;
+    pdevs__journal(call->worker, kind, call->context.node, call->context.index, port, data, size);
+    if (at == journal->count) return;
+    journal->items[at].time = call->context.time;
+    journal->items[at].step = call->context.step;
 }
 
 static int part_of_step(pdevs_event_kind kind) {

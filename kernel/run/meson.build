@@ -8,4 +8,5 @@ kernel_sources += files(
   'random.c',
   'ranks.c',
   'run.c',
+  'send.c',
 )

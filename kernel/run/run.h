@@ -98,6 +98,11 @@ bool pdevs__run_init(struct run *run, const pdevs_model *model, const pdevs_sim_
                      pdevs_pool *pool);
 void pdevs__run_free(struct run *run);
 
+/* Of an atomic. */
+static inline uint32_t rank_of(const struct run *run, pdevs_id node) {
+    return pdevs__partition_owner(&run->atomics, (const uint64_t[]){node, 0, 0});
+}
+
 static inline bool run_failed(const struct run *run) {
     return atomic_load_explicit(&run->failed, memory_order_relaxed);
 }
@@ -110,7 +115,7 @@ void pdevs__faultv(struct worker *worker, enum stage stage, pdevs_id node, uint6
                    pdevs_status status, const char *format, va_list arguments) PDEVS_PRINTF(6, 0);
 void pdevs__fault_memory(struct worker *worker);
 /* Reports what pdevs__route returned for a message of `sender`, unless that is PDEVS_OK. */
-void pdevs__fault_routing(struct worker *worker, pdevs_id sender, pdevs_status status);
+void pdevs__fault_routing(struct worker *worker, enum stage stage, pdevs_id sender, pdevs_status status);
 
 #define FAULT_KEY_PARTS 5
 

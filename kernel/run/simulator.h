@@ -9,14 +9,35 @@ struct atomic_ref {
     double last, next;
 };
 
+struct delivery {
+    pdevs_id target;
+    pdevs_message message;
+};
+
+/* A message in flight. */
+struct delayed {
+    double arrival;
+    uint64_t order; /* ascends over the messages of one sender, as they were sent */
+    size_t size;
+    struct delivery delivery;
+};
+
+typedef void delayed_fn(void *user, const struct delayed *delayed);
+
+static inline bool sent_before(const void *first, const void *second) {
+    const struct delayed *a = first, *b = second;
+    pdevs_id a_sender = a->delivery.message.sender, b_sender = b->delivery.message.sender;
+    return a_sender != b_sender ? a_sender < b_sender : a->order < b->order;
+}
+
 struct simulator {
     const struct simulator_ops *ops;
     struct run *run;
 };
 
 /* A simulator is created with its composites and room for the atomics' states, and nothing scheduled. Then
- * either `start` is called, or a checkpoint is put in through `atomic`, `composite` and `schedule`. Failures
- * are faults. */
+ * either `start` is called, or a checkpoint is put in through `atomic`, `composite`, `schedule` and `hold`.
+ * Failures are faults. */
 struct simulator_ops {
     void (*destroy)(struct simulator *simulator);
     void (*start)(struct simulator *simulator);
@@ -29,11 +50,10 @@ struct simulator_ops {
     struct composite *(*composite)(struct simulator *simulator, pdevs_id node);
     /* Between steps: sets the clock of an atomic of this rank, or tells of a composite's new `next`. */
     void (*schedule)(struct simulator *simulator, pdevs_id node, double last, double next);
-};
-
-struct delivery {
-    pdevs_id target;
-    pdevs_message message;
+    /* Visits this rank's messages in flight, in any order. Their data stays in place until the next step. */
+    void (*in_flight)(struct simulator *simulator, delayed_fn *visit, void *user);
+    /* Puts a copy of a message in flight, as the latest that its sender has sent. */
+    void (*hold)(struct simulator *simulator, const struct delayed *delayed);
 };
 
 #endif

@@ -135,7 +135,7 @@ static pdevs_model *bus_model(enum bus_kind kind, uint32_t count) {
     return model;
 }
 
-static uint32_t one_group(void *user, pdevs_id sender) {
+static uint32_t one_kind(void *user, pdevs_id sender) {
     (void)user, (void)sender;
     return 0;
 }
@@ -147,14 +147,16 @@ Test(flatten, senders_on_a_bus_share_its_routes) {
         size_t all[2] = {0}, grouped[2] = {0}, own = kind == WITH_OWN_COUPLING ? COUNT - 1 : 0;
         cr_expect_leq(model->routes.count, (size_t)3 * COUNT);
         cr_assert(!pdevs_model_routes(model, count_coupling, all) &&
-                  !pdevs__routes_by_group(model, one_group, count_coupling, grouped));
+                  !pdevs__routes_by_kind(model, one_kind, count_coupling, grouped));
         cr_expect(all[kind == TRANSLATED] == (size_t)COUNT * COUNT + own && !all[kind != TRANSLATED]);
         cr_expect_eq(grouped[0] + grouped[1], COUNT + own);
         pdevs_model_destroy(model);
     }
 }
 
-static bool note_target(void *targets, pdevs_id target, bool to_atomic, pdevs_message message) {
+static bool note_target(void *targets, pdevs_id target, bool to_atomic, pdevs_message message,
+                        double latency) {
+    (void)latency;
     (void)to_atomic;
     uint64_t *list = targets;
     list[++list[0]] = (uint64_t)target * 100 + *(const uint64_t *)message.data;

@@ -44,7 +44,7 @@ uint64_t hash_bag(uint64_t hash, pdevs_bag bag) {
     return hash;
 }
 
-static bool goes_wrong(const pdevs_context *context, uint64_t hash) {
+bool goes_wrong(const pdevs_context *context, uint64_t hash) {
     const struct actor *actor = context->user;
     return actor->fault_odds && mix(hash) % actor->fault_odds == 0;
 }
@@ -68,7 +68,13 @@ void emit_some(pdevs_context *context, uint64_t hash) {
         unsigned char message[LARGEST_MESSAGE];
         hash = mix(hash);
         fill_bytes(hash, message, sizeof message);
-        pdevs_emit(context, (pdevs_port)(hash % actor->outputs), message);
+        pdevs_port port = (pdevs_port)(hash % actor->outputs);
+        if (actor->sends && (hash >> 48) % (actor->parties[port] ? 64 : 4) != 1 &&
+            (actor->parties[port] || (hash >> 56) % 2)) {
+            send_one(context, hash, true);
+        } else {
+            pdevs_emit(context, port, message);
+        }
     }
 }
 
@@ -79,5 +85,7 @@ double some_advance(pdevs_context *context, uint64_t hash) {
     uint64_t lot = (hash >> 8) % 16;
     if (lot < actor->zero_odds && (context->step < ZERO_TIME_STEPS || actor->fault_odds)) return 0;
     if (lot + actor->idle_odds >= 16) return INFINITY;
-    return actor->whole_times ? (double)(1 + (hash >> 16) % 3) : 0.5 + (double)((hash >> 16) % 24) * 0.1;
+    double advance =
+        actor->whole_times ? (double)(1 + (hash >> 16) % 3) : 0.5 + (double)((hash >> 16) % 24) * 0.1;
+    return fmax(advance, actor->least_advance);
 }

@@ -199,6 +199,22 @@ Test(agreement, failing_networks) {
     try_seeds(ATOMICS | FAULTS, 40);
 }
 
+Test(agreement, delayed_networks) {
+    try_seeds(ATOMICS | DELAYS, 20);
+}
+
+Test(agreement, failing_delayed_networks) {
+    try_seeds(ATOMICS | DELAYS | FAULTS, 30);
+}
+
+Test(agreement, delayed_revised_networks) {
+    try_seeds(REVISED | DELAYS, 10);
+}
+
+Test(agreement, delayed_composites) {
+    try_seeds(MULTIS | SWEEPS | DELAYS, 10);
+}
+
 Test(agreement, revised_networks) {
     try_seeds(REVISED, 20);
 }

@@ -7,8 +7,14 @@ static uint64_t hash_state(const pdevs_context *context, const void *state, uint
 }
 
 static void change(pdevs_context *context, void *state, uint64_t cause) {
-    fill_bytes(act(context, hash_state(context, state, cause)), state,
-               ((const struct actor *)context->user)->state_size);
+    const struct actor *actor = context->user;
+    uint64_t hash = act(context, hash_state(context, state, cause));
+    fill_bytes(hash, state, actor->state_size);
+    if (actor->sends && actor->outputs && hash % 5 == 0) send_one(context, mix(hash), false);
+}
+
+static void start(pdevs_context *context, void *state) {
+    change(context, state, 6);
 }
 
 static double time_advance(pdevs_context *context, const void *state) {
@@ -62,6 +68,12 @@ void add_plain_atomic(struct scenario *scenario, struct actor *actor) {
     if (!one_in(dice, 12)) def.internal = internal;
     if (!one_in(dice, 12)) def.external = external;
     if (one_in(dice, 2)) def.confluent = confluent;
+    actor->sends = scenario->ingredients & DELAYS;
+    if (actor->sends && one_in(dice, 2)) def.start = start;
+    if (actor->sends && roll(dice, 64) < scenario->least_odds) {
+        def.least_advance = actor->least_advance = 0.5 * (double)(2 + roll(dice, 2));
+        actor->zero_odds = 0;
+    }
     pdevs_type type = 0;
     (void)pdevs_define_atomic(scenario->model, &def, &type);
     add_instance(scenario, actor, type);

@@ -47,6 +47,10 @@ Test(scarcity, networks) {
     fail_each_allocation_of_a_few(REVISED);
 }
 
+Test(scarcity, delayed_networks) {
+    fail_each_allocation_of_a_few(ATOMICS | DELAYS);
+}
+
 Test(scarcity, sweeps) {
     fail_each_allocation_of_a_few(SWEEPS);
 }

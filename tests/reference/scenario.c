@@ -1,6 +1,7 @@
 #include "reference/scenario.h"
 
 #include <criterion/criterion.h>
+#include <pdevs/send.h>
 #include <stdlib.h>
 
 #define COMPOSITES (MULTIS | CELLS | SWEEPS)
@@ -50,7 +51,9 @@ static pdevs_id some_coupled(struct scenario *scenario) {
 static void add_tree(struct scenario *scenario) {
     struct dice *dice = &scenario->dice;
     unsigned composites = scenario->ingredients & COMPOSITES;
-    uint64_t nodes = 2 + roll(dice, composites || !one_in(dice, 6) ? 24 : MOST_NODES - 2);
+    uint64_t nodes = 2 + roll(dice, composites || !one_in(dice, 6)   ? 24
+                                    : scenario->ingredients & DELAYS ? 100
+                                                                     : MOST_NODES - 2);
     uint64_t coupled_odds = 3 + roll(dice, 12);
     uint64_t composites_left = composites ? 1 + roll(dice, MOST_COMPOSITES) : 0;
     add_coupled(scenario, PDEVS_NONE);
@@ -76,13 +79,16 @@ static int translate(void *user, const void *in, void *out) {
 
 static void connect(struct scenario *scenario, pdevs_id source, pdevs_port from, pdevs_id target,
                     pdevs_port to) {
+    double latency = some_latency(scenario);
+    if (source == target && latency == 0) return;
     if (port_size(from) == port_size(to) && !one_in(&scenario->dice, 8)) {
-        (void)pdevs_connect(scenario->model, source, from, target, to);
+        (void)pdevs_connect_delayed(scenario->model, source, from, target, to, latency);
         return;
     }
     struct translator *translator = &scenario->translators[from][to];
     *translator = (struct translator){port_size(from), port_size(to), scenario->actors[0].fault_odds};
-    (void)pdevs_connect_translated(scenario->model, source, from, target, to, translate, translator);
+    (void)pdevs_connect_delayed_translated(scenario->model, source, from, target, to, latency, translate,
+                                           translator);
 }
 
 /* Couples one port, within `box`, to a few others. */
@@ -91,7 +97,9 @@ static void fan_out(struct scenario *scenario, pdevs_id box, pdevs_id source, pd
     pdevs_id members[MOST_NODES];
     size_t count = 0;
     for (pdevs_id node = 0; node < scenario->count; node++)
-        if (node != source && (node == box || scenario->actors[node].parent == box)) members[count++] = node;
+        if ((node != source || (scenario->ingredients & DELAYS && source != box)) &&
+            (node == box || scenario->actors[node].parent == box))
+            members[count++] = node;
     uint64_t taken[3] = {0};
     for (uint64_t left = count ? (roll(dice, 6) + 1) / 2 : 0; left; left--) {
         pdevs_id target = members[one_in(dice, 6) ? 0 : roll(dice, count)];
@@ -109,7 +117,7 @@ static void add_couplings(struct scenario *scenario) {
     for (pdevs_id node = 0; node < scenario->count; node++) {
         const struct actor *actor = &scenario->actors[node];
         for (pdevs_port port = 0; node && port < actor->outputs; port++)
-            fan_out(scenario, actor->parent, node, port);
+            if (!actor->parties[port]) fan_out(scenario, actor->parent, node, port);
         for (pdevs_port port = 0; actor->kind == PDEVS_NODE_COUPLED && port < actor->inputs; port++)
             fan_out(scenario, node, node, port);
     }
@@ -123,11 +131,15 @@ struct scenario *scenario_create(uint64_t seed, unsigned ingredients, const pdev
     scenario->dice.state = hash2(seed, ingredients);
     (void)pdevs_model_create(&(pdevs_model_def){sizeof(pdevs_model_def), allocator}, &scenario->model);
     unsigned composites = ingredients & COMPOSITES;
-    if (one_in(&scenario->dice, composites ? 2 : 25)) {
+    scenario->latency_odds = (const uint64_t[]){64, 60, 48, 56, 0}[seed % 5];
+    scenario->least_odds = seed % 5 == 4 ? 64 - seed % 2 * 4 : (const uint64_t[]){0, 32, 64}[seed / 5 % 3];
+    if (one_in(&scenario->dice, composites && !(ingredients & DELAYS) ? 2 : 25)) {
         add_leaf(scenario, PDEVS_NONE, composites ? composites : ATOMICS | (ingredients & REVISED));
     } else {
         add_tree(scenario);
+        if (ingredients & DELAYS) add_groups(scenario);
         add_couplings(scenario);
+        if (ingredients & DELAYS) find_latencies(scenario);
     }
     cr_assert_eq(pdevs_model_status(scenario->model), PDEVS_OK, "seed %llu: %s", (unsigned long long)seed,
                  pdevs_model_error(scenario->model));

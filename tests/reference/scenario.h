@@ -12,6 +12,7 @@
 #define MOST_PORTS 6
 #define LARGEST_MESSAGE 24
 #define LARGEST_STATE 64
+#define MOST_GROUPS 3
 
 enum ingredient {
     ATOMICS = 1,
@@ -20,6 +21,7 @@ enum ingredient {
     CELLS = 8,
     SWEEPS = 16,
     FAULTS = 32, /* callbacks break rules now and then */
+    DELAYS = 64, /* latencies, groups, sends and least advances */
 };
 
 struct dice {
@@ -35,6 +37,12 @@ static inline bool one_in(struct dice *dice, uint64_t sides) {
     return roll(dice, sides) == 0;
 }
 
+/* The members of a group. */
+struct party {
+    pdevs_id members[MOST_NODES];
+    uint32_t count;
+};
+
 /* One node, and the `user` of its callbacks. */
 struct actor {
     pdevs_node_kind kind;
@@ -44,6 +52,10 @@ struct actor {
     uint64_t zero_odds;  /* of 16, for a time advance of 0 */
     uint64_t idle_odds;  /* of 16, for INFINITY */
     bool whole_times;
+    bool sends; /* it is a PDEVS atomic among DELAYS */
+    double least_advance;
+    double latencies[MOST_PORTS];
+    const struct party *parties[MOST_PORTS];
     size_t state_size;
     uint64_t extent[3];
     bool huge; /* too large to store whole */
@@ -62,6 +74,8 @@ struct scenario {
         size_t in, out;
         uint64_t fault_odds;
     } translators[MOST_PORTS][MOST_PORTS];
+    uint64_t latency_odds, least_odds; /* of 64, for a coupling or group; for a type */
+    struct party parties[MOST_GROUPS];
 };
 
 /* scenario.c */
@@ -79,11 +93,20 @@ void fill_bytes(uint64_t hash, void *bytes, size_t size);
 uint64_t hash_real(uint64_t hash, double value);
 uint64_t hash_message(uint64_t hash, const pdevs_message *message);
 uint64_t hash_bag(uint64_t hash, pdevs_bag bag);
+bool goes_wrong(const pdevs_context *context, uint64_t hash);
 /* Takes in the context and a random draw, tallies, and perhaps fails the run. */
 uint64_t act(pdevs_context *context, uint64_t hash);
 void emit_some(pdevs_context *context, uint64_t hash);
 /* Unless there are faults, it is 0 only in the first steps of an instant. */
 double some_advance(pdevs_context *context, uint64_t hash);
+
+/* delays.c */
+
+double some_latency(struct scenario *scenario);
+void add_groups(struct scenario *scenario);
+/* Tells the actors of their ports' latencies, which freezes the model. */
+void find_latencies(struct scenario *scenario);
+void send_one(pdevs_context *context, uint64_t hash, bool in_output);
 
 /* grids.c */
 

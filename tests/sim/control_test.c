@@ -61,8 +61,7 @@ static void start_timers(const double *periods, size_t count, pdevs_sim_def def)
                                             output,
                                             internal,
                                             external,
-                                            confluent,
-                                            NULL},
+                                            .confluent = confluent},
                         &type);
     if (count > 1) pdevs_add_coupled(model, PDEVS_NONE, "pair", NULL, NULL);
     for (size_t i = 0; i < count; i++)

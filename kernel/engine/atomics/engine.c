@@ -1,6 +1,7 @@
 /* Choosing who runs a step, and handing work between the solo shard and the others. */
 #include "engine/atomics/engine.h"
 
+#include "engine/atomics/delays.h"
 #include "engine/atomics/messages.h"
 
 static void find_shards_next(struct atomic_engine *atomics) {
@@ -13,7 +14,7 @@ static void find_shards_next(struct atomic_engine *atomics) {
     atomics->shards_stale = false;
 }
 
-double pdevs__atomic_engine_next(struct atomic_engine *atomics) {
+static double next_deadline(struct atomic_engine *atomics) {
     if (UNLIKELY(atomics->solo_stale)) {
         shard_find_next(&atomics->solo, atomics->run->workers);
         atomics->solo_stale = false;
@@ -22,6 +23,11 @@ double pdevs__atomic_engine_next(struct atomic_engine *atomics) {
     if (LIKELY(solo < atomics->shards_next)) return solo;
     if (atomics->shards_stale) find_shards_next(atomics);
     return solo < atomics->shards_next ? solo : atomics->shards_next;
+}
+
+double pdevs__atomic_engine_next(struct atomic_engine *atomics) {
+    double next = next_deadline(atomics);
+    return UNLIKELY(delays_used(atomics)) ? earlier(next, pdevs__atomic_engine_next_arrival(atomics)) : next;
 }
 
 static size_t due_in(const struct atomic_shard *shard, double now) {
@@ -76,6 +82,7 @@ static void collect_alone(void *argument, struct worker *worker) {
 void pdevs__atomic_engine_collect(struct atomic_engine *atomics) {
     struct run *run = atomics->run;
     struct atomic_shard *solo = &atomics->solo;
+    if (UNLIKELY(atomics->next_arrival == run->now)) pdevs__atomic_engine_take_arrivals(atomics);
     atomics->due_count = atomics->shard_count ? count_due(atomics, run->now) : 0;
     if (atomics->due_count && cost_model_wants_pool(run, &atomics->step_cost, atomics->due_count)) {
         if (solo->next == run->now) pdevs__atomic_shard_take_due(solo, run->now, &solo->due, run->workers);
@@ -110,6 +117,7 @@ static void transition_on_pool(struct atomic_engine *atomics) {
     shard_find_next(solo, atomics->run->workers);
     atomics->spread = atomics->shards_stale = false;
     find_shards_next(atomics);
+    if (delays_used(atomics)) pdevs__atomic_engine_note_sends(atomics);
 }
 
 void pdevs__atomic_engine_transition(struct atomic_engine *atomics) {

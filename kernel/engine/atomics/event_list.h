@@ -53,7 +53,8 @@ struct event_list {
     struct bucket buckets[EVENT_LEVELS * EVENT_DIGITS];
 };
 
-/* The list must be zeroed. It is to hold at most `components` live entries. */
+/* The list must be zeroed, or in use with clocks that have moved. It is to hold at most `components` live
+ * entries. */
 void pdevs__event_list_init(struct event_list *list, const pdevs_allocator *memory, void *clocks,
                             size_t stride, size_t components);
 void pdevs__event_list_free(struct event_list *list);
@@ -73,6 +74,10 @@ static inline uint64_t key_of_time(double time) {
     uint64_t key;
     memcpy(&key, &time, sizeof key);
     return key;
+}
+
+static inline double earlier(double a, double b) {
+    return a < b ? a : b;
 }
 
 static inline size_t bucket_size(const struct bucket *bucket) {

@@ -1,6 +1,7 @@
 #include "engine/atomics/messages.h"
 
 #include "base/sort.h"
+#include "engine/atomics/delays.h"
 
 void pdevs__atomic_shard_deliver_slowly(struct atomic_shard *shard, outbox *box, pdevs_id target,
                                         pdevs_message message) {
@@ -16,24 +17,62 @@ void pdevs__atomic_shard_deliver_slowly(struct atomic_shard *shard, outbox *box,
     }
 }
 
-static bool deliver(void *user, pdevs_id target, bool to_atomic, pdevs_message message) {
+static bool deliver(void *user, pdevs_id target, bool to_atomic, pdevs_message message, double latency) {
     struct atomic_shard *shard = user;
-    if (!to_atomic) return VECTOR_PUSH(shard->memory, &shard->far, (struct delivery){target, message});
-    outbox_add(shard, target, message);
+    if (LIKELY(latency == 0)) return shard_deliver(shard, target, to_atomic, message);
+    pdevs__atomic_shard_delay(shard, latency, (struct delivery){target, message},
+                              received_size(shard->model, target, message.port));
     return true;
+}
+
+static bool deliver_after(void *shard, pdevs_id target, bool to_atomic, pdevs_message message,
+                          double latency) {
+    (void)latency;
+    return deliver(shard, target, to_atomic, message, ((const struct atomic_shard *)shard)->delay);
 }
 
 static void send_from(struct atomic_shard *shard, uint32_t port_index, pdevs_id sender, const void *data,
                       deliver_fn *to) {
+    struct worker *worker = shard->call.worker;
+    if ((shard->model->has_latency || shard->model->groups.count) &&
+        !pdevs__latency_counts(worker, worker->run->now, sender, port_index))
+        return;
     pdevs__fault_routing(
-        shard->call.worker, sender,
+        worker, STAGE_OUTPUT, sender,
         pdevs__route(shard->model, port_index, sender, data, &shard->payloads, &shard->routes, to, shard));
 }
 
+void pdevs__atomic_shard_send(struct call *call, const struct send *send) {
+    struct atomic_shard *shard = (struct atomic_shard *)call;
+    struct route member;
+    if (!pdevs__send_begin(call, send, &member)) return;
+    pdevs_id sender = call->context.node;
+    size_t size = shard->outputs.items[send->port].size;
+    const void *data =
+        send->delay > 0 ? send->data : arena_copy(shard->memory, &shard->payloads, send->data, size);
+    if (!data && send->delay == 0) {
+        pdevs__fault_memory(call->worker);
+    } else if (send->addressed) {
+        pdevs_message message = {data, member.port & ~ROUTE_FLAGS, sender};
+        if (send->delay > 0) {
+            pdevs__atomic_shard_delay(shard, send->delay, (struct delivery){member.target, message}, size);
+        } else if (!shard_deliver(shard, member.target, !(member.port & ROUTE_BUS), message)) {
+            pdevs__fault_memory(call->worker);
+        }
+    } else {
+        shard->delay = send->delay;
+        pdevs__fault_routing(call->worker, call->stage, sender,
+                             pdevs__route(shard->model, output_port_index(shard->model, sender, send->port),
+                                          sender, data, &shard->payloads, &shard->routes, deliver_after,
+                                          shard));
+    }
+}
+
 static NOINLINE void fan_out(struct atomic_shard *shard, pdevs_port port, const void *data) {
-    const struct fan *fan = &shard->model->fans.items[shard->ports[port].target];
+    struct route entry = shard->ports[port];
+    const struct fan *fan = is_group_port(entry) ? NULL : &shard->model->fans.items[entry.target];
     const pdevs_id sender = shard->call.context.node;
-    if (!fan->plain) {
+    if (!fan || !fan->plain) {
         send_from(shard, output_port_index(shard->model, sender, port), sender, data, deliver);
         return;
     }
@@ -53,7 +92,7 @@ static NOINLINE void fan_out(struct atomic_shard *shard, pdevs_port port, const 
 static NOINLINE void emit_anything(struct atomic_shard *shard, pdevs_port port, const void *data) {
     if (!pdevs__emit_is_valid(&shard->call, port, data)) return;
     struct route route = shard->ports[port];
-    if (route.target == PDEVS_NONE) return;
+    if (route.target == PDEVS_NONE && !is_group_port(route)) return;
     const void *copy =
         arena_copy(shard->memory, &shard->payloads, data, data ? shard->outputs.items[port].size : 0);
     if (!copy) {
@@ -76,7 +115,10 @@ void pdevs__atomic_shard_emit(struct call *call, pdevs_port port, const void *da
         return;
     }
     struct route route = shard->ports[port];
-    if (route.target == PDEVS_NONE) return;
+    if (route.target == PDEVS_NONE) {
+        if (is_group_port(route)) emit_anything(shard, port, data);
+        return;
+    }
     unsigned char *copy = payloads->chunk + at;
     payloads->used = at + 8;
     copy_small(copy, data, size);
@@ -104,9 +146,10 @@ void pdevs__atomic_shard_emit_instrumented(struct call *call, pdevs_port port, c
     pdevs__atomic_shard_emit(call, port, data);
 }
 
-static bool deliver_here(void *user, pdevs_id target, bool to_atomic, pdevs_message message) {
+static bool deliver_here(void *user, pdevs_id target, bool to_atomic, pdevs_message message, double latency) {
     const struct atomic_shard *shard = user;
-    return (to_atomic && !is_local(&shard->table, target)) || deliver(user, target, to_atomic, message);
+    return (to_atomic && !is_local(&shard->table, target)) ||
+           deliver(user, target, to_atomic, message, latency);
 }
 
 void pdevs__atomic_engine_send(struct atomic_engine *atomics, uint32_t port_index, pdevs_id sender,
@@ -115,16 +158,20 @@ void pdevs__atomic_engine_send(struct atomic_engine *atomics, uint32_t port_inde
     send_from(&atomics->solo, port_index, sender, data, deliver_here);
 }
 
+/* The solo shard's comes first, as its arrivals were sent before their senders' outputs of this step. */
 void pdevs__atomic_shard_find_outboxes(struct atomic_shard *shard, struct worker *worker) {
     struct atomic_engine *atomics = shard->atomics;
     shard->incoming.count = 0;
+    outbox *from_solo = &atomics->spread_outboxes[shard->index];
+    if (from_solo->count && !VECTOR_PUSH(shard->memory, &shard->incoming, from_solo))
+        pdevs__fault_memory(worker);
     for (uint32_t word = 0; word <= atomics->shard_count / 64; word++) {
         for (uint64_t bits = atomic_load_explicit(&shard->senders[word], memory_order_relaxed); bits;
              bits &= bits - 1) {
             uint32_t sender = word * 64 + (uint32_t)__builtin_ctzll(bits);
-            outbox *boxes =
-                sender < atomics->shard_count ? atomics->shards[sender].outboxes : atomics->spread_outboxes;
-            if (!VECTOR_PUSH(shard->memory, &shard->incoming, &boxes[shard->index]))
+            if (sender < atomics->shard_count &&
+                !VECTOR_PUSH(shard->memory, &shard->incoming,
+                             &atomics->shards[sender].outboxes[shard->index]))
                 pdevs__fault_memory(worker);
         }
     }

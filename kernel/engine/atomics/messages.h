@@ -19,6 +19,14 @@ static ALWAYS_INLINE void outbox_add(struct atomic_shard *shard, pdevs_id target
     }
 }
 
+/* False when out of memory. */
+static inline bool shard_deliver(struct atomic_shard *shard, pdevs_id target, bool to_atomic,
+                                 pdevs_message message) {
+    if (!to_atomic) return VECTOR_PUSH(shard->memory, &shard->far, (struct delivery){target, message});
+    outbox_add(shard, target, message);
+    return true;
+}
+
 static inline bool is_in_order(const pdevs_message *bag, size_t count) {
     bool descends = false;
     for (size_t i = 1; i < count; i++) descends |= bag[i].sender < bag[i - 1].sender;

@@ -1,4 +1,5 @@
 /* Laying out the atomics and dividing them among ranks and shards. */
+#include "engine/atomics/delays.h"
 #include "engine/atomics/engine.h"
 
 /* More share uneven activity better, and fewer keep more neighbours in one shard. */
@@ -136,7 +137,8 @@ static bool init(struct atomic_engine *atomics) {
 
 void pdevs__atomic_engine_init(struct atomic_engine *atomics, struct run *run) {
     atomics->run = run;
-    atomics->shards_next = INFINITY;
+    atomics->shards_next = atomics->shards_arrival = atomics->next_arrival = INFINITY;
+    atomics->inline_size = pdevs__inline_size(run->model);
     if (!init(atomics)) pdevs__fault_memory(run->workers);
 }
 
@@ -153,6 +155,7 @@ static void free_shard(struct atomic_shard *shard, const pdevs_allocator *memory
     pdevs__arena_free(memory, &shard->payloads);
     pdevs__id_set_free(&shard->sorter, memory);
     pdevs__event_list_free(&shard->events);
+    pdevs__message_list_destroy(shard->in_flight);
 }
 
 void pdevs__atomic_engine_free(struct atomic_engine *atomics) {
@@ -169,6 +172,9 @@ void pdevs__atomic_engine_free(struct atomic_engine *atomics) {
     pdevs__free(memory, atomics->solo.table.inbox);
     pdevs__free(memory, atomics->record_memory);
     pdevs__free(memory, atomics->large_states);
+    pdevs__free(memory, atomics->arrived_slots.items);
+    pdevs__free(memory, atomics->arrived.items);
+    pdevs__arena_free(memory, &atomics->arrived_payloads);
 }
 
 static void start_stripe(struct atomic_shard *shard, pdevs_id first, pdevs_id end) {
@@ -182,6 +188,7 @@ static void start_stripe(struct atomic_shard *shard, pdevs_id first, pdevs_id en
         void *state = state_of(&shard->table, record, &type->def);
         copy_small(state, initial_state(model, node), type->def.state_size);
         shard_enter(shard, node, record);
+        if (type->def.start) type->def.start(&call->context, state);
         record->last = model->elapsed.count ? 0 - pdevs__model_elapsed(model, node) : 0;
         record->next = call_deadline(call, record->last, pdevs__call_time_advance(call, &type->def, state));
         if (record->next < INFINITY) event_list_push(&shard->events, record->next, node);
@@ -193,7 +200,7 @@ static void start_stripe(struct atomic_shard *shard, pdevs_id first, pdevs_id en
 static void start_shard(void *argument, struct worker *worker) {
     struct atomic_engine *atomics = argument;
     struct atomic_shard *shard = atomics->shard_count ? &atomics->shards[worker->index] : &atomics->solo;
-    call_begin(&shard->call, worker, STAGE_START);
+    shard_begin(shard, worker, STAGE_START);
     each_stripe(shard, start_stripe);
     shard_find_next(shard, worker);
 }
@@ -202,4 +209,5 @@ void pdevs__atomic_engine_start(struct atomic_engine *atomics) {
     pdevs__phase(atomics->run, atomics->shard_count != 0, PDEVS_PHASE_SETUP, start_shard, atomics);
     atomics->shards_next = 0;
     atomics->shards_stale = true;
+    pdevs__atomic_engine_note_sends(atomics);
 }

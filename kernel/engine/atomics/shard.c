@@ -44,7 +44,7 @@ static ALWAYS_INLINE void run_outputs(struct atomic_shard *shard, const pdevs_id
 void pdevs__atomic_shard_collect(struct atomic_shard *shard, struct worker *worker) {
     if (shard->due.count > 1) pdevs__id_set_sort(&shard->sorter, &shard->due);
     arena_reset(&shard->payloads);
-    call_begin(&shard->call, worker, STAGE_OUTPUT);
+    shard_begin(shard, worker, STAGE_OUTPUT);
     shard->call.emit = shard->instrumented ? pdevs__atomic_shard_emit_instrumented : pdevs__atomic_shard_emit;
     pdevs_id *due = shard->due.items;
     size_t count = 0;
@@ -91,8 +91,9 @@ static ALWAYS_INLINE void transit(struct atomic_shard *shard, pdevs_id node, str
                           input);
     }
     double advance = UNLIKELY(shard->instrumented) ? advance_instrumented(shard, kind, def, state)
-                     : def->time_advance           ? def->time_advance(context, state)
-                                                   : INFINITY;
+                     : def->time_advance
+                         ? call_check_advance(&shard->call, def, def->time_advance(context, state))
+                         : INFINITY;
     double now = context->time, previous = record->next;
     record->last = now;
     if (advance == 0) {
@@ -158,7 +159,7 @@ static void run_receivers(struct atomic_shard *shard) {
 }
 
 void pdevs__atomic_shard_transition(struct atomic_shard *shard, struct worker *worker) {
-    call_begin(&shard->call, worker, STAGE_TRANSITION);
+    shard_begin(shard, worker, STAGE_TRANSITION);
     size_t messages = pdevs__atomic_shard_count_messages(shard, worker), imminent = shard->due.count,
            receivers = shard->receivers.count;
     if (UNLIKELY(!VECTOR_RESERVE(shard->memory, &shard->again, imminent + receivers))) {

@@ -7,11 +7,11 @@
 #ifndef PDEVS_ENGINE_ATOMICS_SHARD_H
 #define PDEVS_ENGINE_ATOMICS_SHARD_H
 
-#include "engine/atomics/event_list.h"
 #include "engine/atomics/id_set.h"
+#include "engine/atomics/message_list.h"
 #include "model/routing.h"
-#include "run/call.h"
 #include "run/phase.h"
+#include "run/send.h"
 #include "run/simulator.h"
 
 /* Within a phase only the shard that owns the atomic touches its record. */
@@ -61,6 +61,10 @@ struct atomic_shard {
     VECTOR(pdevs_message) bags;
     VECTOR(outbox *) incoming; /* this step's; each is in order of sender */
     route_stack routes;
+    double delay;                   /* of the pdevs_emit_after that is being routed */
+    struct message_list *in_flight; /* what it has sent for later; NULL until then */
+    /* Of its next delayed message. Others read the solo shard's in a phase, and start no lower. */
+    uint64_t order;
     struct id_set sorter;
     /* Bit i: shard i has filled its outbox for this one. Any shard sets bits while collecting, relaxed since
      * the barrier publishes them; only this one clears them, after it. */
@@ -81,6 +85,14 @@ struct atomic_engine {
     bool shards_stale;       /* `shards_next` may be too early */
     bool solo_stale;         /* the host has changed a clock */
     double shards_next;
+    /* Set by any shard that holds its first message. Relaxed: it is read only between phases. */
+    atomic_bool delays_used;
+    bool shard_arrivals_stale;
+    double shards_arrival, next_arrival; /* the first of the workers' shards; of all */
+    size_t inline_size;                  /* of a timed message */
+    id_vector arrived_slots;
+    VECTOR(struct delayed) arrived; /* in this step */
+    struct arena arrived_payloads;
     size_t due_count;
     struct cost_model step_cost, message_cost;
     uint32_t stripe_count;
@@ -88,6 +100,11 @@ struct atomic_engine {
     void *record_memory;
     unsigned char *large_states; /* laid out like the model's initial states */
 };
+
+/* The solo shard comes last. */
+static inline struct atomic_shard *shard_at(struct atomic_engine *atomics, uint32_t index) {
+    return index < atomics->shard_count ? &atomics->shards[index] : &atomics->solo;
+}
 
 static inline struct record *record_of(const struct atomic_table *table, pdevs_id node) {
     return (struct record *)(table->records + node * table->stride);
@@ -108,6 +125,13 @@ static inline bool is_local(const struct atomic_table *table, pdevs_id node) {
 /* The owner of a local atomic, by a multiplication in place of a division. */
 static inline uint32_t shard_index(const struct atomic_table *table, uint64_t scale, pdevs_id node) {
     return scale ? table->owners[(node - table->first) * scale >> 32] : 0;
+}
+
+void pdevs__atomic_shard_send(struct call *call, const struct send *send);
+
+static inline void shard_begin(struct atomic_shard *shard, struct worker *worker, enum stage stage) {
+    call_begin(&shard->call, worker, stage);
+    shard->call.send = pdevs__atomic_shard_send;
 }
 
 /* Readies the shard's context for an atomic's callbacks. */

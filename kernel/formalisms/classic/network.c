@@ -58,8 +58,17 @@ static pdevs_status check_network(pdevs_model *model, const char *name, pdevs_mo
     if (type_of(network, 0)->kind != PDEVS_NODE_COUPLED)
         return pdevs__model_fail(model, PDEVS_ERROR_MODEL,
                                  "the root of the network of %s is not a coupled model", name);
+    if (network->has_latency || network->groups.count)
+        return pdevs__model_fail(model, PDEVS_ERROR_MODEL,
+                                 "the network of %s has a %s, which Classic DEVS does not know", name,
+                                 network->has_latency ? "latency" : "group");
     for (pdevs_id node = 0; node < network->nodes.count; node++) {
         const struct type *type = type_of(network, node);
+        if (type->def.start)
+            return pdevs__model_fail(
+                model, PDEVS_ERROR_MODEL,
+                "in the network of %s: %s has a start function, which Classic DEVS does not know", name,
+                pdevs__path(network, node, PDEVS_NO_INDEX).text);
         if (type->formalism || type->mealy || type->grid)
             return pdevs__model_fail(
                 model, PDEVS_ERROR_MODEL,

@@ -66,8 +66,9 @@ static uint32_t select_downwards(struct sequential *sequential, const uint32_t *
     return priorities[0];
 }
 
-static bool deliver(void *user, pdevs_id target, bool to_atomic, pdevs_message message) {
+static bool deliver(void *user, pdevs_id target, bool to_atomic, pdevs_message message, double latency) {
     (void)to_atomic;
+    (void)latency;
     struct classic_composite *classic = user;
     if (target != PDEVS_NONE)
         return VECTOR_PUSH(&network_of(&classic->sequential)->model->memory, &classic->deliveries,

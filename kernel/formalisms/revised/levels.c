@@ -19,7 +19,7 @@ struct loop_search {
 
 static void add_edge(void *user, const pdevs_coupling *route) {
     struct loop_search *search = user;
-    if (route->from_input || route->to_output) return;
+    if (route->from_input || route->to_output || pdevs_coupling_latency(route) > 0) return;
     uint32_t sender = search->solver->member_of[route->source];
     uint32_t receiver = search->solver->member_of[route->target];
     if (sender == PDEVS_NONE || receiver == PDEVS_NONE) return;
@@ -37,7 +37,7 @@ static uint32_t sending_member(void *user, pdevs_id sender) {
 
 static bool find_senders(struct loop_search *search) {
     const struct run *run = search->solver->run;
-    if (pdevs__routes_by_group(run->model, sending_member, add_edge, search) ||
+    if (pdevs__routes_by_kind(run->model, sending_member, add_edge, search) ||
         search->edge_count > UINT32_MAX)
         return false;
     search->senders = pdevs__alloc(run->memory, search->edge_count + 1, sizeof(uint32_t));
@@ -49,7 +49,7 @@ static bool find_senders(struct loop_search *search) {
         vertex->first = vertex->end = first;
         first += count;
     }
-    return pdevs__routes_by_group(run->model, sending_member, add_edge, search) == PDEVS_OK;
+    return pdevs__routes_by_kind(run->model, sending_member, add_edge, search) == PDEVS_OK;
 }
 
 static uint32_t enter(struct loop_search *search, uint32_t index, uint32_t parent) {

@@ -19,10 +19,10 @@ static bool add_message(struct question *question, uint32_t target, pdevs_messag
 }
 
 /* Only members need their copies now. The simulator routes the final outputs to everyone. */
-static bool deliver(void *user, pdevs_id target, bool to_atomic, pdevs_message message) {
+static bool deliver(void *user, pdevs_id target, bool to_atomic, pdevs_message message, double latency) {
     struct question *question = user;
     const struct mealy_solver *solver = question->solver;
-    if (!to_atomic || solver->member_of[target] == PDEVS_NONE) return true;
+    if (!to_atomic || latency > 0 || solver->member_of[target] == PDEVS_NONE) return true;
     size_t size = type_of(solver->run->model, target)->def.inputs.items[message.port].size;
     return add_message(question, solver->member_of[target], message, size);
 }
@@ -39,7 +39,7 @@ static void emit(struct call *call, pdevs_port port, const void *data) {
     if (copy && add_message(question, PDEVS_NONE, (pdevs_message){copy, port, node}, size))
         status = pdevs__route(run->model, output_port_index(run->model, node, port), node, copy,
                               &shard->passing, &shard->routes, deliver, question);
-    if (status) pdevs__fault_routing(call->worker, node, status);
+    if (status) pdevs__fault_routing(call->worker, STAGE_OUTPUT, node, status);
 }
 
 void pdevs__revised_output(pdevs_context *context, const void *state) {

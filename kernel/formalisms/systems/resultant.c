@@ -52,6 +52,7 @@ static bool begin(struct evaluation *evaluation, struct call *copy, pdevs_contex
     const struct system *system = resultant->system;
     *copy = *call_of(context);
     copy->emit = pdevs__emit_refused;
+    copy->send = pdevs__send_refused;
     byte_vector *scratch = &copy->worker->scratch;
     size_t size = system->value_size + system->argument_size + resultant->work_size;
     if (!VECTOR_RESERVE(copy->worker->run->memory, scratch, size + 1)) {
@@ -178,9 +179,17 @@ static pdevs_status define(pdevs_model *model, struct resultant *resultant, size
             mealy_output, mealy_transition, 0,    resultant};
         return pdevs_define_revised(model, &def, type);
     }
-    pdevs_atomic_def def = {sizeof def,      system->name,    size,         system->inputs,
-                            system->outputs, time_advance,    moore_output, moore_internal,
-                            moore_external,  moore_confluent, resultant};
+    pdevs_atomic_def def = {.struct_size = sizeof def,
+                            .name = system->name,
+                            .state_size = size,
+                            .inputs = system->inputs,
+                            .outputs = system->outputs,
+                            .time_advance = time_advance,
+                            .output = moore_output,
+                            .internal = moore_internal,
+                            .external = moore_external,
+                            .confluent = moore_confluent,
+                            .user = resultant};
     return pdevs_define_atomic(model, &def, type);
 }
 

@@ -34,7 +34,8 @@ enum checkpoint_kind {
     RECORD_COMPOSITE = 4,
     /* From here on a record is followed by the length of its body, as a uint64_t. Version 1 has none. */
     FIRST_SIZED_RECORD = 5,
-    RECORD_TRAIT = FIRST_SIZED_RECORD
+    RECORD_TRAIT = FIRST_SIZED_RECORD,
+    RECORD_MESSAGE = 6
 };
 
 struct checkpoint_record {
@@ -52,9 +53,14 @@ struct checkpoint_trait {
     uint64_t kind, value;
 };
 
+/* Follows the record of a message in flight, whose subject is its sender, before its payload. */
+struct checkpoint_message {
+    uint32_t target, port;
+};
+
 _Static_assert(sizeof(struct checkpoint_header) == 32 && sizeof(struct checkpoint_run) == 160 &&
                    sizeof(struct checkpoint_record) == 24 && sizeof(struct checkpoint_stretch) == 24 &&
-                   sizeof(struct checkpoint_trait) == 16,
+                   sizeof(struct checkpoint_trait) == 16 && sizeof(struct checkpoint_message) == 8,
                "the format is fixed");
 
 #endif

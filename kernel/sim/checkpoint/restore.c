@@ -1,6 +1,7 @@
 /* Reading a checkpoint: once to check its sum, and again to take what this rank needs. */
 #include "model/box.h"
 #include "run/ranks.h"
+#include "run/send.h"
 #include "sim/checkpoint/format.h"
 #include "sim/sim.h"
 
@@ -237,13 +238,37 @@ static bool read_trait(struct checkpoint_reader *reader, struct checkpoint_recor
                   pdevs__path(model, record.subject, PDEVS_NO_INDEX).text, (unsigned long long)saved.kind);
 }
 
+static bool can_receive(const pdevs_model *model, struct checkpoint_message saved) {
+    if (saved.target == PDEVS_NONE) return saved.port < type_of(model, 0)->def.outputs.count;
+    return saved.target && saved.target < model->nodes.count &&
+           type_of(model, saved.target)->kind != PDEVS_NODE_COUPLED &&
+           saved.port < type_of(model, saved.target)->def.inputs.count;
+}
+
+static bool read_message(struct checkpoint_reader *reader, struct checkpoint_record record) {
+    struct simulator *simulator = reader->sim->simulator;
+    const struct run *run = simulator->run;
+    struct checkpoint_message saved;
+    if (!take_into(reader, &saved, sizeof saved)) return false;
+    if (!can_receive(run->model, saved) || record.next == INFINITY)
+        return corrupt(reader, "a message is impossible");
+    size_t size = received_size(run->model, saved.target, saved.port);
+    const void *data = take(reader, size);
+    if (data && pdevs__rank_holds(run, record.subject, saved.target))
+        simulator->ops->hold(
+            simulator, &(struct delayed){.arrival = record.next,
+                                         .size = size,
+                                         .delivery = {saved.target, {data, saved.port, record.subject}}});
+    return data && !run_failed(run);
+}
+
 static bool read_sized_record(struct checkpoint_reader *reader, struct checkpoint_record record) {
-    if (record.kind != RECORD_TRAIT)
+    if (record.kind > RECORD_MESSAGE)
         return refuse(reader, "has a record of an unknown kind, %u: it is from a newer pdevs", record.kind);
     uint64_t size = 0;
     if (!take_into(reader, &size, sizeof size)) return false;
     uint64_t start = reader->position;
-    return read_trait(reader, record) &&
+    return (record.kind == RECORD_TRAIT ? read_trait(reader, record) : read_message(reader, record)) &&
            (reader->position - start == size || corrupt(reader, "a record has the wrong length"));
 }
 

@@ -1,5 +1,6 @@
 /* Writing a checkpoint. Each rank in turn streams its records to rank 0, which holds the file. */
 #include "base/safe_file.h"
+#include "base/sort.h"
 #include "run/ranks.h"
 #include "sim/checkpoint/format.h"
 #include "sim/sim.h"
@@ -21,6 +22,8 @@ struct checkpoint_writer {
     /* The latest stretch, which the next may continue while its header is still in the buffer. */
     struct stretch open;
     unsigned char *open_header; /* or NULL */
+    VECTOR(struct delayed) in_flight;
+    bool has_sized_records;
 };
 
 static void check_file(struct checkpoint_writer *writer, int cause) {
@@ -67,11 +70,13 @@ static void put_record(struct checkpoint_writer *writer, enum checkpoint_kind ki
 }
 
 static void put_sized_record(struct checkpoint_writer *writer, struct checkpoint_record record,
-                             const void *body, uint64_t size) {
+                             const void *head, size_t head_size, const void *rest, size_t rest_size) {
     ASSERT(record.kind >= FIRST_SIZED_RECORD);
+    writer->has_sized_records = true;
     put(writer, &record, sizeof record);
-    put(writer, &size, sizeof size);
-    put(writer, body, size);
+    put(writer, &(uint64_t){head_size + rest_size}, sizeof(uint64_t));
+    put(writer, head, head_size);
+    put(writer, rest, rest_size);
 }
 
 static void put_traits(struct checkpoint_writer *writer) {
@@ -79,8 +84,8 @@ static void put_traits(struct checkpoint_writer *writer) {
     for (size_t i = 0; i < model->traits.count; i++) {
         struct trait trait = model->traits.items[i];
         put_sized_record(writer, (struct checkpoint_record){RECORD_TRAIT, trait.node, 0, INFINITY},
-                         &(struct checkpoint_trait){trait.kind, trait.value},
-                         sizeof(struct checkpoint_trait));
+                         &(struct checkpoint_trait){trait.kind, trait.value}, sizeof(struct checkpoint_trait),
+                         NULL, 0);
     }
 }
 
@@ -117,6 +122,36 @@ static void put_inputs(struct checkpoint_writer *writer) {
         put_record(writer, RECORD_INPUT, input->port, 0, input->time);
         put(writer, input_data(input), input->size);
     }
+}
+
+/* Every rank holds those that no atomic sends or gets. */
+static void list_message(void *user, const struct delayed *delayed) {
+    struct checkpoint_writer *writer = user;
+    const struct run *run = &writer->sim->run;
+    if (run->rank && !is_atomic(run->model, delayed->delivery.message.sender) &&
+        !is_atomic(run->model, delayed->delivery.target))
+        return;
+    if (!VECTOR_PUSH(run->memory, &writer->in_flight, *delayed))
+        pdevs__error_set(&writer->error, PDEVS_ERROR_MEMORY, "out of memory");
+}
+
+static void put_messages(struct checkpoint_writer *writer) {
+    struct simulator *simulator = writer->sim->simulator;
+    byte_vector scratch = {0};
+    simulator->ops->in_flight(simulator, list_message, writer);
+    if (!pdevs__sort(simulator->run->memory, &scratch, writer->in_flight.items, writer->in_flight.count,
+                     sizeof(struct delayed), sent_before))
+        pdevs__error_set(&writer->error, PDEVS_ERROR_MEMORY, "out of memory");
+    for (size_t i = 0; i < writer->in_flight.count; i++) {
+        const struct delayed *delayed = &writer->in_flight.items[i];
+        const pdevs_message *message = &delayed->delivery.message;
+        put_sized_record(writer,
+                         (struct checkpoint_record){RECORD_MESSAGE, message->sender, 0, delayed->arrival},
+                         &(struct checkpoint_message){delayed->delivery.target, message->port},
+                         sizeof(struct checkpoint_message), message->data, delayed->size);
+    }
+    pdevs__free(simulator->run->memory, scratch.items);
+    pdevs__free(simulator->run->memory, writer->in_flight.items);
 }
 
 static void put_composite_clocks(struct checkpoint_writer *writer) {
@@ -187,11 +222,14 @@ static void write_checkpoint(struct checkpoint_writer *writer) {
         put_inputs(writer);
     }
     put_composite_clocks(writer);
+    put_messages(writer);
     put_own_components(writer);
     gather_ranks(writer);
     if (pdevs__sim_check(sim)) writer->error = sim->error;
-    if (sim->run.rank) return;
-    struct checkpoint_header header = {.version = CHECKPOINT_VERSION,
+    pdevs__ranks_reduce(&sim->run, PDEVS_REDUCE_OR, &writer->has_sized_records, 1);
+    /* A rank that could not list its messages must not leave a file without them. */
+    if (pdevs__ranks_agree(&sim->run, &writer->error) || sim->run.rank) return;
+    struct checkpoint_header header = {.version = writer->has_sized_records ? CHECKPOINT_VERSION : 1,
                                        .length = writer->length,
                                        .checksum = pdevs__hash_value(&writer->checksum)};
     memcpy(header.magic, CHECKPOINT_MAGIC, sizeof header.magic);

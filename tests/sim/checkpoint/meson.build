@@ -1,5 +1,5 @@
 suites += {'checkpoint': {
-  'sources': files('checkpoint_test.c', 'drift.c', 'everything.c', 'released_test.c', 'traits_test.c') +
+  'sources': files('checkpoint_test.c', 'drift.c', 'everything.c', 'in_flight_test.c', 'released_test.c', 'traits_test.c') +
     mesh_fixture,
   'c_args': ['-DRELEASED_CHECKPOINTS="@0@"'.format(meson.current_source_dir())],
 }}

@@ -65,6 +65,7 @@ static pdevs_type define_peer(pdevs_model *model, gossip *options) {
         .internal = internal,
         .external = external,
         .user = options,
+        .least_advance = 1,
     };
     pdevs_type type = 0;
     pdevs_define_atomic(model, &def, &type);
