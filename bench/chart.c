@@ -1,5 +1,7 @@
 #include "chart.h"
 
+#include "formats/quote.h"
+
 #include <math.h>
 #include <stdbool.h>
 
@@ -98,9 +100,10 @@ static void write_panel(const chart *picture, size_t index, FILE *out) {
     const chart_panel *panel = &picture->panels[index];
     axis across = fit_axis(panel, picture->base, false);
     axis up = fit_axis(panel, picture->base, true);
-    (void)fprintf(out, "<g transform='translate(%zu %zu)'><text y='-10' font-weight='bold'>%s</text>\n",
-                  index % COLUMNS * PANEL_WIDTH + LEFT, HEADER + index / COLUMNS * PANEL_HEIGHT + TOP,
-                  panel->title);
+    (void)fprintf(out, "<g transform='translate(%zu %zu)'><text y='-10' font-weight='bold'>",
+                  index % COLUMNS * PANEL_WIDTH + LEFT, HEADER + index / COLUMNS * PANEL_HEIGHT + TOP);
+    quote_xml(out, panel->title);
+    (void)fputs("</text>\n", out);
     write_ticks(across, false, out);
     write_ticks(up, true, out);
     for (size_t i = 0; i < CHART_SERIES; i++)

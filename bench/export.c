@@ -1,5 +1,6 @@
 /* The results as CSV and JSON. */
 #include "formats/number.h"
+#include "formats/quote.h"
 #include "json.h"
 #include "report.h"
 #include "targets.h"
@@ -12,8 +13,11 @@ bool write_csv(const results *all, FILE *out) {
     (void)fputs("case,variant,workload,threads,status,digest", out);
     for (metric which = 0; which < METRICS; which++) (void)fprintf(out, ",%s", metric_name(which));
     for (const job *task = suite->jobs; task < suite->jobs + suite->count; task++) {
-        (void)fprintf(out, "\n%s,%s,\"%s\",%u,%s,0x%016" PRIx64, task->case_name, task->variant,
-                      describe_workload(&task->load).text, task->threads, task->failed ? "failed" : "ok",
+        (void)fputc('\n', out);
+        quote_csv(out, task->case_name);
+        (void)fprintf(out, ",%s,", task->variant);
+        quote_csv(out, describe_workload(&task->load).text);
+        (void)fprintf(out, ",%u,%s,0x%016" PRIx64, task->threads, task->failed ? "failed" : "ok",
                       task->digest);
         for (metric which = 0; which < METRICS; which++) {
             double value = metric_of(suite, task, which);

@@ -1,6 +1,7 @@
 /* pdevs-bench: runs the suite, and reports on the terminal and in a folder. */
-#include "formats/replace.h"
+#include "app/cells.h"
 #include "json.h"
+#include "load/load.h"
 #include "measure.h"
 #include "report.h"
 #include "runners.h"
@@ -9,24 +10,23 @@
 #include <string.h>
 #include <sys/stat.h>
 
-static const option_def option_table[] = {
-    {"quick", OPTION_FLAG, offsetof(settings, quick), NULL, NULL, "small sizes, for a run of under a minute",
-     0, 0},
+static const pdevs_option option_table[] = {
+    {"quick", PDEVS_SCALAR_BOOL, offsetof(settings, quick), NULL, NULL,
+     "small sizes, for a run of under a minute", 0, 0},
     {"filter", OPTION_LIST, offsetof(settings, filters), "TEXT", NULL,
      "only jobs whose name holds or matches it; repeatable", 0, 0},
-    {"list", OPTION_FLAG, offsetof(settings, list), NULL, NULL, "name the jobs, and run none", 0, 0},
-    {"threads", OPTION_COUNT, offsetof(settings, threads), "N", NULL,
+    {"list", PDEVS_SCALAR_BOOL, offsetof(settings, list), NULL, NULL, "name the jobs, and run none", 0, 0},
+    {"threads", PDEVS_SCALAR_UINT64, offsetof(settings, threads), "N", NULL,
      "the most threads (default: all that may be used)", 1, PDEVS_MAX_THREADS},
-    {"pin", OPTION_FLAG, offsetof(settings, pin), NULL, NULL, "bind each of the engine's workers to a CPU", 0,
-     0},
-    {"repeats", OPTION_COUNT, offsetof(settings, repeats), "N", NULL,
+    {"pin", PDEVS_SCALAR_BOOL, offsetof(settings, pin), NULL, NULL,
+     "bind each of the engine's workers to a CPU", 0, 0},
+    {"repeats", PDEVS_SCALAR_UINT64, offsetof(settings, repeats), "N", NULL,
      "the most timed runs of a job (default 5; quick 3)", 1, MAX_REPEATS},
-    {"output", OPTION_TEXT, offsetof(settings, output), "FOLDER", "bench-results",
+    {"output", PDEVS_OPTION_TEXT, offsetof(settings, output), "FOLDER", "bench-results",
      "for the CSV, JSON and plots", 0, 0},
-    {"compare", OPTION_TEXT, offsetof(settings, compare), "OLD.json", NULL,
+    {"compare", PDEVS_OPTION_TEXT, offsetof(settings, compare), "OLD.json", NULL,
      "show what changed since that run", 0, 0},
-    {"help", OPTION_FLAG, offsetof(settings, help), NULL, NULL, "show this", 0, 0},
-    {0},
+    {"help", PDEVS_SCALAR_BOOL, offsetof(settings, help), NULL, NULL, "show this", 0, 0},
 };
 
 static const struct {
@@ -78,16 +78,37 @@ static bool run_suite(const results *all, plan *suite, problem *fault) {
     return !failures || problem_set(fault, "%zu of %zu jobs failed", failures, suite->count);
 }
 
+static bool open_given(given_model *given, problem *fault) {
+    if (given->count > 200) return problem_usage(fault, "the model has too many options");
+    given->def = load_model(given->count ? given->words[0] : NULL, fault);
+    if (!given->def) return false;
+    model_run run;
+    bool ok = model_open(&run, given->def, given->count - 1, given->words + 1, NULL, fault) &&
+              (run.def.build || model_has_end(&run)) && (!run.def.dimensions || cells_parse_size(&run));
+    given->dimensions = run.app.input ? 0 : run.def.dimensions;
+    memcpy(given->extent, run.grid.extent, sizeof given->extent);
+    model_close(&run);
+    return ok;
+}
+
 static bool run(int argc, const char *const *argv, problem *fault) {
     settings options = {0};
-    if (!options_parse(&(option_set){option_table, &options, 0}, 1, argc, argv, fault)) return false;
+    int own = 0;
+    while (own < argc && strcmp(argv[own], "--") != 0) own++;
+    if (!options_parse(&(option_set){PDEVS_OPTIONS(option_table), &options, 0}, 1, own, argv, fault))
+        return false;
     if (options.help) {
-        puts("usage: pdevs-bench [options]\n\nTimes pdevs against its sequential baseline and hand-written "
+        puts("usage: pdevs-bench [options] [-- MODEL [its options]]\n\nTimes pdevs against its sequential "
+             "baseline and hand-written "
              "loops, and checks\n"
-             "that every run gives the same result.\n");
-        options_print_help(option_table, stdout);
+             "that every run gives the same result. A MODEL, as `pdevs run` takes it, is timed in place\n"
+             "of the suite.\n");
+        options_print_help((pdevs_options)PDEVS_OPTIONS(option_table), stdout);
         return true;
     }
+    given_model given = {.words = argv + own + (own < argc), .count = argc - own - 1};
+    if (own < argc && !open_given(&given, fault)) return false;
+    if (own < argc) options.given = &given;
     machine host;
     if (!machine_describe(&host, fault)) return false;
     if (!options.threads) options.threads = host.usable.default_threads;

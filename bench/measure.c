@@ -51,6 +51,7 @@ bool measure_check(job *task, sample *out) {
         task->has_result = true;
         task->digest = out->digest;
         task->transitions = out->transitions;
+        if (out->components) task->load.size = out->components;
     }
     const job *reference = task->reference;
     if (!reference->has_result)

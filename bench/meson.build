@@ -44,13 +44,14 @@ bench_dep = declare_dependency(
       'targets.c',
       'workload.c',
     ),
-    dependencies: [models_dep, cjson_dep],
+    dependencies: [load_dep, cjson_dep],
+    gnu_symbol_visibility: 'hidden',
   ),
   include_directories: '.',
-  dependencies: [models_dep, cjson_dep],
+  dependencies: [load_dep, cjson_dep],
 )
 
-bench_exe = executable('pdevs-bench', 'main.c', dependencies: bench_dep, install: true)
+bench_exe = executable('pdevs-bench', 'main.c', dependencies: bench_dep, kwargs: loader_settings)
 benchmark('suite', bench_exe,
   args: ['--output', meson.project_build_root() / 'bench-results'],
   depends: is_variable('pdevs_mpi_exe') ? [get_variable('pdevs_mpi_exe')] : [],

@@ -202,6 +202,35 @@ static void add_everything(planner *at) {
     add_overheads(at);
 }
 
+/* A case of the given model, with `times` as many cells. Weak scaling stretches one axis, and growth all. */
+static void begin_given(planner *at, const char *family, study kind, double times, uint32_t number) {
+    const given_model *given = at->options->given;
+    workload load = {GIVEN, .given = given};
+    for (uint32_t axis = 0; kind != STUDY_STRONG && axis < given->dimensions; axis++) {
+        double factor = kind == STUDY_GROWTH            ? pow(times, 1.0 / given->dimensions)
+                        : axis + 1 == given->dimensions ? times
+                                                        : 1;
+        load.extent[axis] = (uint64_t)fmax(round((double)given->extent[axis] * factor), 1);
+    }
+    at->next = (job){.family = family, .study = kind, .load = load};
+    (void)snprintf(at->next.case_name, sizeof at->next.case_name, number ? "%s-x%u" : "%s", family, number);
+}
+
+static void add_given(planner *at) {
+    const given_model *given = at->options->given;
+    begin_given(at, given->def->name, STUDY_STRONG, 1, 0);
+    add_ways(at, USUAL | CENSUS, 1);
+    if (!given->dimensions) return;
+    for (uint32_t threads = 1; threads; threads = more_threads(at, threads)) {
+        begin_given(at, "weak/cells", STUDY_WEAK, threads, threads);
+        add_ways(at, 0, threads);
+    }
+    for (uint32_t times = 1; times <= 100; times *= 10) {
+        begin_given(at, "growth/cells", STUDY_GROWTH, times / 100.0, times);
+        add_ways(at, BASELINE, 1);
+    }
+}
+
 static bool is_chosen(const option_list *filters, const job *candidate) {
     for (size_t i = 0; i < filters->count; i++) {
         const char *filter = filters->items[i];
@@ -230,7 +259,7 @@ static void keep_chosen(const option_list *filters, plan *suite) {
 bool plan_make(const settings *options, plan *suite, problem *fault) {
     *suite = (plan){0};
     planner at = {.options = options, .suite = suite};
-    add_everything(&at);
+    (options->given ? add_given : add_everything)(&at);
     if (at.out_of_memory) return problem_set(fault, "out of memory");
     keep_chosen(&options->filters, suite);
     return suite->count || problem_usage(fault, "no job matches the filter; --list shows them");

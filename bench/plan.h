@@ -2,7 +2,7 @@
 #ifndef BENCH_PLAN_H
 #define BENCH_PLAN_H
 
-#include "models/options.h"
+#include "app/options.h"
 #include "workload.h"
 
 #define MAX_REPEATS 99
@@ -16,7 +16,8 @@ typedef struct settings {
     uint64_t repeats;
     option_list filters;
     const char *output, *compare;
-    char mpi_program[4096]; /* empty if there is none */
+    const given_model *given; /* in place of the suite, or NULL */
+    char mpi_program[4096];   /* empty if there is none */
 } settings;
 
 typedef enum runner {

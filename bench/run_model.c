@@ -1,6 +1,6 @@
 /* Running a model on the kernel, just as the pdevs command does. */
 #include "cases/cases.h"
-#include "models/model.h"
+#include "load/registry.h"
 #include "runners.h"
 #include "spans.h"
 
@@ -40,26 +40,42 @@ static FILE *write_corner(const workload *load, problem *fault) {
     return NULL;
 }
 
+static uint64_t count_components(const pdevs_model *model) {
+    uint64_t count = 0;
+    for (pdevs_id node = 0; node < pdevs_model_node_count(model); node++) {
+        pdevs_node_info info = {.struct_size = sizeof info};
+        pdevs_model_node(model, node, &info);
+        if (info.kind != PDEVS_NODE_COUPLED) count += info.extent[0] * info.extent[1] * info.extent[2];
+    }
+    return count;
+}
+
 static bool summarise(model_run *run, const workload *load, sample *out) {
     model_report report;
-    if (!model_summarise(run, !load->vast, &report)) return false;
+    if (!model_summarise(run, !load->vast && !model_is_too_large_for_digest(run), &report)) return false;
+    if (load->kind == GIVEN) {
+        out->components = count_components(run->app.model);
+        if (!report.want_digest && !model_check(run, pdevs_sim_digest(run->app.sim, &report.digest)))
+            return false;
+    }
     out->transitions =
         load->kind == LIFE ? workload_components(load) * load->until : report.stats.transitions;
     out->digest = report.digest;
     for (size_t i = 0; load->vast && i < report.figure_count; i++)
-        out->digest += model_digest_term(i, report.figures[i].count);
+        out->digest += pdevs_digest_term(i, report.figures[i].count);
     return true;
 }
 
 /* A model of the command parses its options, and one of the benchmark's own gets the workload. */
 static bool choose_model(model_run *run, const workload *load, const command_line *line, problem *fault) {
-    static const model_def *const own[BARRIER] = {
+    static const pdevs_app_def *const own[BARRIER] = {
         [RINGS] = &bench_rings, [WAVE] = &bench_wave, [BULK] = &bench_bulk};
+    if (load->kind == GIVEN)
+        return model_open(run, load->given->def, line->count - 1, line->words + 1, NULL, fault);
     if (!own[load->kind]) return model_parse(run, line->count, line->words, NULL, fault);
-    *run = (model_run){
-        .def = own[load->kind], .data = malloc(sizeof *load), .until = (double)load->until, .fault = fault};
-    if (!run->data) return problem_set(fault, "out of memory");
-    memcpy(run->data, load, sizeof *load);
+    if (!model_open(run, own[load->kind], 0, NULL, NULL, fault)) return false;
+    memcpy(run->app.data, load, sizeof *load);
+    run->app.until = (double)load->until;
     return true;
 }
 
@@ -68,10 +84,10 @@ static bool simulate(const job *task, const command_line *line, const pdevs_sim_
     model_run run;
     sample_begin(out);
     bool ok = choose_model(&run, &task->load, line, &out->fault) && model_build(&run) &&
-              model_start(&run, def, NULL);
+              model_has_end(&run) && model_start(&run, def, NULL);
     if (sums) spans_reset(sums);
     sample_set_up(out);
-    ok = ok && model_advance(&run, run.until, UINT64_MAX, NULL);
+    ok = ok && model_advance(&run, run.app.until, UINT64_MAX, NULL);
     sample_ran(out);
     ok = ok && summarise(&run, &task->load, out) && (!sums || spans_report(sums, out));
     model_close(&run);

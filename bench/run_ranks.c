@@ -1,5 +1,6 @@
 /* Running pdevs-mpi under mpirun, on shared memory and the loopback interface. */
 #include "json.h"
+#include "load/process.h"
 #include "runners.h"
 
 #include <errno.h>
@@ -12,14 +13,10 @@
 #include <unistd.h>
 
 static bool has_mpirun(void) {
-    size_t length = 0;
-    for (const char *path = getenv("PATH"); path && *path; path += length + (path[length] == ':')) {
-        length = strcspn(path, ":");
-        char program[4096];
-        (void)snprintf(program, sizeof program, "%.*s/mpirun", (int)length, path);
-        if (access(program, X_OK) == 0) return true;
-    }
-    return false;
+    char *program = process_find("mpirun");
+    bool found = program;
+    free(program);
+    return found;
 }
 
 void find_mpi_program(settings *options) {

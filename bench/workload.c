@@ -21,13 +21,23 @@ static void add_option(command_line *line, char **free_text, const char *name, u
         snprintf(*free_text, (size_t)(line->text + sizeof line->text - *free_text), "%" PRIu64, value) + 1;
 }
 
+static void add_given(const workload *load, command_line *line) {
+    for (int i = 0; i < load->given->count; i++) command_line_add(line, load->given->words[i]);
+    int length = 0;
+    for (size_t axis = 0; axis < 3 && load->extent[axis]; axis++)
+        length += snprintf(line->text + length, sizeof line->text - (size_t)length, "%s%" PRIu64,
+                           axis ? "x" : "--size=", load->extent[axis]);
+    if (length) command_line_add(line, line->text);
+}
+
 void workload_arguments(const workload *load, command_line *line) {
     static const char *const names[][2] = {
         [FIRE] = {"fire", "--form"},      [LIFE] = {"life", "--form"},
         [GOSSIP] = {"gossip", "--delay"}, [DEVSTONE] = {"devstone", "--type"},
         [RINGS] = {"rings", "--multis"},  [WAVE] = {"wave", "--form"},
         [BULK] = {"bulk", "--form"}};
-    if (workload_is_overhead(load)) return;
+    if (load->kind == GIVEN) add_given(load, line);
+    if (load->kind == GIVEN || workload_is_overhead(load)) return;
     char *text = line->text;
     command_line_add(line, names[load->kind][0]);
     command_line_add(line, names[load->kind][1]);

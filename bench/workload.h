@@ -18,10 +18,21 @@ typedef enum workload_kind {
     RINGS,
     WAVE,
     BULK,
+    /* the one on the command line */
+    GIVEN,
     /* fixed costs */
     BARRIER,
     EMPTY_STEP
 } workload_kind;
+
+/* `words` are the model and its options, as `pdevs run` takes them. */
+typedef struct given_model {
+    const struct pdevs_app_def *def;
+    const char *const *words;
+    int count;
+    uint32_t dimensions; /* 0 unless its --size can be changed */
+    uint64_t extent[3];
+} given_model;
 
 typedef struct workload {
     workload_kind kind;
@@ -34,6 +45,8 @@ typedef struct workload {
     uint64_t ring;       /* rings: the components in each, which divide `size` */
     uint64_t depth;      /* DEVStone */
     bool vast;           /* too many cells for a digest: the model's counts stand in for it */
+    const given_model *given;
+    uint64_t extent[3]; /* of the given model, in place of its own --size; zeros for that */
 } workload;
 
 static inline bool workload_is_overhead(const workload *load) {
@@ -41,7 +54,7 @@ static inline bool workload_is_overhead(const workload *load) {
 }
 
 typedef struct command_line {
-    const char *words[48];
+    const char *words[256];
     int count;
     char text[256];
 } command_line;
@@ -71,6 +84,7 @@ typedef struct sample {
     double peak_bytes; /* resident, beyond what the process began with */
     uint64_t digest;
     uint64_t transitions; /* for life, cells times generations */
+    uint64_t components;  /* of the given model */
     work_count work;
     uint64_t spans; /* that the caller added to the timeline; 0 without one */
     worker_share shares[PDEVS_MAX_THREADS];

@@ -22,9 +22,9 @@ static void confluent(pdevs_context *context, void *state, pdevs_bag input) {
 }
 
 /* The atomics are nodes 1, 2 ... */
-static bool build(model_run *run) {
+static bool build(pdevs_app *app) {
     static const pdevs_port_def port[] = {{"bulk", sizeof(bulk_message)}};
-    uint64_t size = ((const workload *)run->data)->size;
+    uint64_t size = ((const workload *)app->data)->size;
     pdevs_atomic_def def = {.struct_size = sizeof def,
                             .name = "station",
                             .state_size = sizeof(uint64_t),
@@ -34,23 +34,31 @@ static bool build(model_run *run) {
                             .output = output,
                             .confluent = confluent};
     pdevs_type type = 0;
-    pdevs_define_atomic(run->model, &def, &type);
-    pdevs_add_coupled(run->model, PDEVS_NONE, "bulk", NULL, NULL);
+    pdevs_define_atomic(app->model, &def, &type);
+    pdevs_add_coupled(app->model, PDEVS_NONE, "bulk", NULL, NULL);
     for (uint64_t i = 0; i < size; i++)
-        pdevs_add_atomic(run->model, 0, NULL, type, &(uint64_t){model_mix(i)}, NULL);
+        pdevs_add_atomic(app->model, 0, NULL, type, &(uint64_t){pdevs_mix(i)}, NULL);
     for (uint64_t i = 0; i < size; i++)
-        pdevs_connect(run->model, (pdevs_id)(1 + i), 0, (pdevs_id)(1 + bulk_receiver(i, size)), 0);
+        pdevs_connect(app->model, (pdevs_id)(1 + i), 0, (pdevs_id)(1 + bulk_receiver(i, size)), 0);
     return true;
 }
 
-static bool report(model_run *run, model_report *out) {
-    for (uint64_t i = 0; i < ((const workload *)run->data)->size; i++) {
+static bool report(pdevs_app *app) {
+    for (uint64_t i = 0; i < ((const workload *)app->data)->size; i++) {
         uint64_t hash = 0;
-        if (!model_check(run, pdevs_sim_read_state(run->sim, (pdevs_id)(1 + i), &hash, sizeof hash)))
+        if (!pdevs_app_check(app, pdevs_sim_read_state(app->sim, (pdevs_id)(1 + i), &hash, sizeof hash)))
             return false;
-        out->digest += model_digest_term(i, hash);
+        app->digest += pdevs_digest_term(i, hash);
     }
     return true;
 }
 
-const model_def bench_bulk = {.name = "bulk", .build = build, .report = report};
+const pdevs_app_def bench_bulk = {
+    .struct_size = sizeof(pdevs_app_def),
+    .data_size = sizeof(workload),
+    .name = "bulk",
+    .build = build,
+    .report = report,
+    .no_seed = true,
+    .own_digest = true,
+};

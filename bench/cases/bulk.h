@@ -2,7 +2,7 @@
 #ifndef BENCH_CASES_BULK_H
 #define BENCH_CASES_BULK_H
 
-#include "models/model.h"
+#include <pdevs/app.h>
 
 #define BULK_WORDS 2048
 
@@ -21,7 +21,7 @@ static inline void bulk_write(uint64_t hash, bulk_message *message) {
 
 static inline uint64_t bulk_read(uint64_t hash, const bulk_message *message) {
     for (size_t i = 0; i < BULK_WORDS; i++) hash += message->words[i];
-    return model_mix(hash);
+    return pdevs_mix(hash);
 }
 
 #endif

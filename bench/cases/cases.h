@@ -1,10 +1,10 @@
-/* Models that only the benchmark runs. Each finds its workload in run->data. */
+/* Models that only the benchmark runs. Each finds its workload in app->data. */
 #ifndef BENCH_CASES_CASES_H
 #define BENCH_CASES_CASES_H
 
-#include "models/model.h"
 #include "workload.h"
+#include <pdevs/app.h>
 
-extern const model_def bench_rings, bench_wave, bench_bulk;
+extern const pdevs_app_def bench_rings, bench_wave, bench_bulk;
 
 #endif

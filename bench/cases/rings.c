@@ -21,9 +21,9 @@ static uint64_t around(const void *state, pdevs_component *self) {
 
 static uint64_t churn_if_slow(const pdevs_context *context, uint64_t callback, uint64_t hash) {
     const workload *load = context->user;
-    uint64_t draw = model_mix(2 * (uint64_t)context->time + callback) >> 32;
+    uint64_t draw = pdevs_mix(2 * (uint64_t)context->time + callback) >> 32;
     if (context->index / SLOW_STRETCH != draw * (load->size / SLOW_STRETCH) >> 32) return hash;
-    for (uint64_t round = 0; round < load->work; round++) hash = model_mix(hash);
+    for (uint64_t round = 0; round < load->work; round++) hash = pdevs_mix(hash);
     return hash;
 }
 
@@ -39,7 +39,7 @@ static double nearly_every_step(pdevs_context *context, const void *state, pdevs
 
 static void internal(pdevs_context *context, const void *state, pdevs_component *self) {
     (void)context;
-    uint64_t next = model_mix(around(state, self));
+    uint64_t next = pdevs_mix(around(state, self));
     pdevs_propose(self, PDEVS_SELF, &next, sizeof next);
 }
 
@@ -53,8 +53,8 @@ static uint64_t multi_size(const workload *load) {
 }
 
 /* The multis are nodes 1, 2 ... */
-static bool build(model_run *run) {
-    const workload *load = run->data;
+static bool build(pdevs_app *app) {
+    const workload *load = app->data;
     pdevs_component_def def = {.struct_size = sizeof def,
                                .name = "link",
                                .state_size = sizeof(uint64_t),
@@ -62,34 +62,42 @@ static bool build(model_run *run) {
                                .time_advance = load->work ? nearly_every_step : every_step,
                                .internal = internal,
                                .reaction = load->work ? react_unevenly : NULL,
-                               .user = run->data};
+                               .user = app->data};
     pdevs_type type = 0;
     pdevs_id multi = 0;
-    pdevs_define_component(run->model, &def, &type);
-    pdevs_add_coupled(run->model, PDEVS_NONE, "rings", NULL, NULL);
+    pdevs_define_component(app->model, &def, &type);
+    pdevs_add_coupled(app->model, PDEVS_NONE, "rings", NULL, NULL);
     for (uint64_t i = 0, members = multi_size(load), ring = load->ring; i < load->size; i++) {
-        if (i % members == 0) pdevs_add_multi(run->model, 0, NULL, NULL, &multi);
-        uint64_t first = i % members - i % ring, state = model_mix(i);
+        if (i % members == 0) pdevs_add_multi(app->model, 0, NULL, NULL, &multi);
+        uint64_t first = i % members - i % ring, state = pdevs_mix(i);
         uint64_t sides[SIDES] = {first + (i + ring - 1) % ring, first + (i + 1) % ring};
         pdevs_member_def member = {sizeof member, &state, .influencers = sides, .influencer_count = SIDES};
-        pdevs_multi_add(run->model, multi, type, &member, NULL);
+        pdevs_multi_add(app->model, multi, type, &member, NULL);
     }
     return true;
 }
 
-static bool report(model_run *run, model_report *out) {
-    const workload *load = run->data;
+static bool report(pdevs_app *app) {
+    const workload *load = app->data;
     uint64_t members = multi_size(load);
     uint64_t *states = malloc(members * sizeof *states);
-    if (!states) return problem_set(run->fault, "out of memory");
+    if (!states) return pdevs_app_fail(app, "out of memory");
     pdevs_view view = {sizeof view, {{0}, {members}}, .size = sizeof *states, .data = states};
     bool ok = true;
     for (uint64_t first = 0; ok && first < load->size; first += members) {
-        ok = model_check(run, pdevs_sim_read(run->sim, (pdevs_id)(1 + first / members), &view));
-        for (uint64_t i = 0; ok && i < members; i++) out->digest += model_digest_term(first + i, states[i]);
+        ok = pdevs_app_check(app, pdevs_sim_read(app->sim, (pdevs_id)(1 + first / members), &view));
+        for (uint64_t i = 0; ok && i < members; i++) app->digest += pdevs_digest_term(first + i, states[i]);
     }
     free(states);
     return ok;
 }
 
-const model_def bench_rings = {.name = "rings", .build = build, .report = report};
+const pdevs_app_def bench_rings = {
+    .struct_size = sizeof(pdevs_app_def),
+    .data_size = sizeof(workload),
+    .name = "rings",
+    .build = build,
+    .report = report,
+    .no_seed = true,
+    .own_digest = true,
+};

@@ -48,14 +48,14 @@ static void generate(void *user, uint64_t x, uint64_t y, uint64_t z, size_t coun
     for (size_t i = 0; i < count; i++) ((cell *)states)[i].u = wave_start((z * size + y) * size + x + i);
 }
 
-static bool build(model_run *run) {
+static bool build(pdevs_app *app) {
     static const pdevs_field_def fields[FIELDS] = {
         [U] = {"u", offsetof(cell, u), sizeof(float), true},
         [VELOCITY] = {"velocity", offsetof(cell, velocity), sizeof(float), false}};
     static pdevs_sweep_fn *const steps[] = {[PDEVS_SIMD_PORTABLE] = step_portable,
                                             [PDEVS_SIMD_AVX2] = step_avx2,
                                             [PDEVS_SIMD_AVX512] = step_avx512};
-    uint64_t size = ((const workload *)run->data)->size;
+    uint64_t size = ((const workload *)app->data)->size;
     pdevs_grid_def grid = {sizeof grid, {size, size, size}, .neighbourhood = PDEVS_VON_NEUMANN};
     pdevs_sweep_def def = {.struct_size = sizeof def,
                            .grid = &grid,
@@ -65,24 +65,32 @@ static bool build(model_run *run) {
                            .lanes = LANES,
                            .restless = true,
                            .step = steps[pdevs_simd_choose(PDEVS_SIMD_BEST)]};
-    pdevs_add_sweep(run->model, PDEVS_NONE, "wave", &def, NULL);
-    pdevs_grid_generate(run->model, 0, NULL, generate, run->data);
+    pdevs_add_sweep(app->model, PDEVS_NONE, "wave", &def, NULL);
+    pdevs_grid_generate(app->model, 0, NULL, generate, app->data);
     return true;
 }
 
-static bool report(model_run *run, model_report *out) {
-    uint64_t size = ((const workload *)run->data)->size;
+static bool report(pdevs_app *app) {
+    uint64_t size = ((const workload *)app->data)->size;
     float *plane = malloc(size * size * sizeof *plane);
-    if (!plane) return problem_set(run->fault, "out of memory");
+    if (!plane) return pdevs_app_fail(app, "out of memory");
     bool ok = true;
     for (uint64_t z = 0; ok && z < size; z++) {
         pdevs_view view = {
             sizeof view, {{0, 0, z}, {size, size, 1}}, offsetof(cell, u), sizeof *plane, .data = plane};
-        ok = model_check(run, pdevs_sim_read(run->sim, 0, &view));
-        if (ok) out->digest += wave_digest(z * size * size, plane, size * size);
+        ok = pdevs_app_check(app, pdevs_sim_read(app->sim, 0, &view));
+        if (ok) app->digest += wave_digest(z * size * size, plane, size * size);
     }
     free(plane);
     return ok;
 }
 
-const model_def bench_wave = {.name = "wave", .build = build, .report = report};
+const pdevs_app_def bench_wave = {
+    .struct_size = sizeof(pdevs_app_def),
+    .data_size = sizeof(workload),
+    .name = "wave",
+    .build = build,
+    .report = report,
+    .no_seed = true,
+    .own_digest = true,
+};

@@ -3,13 +3,13 @@
 #ifndef BENCH_CASES_WAVE_H
 #define BENCH_CASES_WAVE_H
 
-#include "models/model.h"
+#include <pdevs/app.h>
 
 #include <string.h>
 
 /* The displacement u of the cell of that index at time 0. Every velocity starts at 0. */
 static inline float wave_start(uint64_t index) {
-    return (float)(model_mix((UINT64_C(1) << 32) + index) >> 40) * 0x1p-24F;
+    return (float)(pdevs_mix((UINT64_C(1) << 32) + index) >> 40) * 0x1p-24F;
 }
 
 static inline __attribute__((always_inline)) void wave_step_row(ptrdiff_t width, ptrdiff_t stride_y,
@@ -29,7 +29,7 @@ static inline uint64_t wave_digest(uint64_t first_index, const float *u, size_t 
     for (size_t i = 0; i < count; i++) {
         uint32_t bits = 0;
         memcpy(&bits, &u[i], sizeof bits);
-        digest += model_digest_term(first_index + i, bits);
+        digest += pdevs_digest_term(first_index + i, bits);
     }
     return digest;
 }

@@ -3,7 +3,7 @@
 #include "loops/bands.h"
 #include "loops/loops.h"
 #include "loops/memory.h"
-#include "models/model.h"
+#include "models/common.h"
 
 #define SEED UINT64_C(1)
 #define WORD_CELLS 64
@@ -35,7 +35,7 @@ static void start_row(void *argument, uint64_t y) {
     uint64_t *row = row_of(grid, 0, y);
     for (size_t word = 0; word <= grid->words; word++) row[word] = row_of(grid, 1, y)[word] = 0;
     for (size_t x = 0; x < grid->size; x++)
-        row[x / WORD_CELLS] |= (model_mix((SEED << 32) + y * grid->size + x) & 1) << x % WORD_CELLS;
+        row[x / WORD_CELLS] |= (pdevs_mix((SEED << 32) + y * grid->size + x) & 1) << x % WORD_CELLS;
     wrap(row, grid->size);
 }
 
@@ -89,7 +89,7 @@ bool bare_life(const workload *load, uint32_t threads, pdevs_simd simd, sample *
     bool ok = bands_run(&job, threads, out);
     for (size_t y = 0; ok && y < grid.size; y++)
         for (size_t x = 0; x < grid.size; x++)
-            out->digest += model_digest_term(y * grid.size + x, cell_of(row_of(&grid, load->until, y), x));
+            out->digest += pdevs_digest_term(y * grid.size + x, cell_of(row_of(&grid, load->until, y), x));
     free(grid.cells);
     return ok;
 }

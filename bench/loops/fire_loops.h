@@ -3,8 +3,8 @@
 #define BENCH_LOOPS_FIRE_LOOPS_H
 
 #include "loops/loops.h"
+#include "models/common.h"
 #include "models/fire/fire.h"
-#include "models/model.h"
 
 #define FIRE_QUANTUM 1.0
 
@@ -12,7 +12,7 @@ static inline uint64_t fire_digest(const double *temperatures, size_t size, size
     uint64_t digest = 0;
     for (size_t y = 0; y < size; y++)
         for (size_t x = 0; x < size; x++)
-            digest += model_digest_term(y * size + x, model_bits(temperatures[y * stride + x]));
+            digest += pdevs_digest_term(y * size + x, model_bits(temperatures[y * stride + x]));
     return digest;
 }
 

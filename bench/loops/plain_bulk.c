@@ -10,14 +10,14 @@ bool plain_bulk(const workload *load, sample *out) {
     bulk_message *received = loop_memory(size * sizeof *received);
     bool ok = hashes && received;
     if (ok) {
-        for (size_t i = 0; i < size; i++) hashes[i] = model_mix(i);
+        for (size_t i = 0; i < size; i++) hashes[i] = pdevs_mix(i);
         sample_set_up(out);
         for (uint64_t time = 1; time <= load->until; time++, out->transitions += size) {
             for (size_t i = 0; i < size; i++) bulk_write(hashes[i], &received[bulk_receiver(i, size)]);
             for (size_t i = 0; i < size; i++) hashes[i] = bulk_read(hashes[i], &received[i]);
         }
         sample_ran(out);
-        for (size_t i = 0; i < size; i++) out->digest += model_digest_term(i, hashes[i]);
+        for (size_t i = 0; i < size; i++) out->digest += pdevs_digest_term(i, hashes[i]);
     }
     free(hashes);
     free(received);

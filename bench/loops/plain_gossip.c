@@ -1,6 +1,6 @@
 /* Gossip on a binary heap of deadlines that knows where each model is. */
 #include "loops/loops.h"
-#include "models/model.h"
+#include "models/common.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -35,7 +35,7 @@ static double time_advance(const network *net, uint64_t hash) {
 }
 
 static uint64_t churn(const network *net, uint64_t hash) {
-    for (uint64_t round = 0; round <= net->work; round++) hash = model_mix(hash);
+    for (uint64_t round = 0; round <= net->work; round++) hash = pdevs_mix(hash);
     return hash;
 }
 
@@ -67,7 +67,7 @@ static void send_from(network *net, size_t at, double now) {
     for (; at < net->size && net->heap[at].time == now; at = 2 * at + 1) {
         size_t sender = net->heap[at].peer;
         uint64_t hash = net->peers[sender].hash;
-        size_t target = model_mix(4 * sender + hash % 4) % net->size;
+        size_t target = pdevs_mix(4 * sender + hash % 4) % net->size;
         if (target == sender) target = (sender + 1) % net->size;
         mark(net, sender, DUE);
         mark(net, target, HAS_MAIL);
@@ -100,13 +100,13 @@ bool plain_gossip(const workload *load, sample *out) {
     bool ok = net.peers && net.heap && net.marked;
     if (ok) {
         for (uint32_t i = 0; i < net.size; i++) {
-            net.peers[i].hash = model_mix((SEED << 32) + i);
+            net.peers[i].hash = pdevs_mix((SEED << 32) + i);
             settle(&net, i, (deadline){time_advance(&net, net.peers[i].hash), i}, (size_t)i + 1);
         }
         sample_set_up(out);
         while (net.heap[0].time <= (double)load->until) out->transitions += step(&net, net.heap[0].time);
         sample_ran(out);
-        for (size_t i = 0; i < net.size; i++) out->digest += model_digest_term(i, net.peers[i].hash);
+        for (size_t i = 0; i < net.size; i++) out->digest += pdevs_digest_term(i, net.peers[i].hash);
     }
     free(net.peers);
     free(net.heap);

@@ -2,7 +2,7 @@
 #include "loops/bands.h"
 #include "loops/loops.h"
 #include "loops/memory.h"
-#include "models/model.h"
+#include "models/common.h"
 
 #define SEED UINT64_C(1)
 #define MARGIN 64 /* before each row; it holds the wrapped ends of the rows on either side */
@@ -24,7 +24,7 @@ static inline void wrap(uint8_t *row, size_t size) {
 static void start_row(void *argument, uint64_t y) {
     const torus *grid = argument;
     uint8_t *row = row_of(grid, 0, y);
-    for (size_t x = 0; x < grid->size; x++) row[x] = model_mix((SEED << 32) + y * grid->size + x) & 1;
+    for (size_t x = 0; x < grid->size; x++) row[x] = pdevs_mix((SEED << 32) + y * grid->size + x) & 1;
     wrap(row, grid->size);
 }
 
@@ -55,7 +55,7 @@ bool plain_life(const workload *load, sample *out) {
     bool ok = bands_run(&job, 1, out);
     for (size_t y = 0; ok && y < grid.size; y++)
         for (size_t x = 0; x < grid.size; x++)
-            out->digest += model_digest_term(y * grid.size + x, row_of(&grid, load->until, y)[x]);
+            out->digest += pdevs_digest_term(y * grid.size + x, row_of(&grid, load->until, y)[x]);
     free(grid.cells);
     return ok;
 }

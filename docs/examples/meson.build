@@ -1,3 +1,4 @@
 subdir('tutorial')
 subdir('hosts')
 subdir('models')
+subdir('rules')

@@ -4,6 +4,7 @@
 
 #include <pdevs/members.h>
 #include <pdevs/model.h>
+#include <pdevs/observe.h>
 #include <pdevs/send.h>
 
 PDEVS_BEGIN_C
@@ -25,9 +26,18 @@ typedef struct pdevs_node_info {
     const char *name; /* NULL if it was given none */
     const char *type_name;
     pdevs_ports inputs, outputs;
-    size_t state_size;  /* of an atomic or of one cell; otherwise 0 */
-    uint64_t extent[3]; /* its components along each axis; 1, 1, 1 for an atomic or a coupled model */
+    size_t state_size;         /* of an atomic or of one cell; otherwise 0 */
+    uint64_t extent[3];        /* its components along each axis; 1, 1, 1 for an atomic or a coupled model */
+    const void *default_state; /* of a cell space; otherwise NULL */
 } pdevs_node_info;
+
+/* Likewise. */
+typedef struct pdevs_event_info {
+    size_t struct_size;
+    const char *port;      /* the name of an output's port, or NULL */
+    pdevs_members members; /* of the event's data; empty if they were not described */
+    size_t size; /* of the modeller's part of the data: some formalisms keep their own bytes after it */
+} pdevs_event_info;
 
 typedef struct pdevs_coupling {
     pdevs_id source, target;
@@ -61,6 +71,10 @@ PDEVS_API pdevs_status pdevs_model_node(const pdevs_model *model, pdevs_id node,
  * PDEVS_NO_INDEX, of all of them. Empty if nothing was. It lives as long as the model. */
 PDEVS_API pdevs_members pdevs_model_members(const pdevs_model *model, pdevs_id node, pdevs_subject subject,
                                             uint64_t which);
+
+/* Fills `info` with what is needed to show an observer's event. */
+PDEVS_API pdevs_status pdevs_model_event(const pdevs_model *model, const pdevs_event *event,
+                                         pdevs_event_info *info);
 
 /* Writes a path such as "plant/line/press", "forest[3,7]" or "net/peer#12", cut to fit and always
  * terminated. `index` is a component of the node, or PDEVS_NO_INDEX. Returns the full length. */

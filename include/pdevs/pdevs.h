@@ -1,5 +1,5 @@
 /* pdevs: a multithreaded simulation kernel for Parallel DEVS and multiPDEVS. This is the whole API but for
- * pdevs/mpi.h, which is another library's, and pdevs/rule.h, which needs gcc or clang. */
+ * pdevs/mpi.h and pdevs/app.h, which are other libraries', and pdevs/rule.h, which needs gcc or clang. */
 #ifndef PDEVS_PDEVS_H
 #define PDEVS_PDEVS_H
 

@@ -44,6 +44,11 @@ PDEVS_API pdevs_status pdevs_sim_stored_boxes(pdevs_sim *sim, pdevs_id node, pde
 /* The cells that this rank computes: all of them without a transport, and an x extent of 0 for none. */
 PDEVS_API pdevs_status pdevs_sim_local_box(pdevs_sim *sim, pdevs_id node, pdevs_box *box);
 
+/* A hash of all states, to compare runs by: the sum of mix(i ^ mix(v)), where mix is SplitMix64's and i
+ * counts the atomics, components and cells in order. v is a state's described members, or without those its
+ * bytes, padding included. One of up to 8 bytes is its own v. Cells in the default state add nothing. */
+PDEVS_API pdevs_status pdevs_sim_digest(pdevs_sim *sim, uint64_t *digest);
+
 PDEVS_END_C
 
 #endif

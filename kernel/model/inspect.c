@@ -1,3 +1,4 @@
+#include "model/grid.h"
 #include "model/groups.h"
 #include "model/routing.h"
 
@@ -20,6 +21,7 @@ pdevs_status pdevs_model_node(const pdevs_model *model, pdevs_id node, pdevs_nod
         .outputs = type->def.outputs,
         .state_size = type->def.state_size,
         .extent = {type->extent[0], type->extent[1], type->extent[2]},
+        .default_state = type->grid ? type->grid->default_state : NULL,
     };
     return pdevs__def_write(info, &found, sizeof found) ? PDEVS_OK : PDEVS_ERROR_ARGUMENT;
 }

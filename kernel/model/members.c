@@ -175,3 +175,22 @@ pdevs_members pdevs_model_members(const pdevs_model *model, pdevs_id node, pdevs
     bool known = node < pdevs_model_node_count(model) && (unsigned)subject <= PDEVS_SUBJECT_OUTPUT;
     return known ? find(type_of(model, node), subject, which) : (pdevs_members){0};
 }
+
+pdevs_status pdevs_model_event(const pdevs_model *model, const pdevs_event *event, pdevs_event_info *info) {
+    if (!event || event->node >= pdevs_model_node_count(model)) return PDEVS_ERROR_ARGUMENT;
+    const struct type *type = type_of(model, event->node);
+    pdevs_event_info found = {.size = event->size};
+    if (event->kind == PDEVS_EVENT_OUTPUT) {
+        if (type->formalism && type->formalism->components_have_ports)
+            type = type->formalism->component_type(type->spec, event->index);
+        if (!type || !exists(type, PDEVS_SUBJECT_OUTPUT, event->port)) return PDEVS_ERROR_ARGUMENT;
+        found.port = type->def.outputs.items[event->port].name;
+        found.members = find(type, PDEVS_SUBJECT_OUTPUT, event->port);
+    } else if (event->size) {
+        uint64_t index = type->formalism ? event->index : 0;
+        if (!exists(type, PDEVS_SUBJECT_STATE, index)) return PDEVS_ERROR_ARGUMENT;
+        found.size = component_visible_size(type, index) - type->private_size;
+        found.members = find(type, PDEVS_SUBJECT_STATE, index);
+    }
+    return pdevs__def_write(info, &found, sizeof found) ? PDEVS_OK : PDEVS_ERROR_ARGUMENT;
+}

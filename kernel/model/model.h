@@ -38,14 +38,16 @@ struct formalism {
     const void *(*component_type)(const void *spec, uint64_t index);
     /* Optional: what follows the node's path in place of "[index]". */
     struct path (*component_name)(const void *spec, uint64_t index);
-    bool serial_input; /* as the root it takes one injected message a step, not a bag */
+    bool components_have_ports; /* events name those, and `component_type` gives a `struct type` */
+    bool serial_input;          /* as the root it takes one injected message a step, not a bag */
 };
 
 struct type {
     pdevs_node_kind kind;
     /* For every kind: name, ports and state_size, pointing into the model. For atomics the callbacks too. */
     pdevs_atomic_def def;
-    bool mealy; /* an atomic whose outputs come from the model's mealy solver, not from def.output */
+    bool mealy;          /* an atomic whose outputs come from the model's mealy solver, not from def.output */
+    size_t private_size; /* the bytes at the end of an atomic's state that a formalism keeps for itself */
     uint64_t extent[3];
     const struct formalism *formalism; /* of a composite */
     void *spec;                        /* the formalism's own description */

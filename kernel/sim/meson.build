@@ -1,6 +1,7 @@
 kernel_sources += files(
   'agreement.c',
   'control.c',
+  'digest.c',
   'inputs.c',
   'part.c',
   'sim.c',

@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import unittest
 from pathlib import Path
+from unittest import mock
 from xml.etree import ElementTree
 
 PART = ["--quick", "--threads", "2", "--repeats", "1", "--filter", "devstone/hi", "--filter", "weak/life",
@@ -45,6 +46,19 @@ class Bench(unittest.TestCase):
         text = self.bench(*PART[:7], "--compare", "old/results.json")
         self.assertRegex(text, r"devstone/hi/baseline .* OTHER DIGEST")
         self.assertRegex(text, r"devstone/hi/engine-1 .* faster")
+
+    def test_a_model_of_the_users(self) -> None:
+        model = str(Path(__file__).resolve().parents[2] / "docs/examples/rules/brain.c")
+        with mock.patch.dict(os.environ, {"XDG_CACHE_HOME": str(self.folder)}):
+            self.bench("--threads", "2", "--repeats", "1", "--", model, *"--size 37 --seed 3 --until 21".split())
+            self.assertIn("unknown option '--colour'", self.bench("--", model, "--colour", status=2))
+        results = json.loads((self.folder / "bench-results/results.json").read_text())
+        jobs = {job["name"]: job for job in results["jobs"]}
+        for way in ["baseline", "engine-1", "engine-2"]:
+            self.assertEqual(jobs[f"brain/{way}"]["digest"], "0c2fce63b15b4568")
+        self.assertEqual(jobs["weak/cells-x2/engine-2"]["components"], 2 * 37 * 37)
+        for name in ["strong", "weak", "growth"]:
+            self.assertTrue(ElementTree.parse(self.folder / f"bench-results/{name}.svg").findall(".//{*}circle"), name)
 
     def test_mistakes_are_reported_before_any_run(self) -> None:
         (self.folder / "file").write_text("{}")

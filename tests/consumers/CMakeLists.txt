@@ -1,12 +1,16 @@
-# .ci/stages/consumers copies this out of the checkout, with two of the examples.
+# .ci/stages/consumers copies this out of the checkout, with some of the examples.
 cmake_minimum_required(VERSION 3.16)
 project(consumer C Fortran)
-find_package(pdevs 1.0 REQUIRED COMPONENTS static mpi)
+find_package(pdevs 1.0 REQUIRED COMPONENTS static mpi app app_static)
 
 add_executable(shared main.c)
 target_link_libraries(shared pdevs::pdevs)
 add_executable(static main.c)
 target_link_libraries(static pdevs::static)
+add_executable(brain brain.c)
+target_link_libraries(brain pdevs::app)
+add_executable(brain-static brain.c)
+target_link_libraries(brain-static pdevs::app_static)
 add_executable(ranks ranks.c)
 target_link_libraries(ranks pdevs::mpi)
 add_executable(reservoir ${pdevs_FORTRAN_MODULE} reservoir.f90)

@@ -5,7 +5,7 @@
 #include "fuzz.h"
 
 #include "base/hash.h"
-#include "models/model.h"
+#include "load/registry.h"
 #include "sim/checkpoint/format.h"
 
 #include <pdevs/checkpoint.h>
@@ -47,7 +47,7 @@ static void write_seed(const char *folder, uint8_t subject, uint64_t steps) {
     char path[4096];
     (void)snprintf(path, sizeof path, "%s/seed-%d-%d", folder, subject, (int)steps);
     require(model_start(run, &bench.def, NULL) && (steps == 0 || model_advance(run, 50, steps, NULL)) &&
-            pdevs_sim_save(run->sim, path) == PDEVS_OK);
+            pdevs_sim_save(run->app.sim, path) == PDEVS_OK);
     static uint8_t bytes[1 << 16];
     FILE *file = fopen(path, "r+");
     require(file);
@@ -91,7 +91,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     put_file(data + PREFIX, size - PREFIX, data[1] & KEEP_HEADER);
     bench.def.simulator = data[1] & USE_BASELINE ? PDEVS_HIERARCHICAL : PDEVS_DECENTRALISED;
     pdevs_sim *sim = NULL;
-    if (pdevs_sim_restore(bench.runs[subject].model, &bench.def, bench.path, &sim) != PDEVS_OK) {
+    if (pdevs_sim_restore(bench.runs[subject].app.model, &bench.def, bench.path, &sim) != PDEVS_OK) {
         require(*pdevs_sim_error(sim));
     } else {
         require(pdevs_sim_next_time(sim) >= pdevs_sim_time(sim));

@@ -1,5 +1,5 @@
 /* What the fuzzer of checkpoints found: sound files whose states hold bytes that no run would write. */
-#include "models/model.h"
+#include "load/registry.h"
 
 #include <pdevs/checkpoint.h>
 
@@ -21,7 +21,7 @@ static model_report resume_with(const char *model, size_t flag_offset, uint8_t t
 
     uint8_t flags[SIDE * SIDE];
     pdevs_view view = {sizeof view, {{0}, {SIDE, SIDE}}, .offset = flag_offset, .size = 1, .data = flags};
-    cr_assert_eq(pdevs_sim_read(run.sim, run.space.node, &view), PDEVS_OK);
+    cr_assert_eq(pdevs_sim_read(run.app.sim, run.space.node, &view), PDEVS_OK);
     size_t set = 0;
     for (size_t i = 0; i < sizeof flags; i++) {
         cr_assert_leq(flags[i], 1, "the flag has moved");
@@ -29,12 +29,12 @@ static model_report resume_with(const char *model, size_t flag_offset, uint8_t t
         flags[i] *= truth;
     }
     cr_assert_gt(set, 0, "the flag has moved");
-    cr_assert_eq(pdevs_sim_write(run.sim, run.space.node, &view), PDEVS_OK);
+    cr_assert_eq(pdevs_sim_write(run.app.sim, run.space.node, &view), PDEVS_OK);
 
     char path[] = "/tmp/pdevs-finding-XXXXXX";
     cr_assert_eq(close(mkstemp(path)), 0);
     model_report report;
-    bool resumed = model_check(&run, pdevs_sim_save(run.sim, path)) && model_start(&run, &def, path);
+    bool resumed = model_check(&run, pdevs_sim_save(run.app.sim, path)) && model_start(&run, &def, path);
     unlink(path);
     cr_assert(resumed && model_advance(&run, 10, UINT64_MAX, NULL) && model_summarise(&run, true, &report),
               "%s", fault.text);

@@ -1,4 +1,4 @@
-suites += {'fuzz-findings': {'sources': files('findings_test.c'), 'dependencies': [models_dep]}}
+suites += {'fuzz-findings': {'sources': files('findings_test.c'), 'dependencies': [load_dep]}}
 
 # Only tests/fuzz/run builds these, with clang. The reader of checkpoints has its seeds made by its harness.
 foreach name : ['raster', 'pattern', 'csv', 'options', 'checkpoint']

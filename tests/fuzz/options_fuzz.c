@@ -2,7 +2,7 @@
 #include "fuzz.h"
 
 #include "app/settings.h"
-#include "models/model.h"
+#include "load/registry.h"
 
 #include <string.h>
 
@@ -17,7 +17,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     settings options = {0};
     model_run run;
     bool taken = model_parse(&run, count, words, &(option_set){settings_options, &options, 0}, &fault);
-    require(taken ? run.until >= 0 && options.threads <= PDEVS_MAX_THREADS : fault.usage);
+    require(taken ? run.app.until >= 0 && options.threads <= PDEVS_MAX_THREADS : fault.usage);
     model_close(&run);
     free(line);
     return 0;

@@ -15,6 +15,7 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent.parent
+COMMAND = ("tools/app/", "tools/load/", "tools/cli/")
 SHARED_CODE_PAGE = "docs/internals/architecture.md"
 
 
@@ -45,16 +46,19 @@ def find_uses(build: Path) -> set[Use]:
         source = sources[os.path.relpath(name.rstrip(":"), build)]
         if kind == "U":
             needs.append((source, symbol))
-        elif source.startswith("kernel/"):
+        elif source.startswith(("kernel/", *COMMAND)):
             homes[symbol] = source
     uses |= {Use(source, homes[symbol], symbol) for source, symbol in needs if symbol in homes}
-    return {use for use in uses if use.used.startswith("kernel/")}
+    return {use for use in uses if use.used.startswith("kernel/")
+            or (use.user.startswith("tools/models/") and use.used.startswith(COMMAND))}
 
 
 def broken_rule(use: Use, layers: list[str]) -> str | None:
     user, used = PurePath(use.user).parts, PurePath(use.used).parts
+    if user[:2] == ("tools", "formats") and PurePath(use.used).stem == "safe_file":
+        return None  # it compiles a copy of its own
     if user[0] != "kernel" or user[1] == "mpi":
-        is_public = use.symbol and not use.symbol.startswith("pdevs__")
+        is_public = re.match("pdevs_[^_]", use.symbol)
         return None if is_public or user[:2] == used[:2] else "only the public API may be used from there"
     if user[1] not in layers or used[1] not in layers:
         return "kernel/meson.build does not list that layer"

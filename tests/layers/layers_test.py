@@ -17,6 +17,7 @@ class Layers(unittest.TestCase):
             (Use("kernel/engine/multi/a.c", "kernel/engine/sweep/a.h", ""), "only at the bus"),
             (Use("kernel/reference/a.c", "kernel/formalisms/multi/a.c", "pdevs__a"), "does not say so"),
             (Use("tools/models/a.c", "kernel/base/a.h", ""), "public API"),
+            (Use("tools/models/a.c", "tools/app/a.c", "model_check"), "public API"),
             (Use("kernel/mpi/a.c", "kernel/base/a.c", "pdevs__a"), "public API"),
             (Use("kernel/new/a.c", "kernel/base/a.h", ""), "does not list"),
         ]:

@@ -211,3 +211,64 @@ Test(members, what_is_wrong_is_refused_with_its_place) {
         cr_assert(strstr(pdevs_model_error(model), cases[i].says), "%s", pdevs_model_error(model));
     }
 }
+
+static pdevs_event_info info_of(pdevs_event event) {
+    pdevs_event_info info = {.struct_size = sizeof info};
+    cr_assert_eq(pdevs_model_event(model, &event, &info), PDEVS_OK);
+    return info;
+}
+
+Test(members, an_output_within_a_classic_node_has_the_port_of_its_sender) {
+    pdevs_model *network = NULL;
+    pdevs_model_create(NULL, &network);
+    add_atomics(network);
+    pdevs_model_describe(network, 1, PDEVS_SUBJECT_OUTPUT, 1, kinds);
+    const pdevs_classic_def classic = {.struct_size = sizeof classic, .network = network};
+    cr_assert_eq(pdevs_add_classic(model, PDEVS_NONE, "classic", &classic, NULL), PDEVS_OK);
+    pdevs_model_destroy(network);
+    pdevs_event_info info =
+        info_of((pdevs_event){.index = 2, .kind = PDEVS_EVENT_OUTPUT, .port = 1, .size = 1});
+    cr_expect_str_eq(info.port, "kind");
+    cr_expect_eq(info.members.count, 1);
+    cr_expect_eq(pdevs_model_event(model, &(pdevs_event){.index = 2, .port = 2}, &info),
+                 PDEVS_ERROR_ARGUMENT);
+}
+
+Test(members, an_event_shows_none_of_the_kernels_own_bytes) {
+    const pdevs_grid_def grid = {.struct_size = sizeof grid, .extent = {3}};
+    const pdevs_celldevs_def cells = {
+        .struct_size = sizeof cells, .grid = &grid, .state_size = 3, .local = do_nothing};
+    pdevs_add_celldevs(model, PDEVS_NONE, "cells", &cells, NULL);
+    pdevs_node_info cell = {.struct_size = sizeof cell};
+    cr_assert_eq(pdevs_model_node(model, 1, &cell), PDEVS_OK);
+    cr_assert_gt(cell.state_size, 3);
+    pdevs_event event = {
+        .index = PDEVS_NO_INDEX, .node = 1, .kind = PDEVS_EVENT_INTERNAL, .size = cell.state_size};
+    cr_expect_eq(info_of(event).size, 3);
+}
+
+Test(members, a_digest_sees_the_members_and_not_what_lies_between) {
+    add_atomics(model);
+    pdevs_model_describe(model, 1, PDEVS_SUBJECT_STATE, PDEVS_NO_INDEX, jobs);
+    pdevs_sim *sim = NULL;
+    cr_assert_eq(pdevs_sim_create(model, NULL, &sim), PDEVS_OK);
+    const struct {
+        pdevs_id node;
+        size_t byte;
+        bool counts;
+    } edits[] = {{1, 1, false},
+                 {1, offsetof(struct job, label) + 1, false},
+                 {1, offsetof(struct job, label), true},
+                 {2, sizeof(struct job) - 1, true},
+                 {3, 1, true}};
+    for (size_t i = 0; i < sizeof edits / sizeof edits[0]; i++) {
+        unsigned char state[sizeof(struct job)] = {0};
+        state[edits[i].byte] = 1;
+        uint64_t before = 0, after = 0;
+        cr_assert(!pdevs_sim_digest(sim, &before) &&
+                  !pdevs_sim_write_state(sim, edits[i].node, state, sizeof state) &&
+                  !pdevs_sim_digest(sim, &after));
+        cr_expect_eq(before != after, edits[i].counts, "edit %zu", i);
+    }
+    pdevs_sim_destroy(sim);
+}

@@ -8,6 +8,7 @@ import tempfile
 import unittest
 from pathlib import Path
 from typing import Any, Iterator
+from unittest import mock
 
 TESTS = Path(__file__).resolve().parent.parent
 DATA = TESTS / "tools" / "data"
@@ -92,6 +93,15 @@ class Files(unittest.TestCase):
                 summary(ranks, "fire --input raster/firebreak.asc --until 500 --threads 1",
                         "--output", f"{folder}/{ranks}.asc")
             self.assertEqual(Path(folder, "1.asc").read_text(), Path(folder, "3.asc").read_text())
+
+    def test_a_file_is_compiled_for_all_ranks_and_its_errors_told_once(self) -> None:
+        with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, {"XDG_CACHE_HOME": folder}):
+            model = TESTS.parent / "docs/examples/rules/brain.c"
+            self.assertEqual(summary(3, "", str(model), *"--size 37 --seed 3 --until 21 --threads 1".split())["digest"],
+                             "0c2fce63b15b4568")
+            Path(folder, "broken.c").write_text("int x = ;\n")
+            result = mpirun(3, "PDEVS_MPI", ["run", f"{folder}/broken.c"])
+            self.assertEqual((result.returncode, result.stderr.count("broken.c:1:9: error")), (1, 1), result.stderr)
 
     def test_a_warning_is_told_once(self) -> None:
         result = mpirun(3, "PDEVS_MPI", "run life --until 1 --threads 1 --seed 4294967301".split())

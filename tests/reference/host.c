@@ -161,6 +161,8 @@ static void read_stats(struct host *host) {
     find(host, "count of reactions", 0, stats.reactions);
     find(host, "count of messages", 0, stats.messages);
     find(host, "tallies", 0, hash_bytes(0, stats.tallies, sizeof stats.tallies));
+    uint64_t digest = 0;
+    if (check(host, pdevs_sim_digest(host->sim, &digest))) find(host, "digest", 0, digest);
     host->transcript->parallel_phases += stats.parallel_phases;
 }
 

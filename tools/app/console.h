@@ -1,4 +1,4 @@
-/* Where one process of the command prints. */
+/* Where one process of a command prints, and how it ends. */
 #ifndef APP_CONSOLE_H
 #define APP_CONSOLE_H
 
@@ -16,11 +16,14 @@ typedef struct console {
     int status; /* to exit with, unless there is a fault */
 } console;
 
-/* The greatest of the ranks' values. If they cannot reach each other, the next model_agree says so. */
-static inline int console_greatest(const console *io, int value) {
-    double least = -value;
-    if (io->transport) io->transport->reduce(io->transport->user, PDEVS_REDUCE_MIN, &least, 1);
-    return (int)-least;
-}
+bool console_open(console *io, const pdevs_transport *transport);
+/* Reports any failure, and returns the exit status. `command` followed by --help explains the usage. */
+int console_close(console *io, bool done, const char *command);
+bool console_asks_for_help(int argc, const char *const *argv);
+
+/* The greatest of the ranks' values. If they cannot reach each other, the next agreement says so. */
+int console_greatest(const console *io, int value);
+/* Whether `ok` holds on every rank. If not, all get the problem of the first that failed. */
+bool ranks_agree(const pdevs_transport *peers, problem *fault, bool ok);
 
 #endif

@@ -17,13 +17,14 @@ typedef struct graph_settings {
     const char *output;
 } graph_settings;
 
-const option_def graph_options[] = {
-    {"flat", OPTION_FLAG, offsetof(graph_settings, flat), NULL, NULL,
+static const pdevs_option option_table[] = {
+    {"flat", PDEVS_SCALAR_BOOL, offsetof(graph_settings, flat), NULL, NULL,
      "show the direct routes in place of the nesting", 0, 0},
-    {"output", OPTION_TEXT, offsetof(graph_settings, output), "FILE", NULL,
+    {"output", PDEVS_OPTION_TEXT, offsetof(graph_settings, output), "FILE", NULL,
      "a .dot or .gv file (default: standard output)", 0, 0},
-    {0},
 };
+
+const pdevs_options graph_options = PDEVS_OPTIONS(option_table);
 
 typedef struct drawing {
     const pdevs_model *model;
@@ -153,12 +154,12 @@ static bool draw_flat(const drawing *graph) {
 }
 
 bool graph_write(model_run *run, bool flat, FILE *file) {
-    drawing graph = {run->model, file};
+    drawing graph = {run->app.model, file};
     (void)fputs("digraph model {\nrankdir=LR;\nnode [shape=box];\nedge [fontsize=10];\n", file);
     if (!(flat ? draw_flat(&graph) : draw_nested(&graph)))
         return problem_set(run->fault, "the graph does not fit in memory");
-    pdevs_status status = flat ? pdevs_model_routes(run->model, draw_coupling, &graph)
-                               : pdevs_model_couplings(run->model, draw_coupling, &graph);
+    pdevs_status status = flat ? pdevs_model_routes(run->app.model, draw_coupling, &graph)
+                               : pdevs_model_couplings(run->app.model, draw_coupling, &graph);
     (void)fputs("}\n", file);
     return model_check(run, status);
 }
@@ -169,7 +170,7 @@ static bool write_to_file(model_run *run, const graph_settings *options) {
         return problem_usage(run->fault,
                              "graph writes .dot or .gv, not %s; Graphviz's dot makes pictures of them",
                              options->output);
-    if (replace_is_same_file(options->output, run->input))
+    if (replace_is_same_file(options->output, run->app.input))
         return problem_usage(run->fault, "--output %s would overwrite the input", options->output);
     replacement target;
     if (!replace_begin(&target, options->output, run->fault)) return false;
@@ -178,10 +179,10 @@ static bool write_to_file(model_run *run, const graph_settings *options) {
     return written;
 }
 
-bool graph_command(console *io, int argc, const char *const *argv) {
+bool graph_command(console *io, const pdevs_app_def *def, int argc, const char *const *argv) {
     graph_settings options = {0};
     model_run run;
-    bool done = model_parse(&run, argc, argv, &(option_set){graph_options, &options, 0}, &io->fault) &&
+    bool done = model_open(&run, def, argc, argv, &(option_set){graph_options, &options, 0}, &io->fault) &&
                 model_build(&run);
     problem_print_warnings(&io->fault, io->err);
     if (done && io->leads)

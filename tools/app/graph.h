@@ -3,13 +3,12 @@
 #define APP_GRAPH_H
 
 #include "app/console.h"
-#include "models/model.h"
+#include "app/model.h"
 
-extern const option_def graph_options[];
+extern const pdevs_options graph_options;
 
 /* Coupled models as nested boxes, or if `flat` only the leaves and the direct routes between them. */
 bool graph_write(model_run *run, bool flat, FILE *file);
-/* `argv` starts with the model's name. */
-bool graph_command(console *io, int argc, const char *const *argv);
+bool graph_command(console *io, const pdevs_app_def *def, int argc, const char *const *argv);
 
 #endif

@@ -1,11 +1,12 @@
-/* The texts of --help and of `pdevs list`. */
+/* A model's --help. */
 #ifndef APP_HELP_H
 #define APP_HELP_H
 
-#include "models/model.h"
+#include "app/console.h"
 
-void help_general(FILE *out);
-void help_model(FILE *out, const model_def *def);
-void help_list(FILE *out);
+#include <pdevs/app.h>
+
+/* `command` is what runs the model. */
+bool help_model(console *io, const pdevs_app_def *def, const char *command);
 
 #endif

@@ -3,8 +3,8 @@
 #include "app/picture.h"
 #include "app/series_resume.h"
 #include "app/snapshot.h"
+#include "app/space.h"
 #include "formats/vtk.h"
-#include "models/space.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -19,7 +19,7 @@ static bool lists(const char *extensions, const char *extension) {
     return false;
 }
 
-output_extensions outputs_offered(const model_def *def) {
+output_extensions outputs_offered(const pdevs_app_def *def) {
     output_extensions offered;
     (void)snprintf(offered.text, sizeof offered.text, "%s%s%s%s.json (timeline)",
                    def->has_space ? SPACE_EXTENSIONS " " : "", def->outputs ? def->outputs : "",
@@ -27,7 +27,7 @@ output_extensions outputs_offered(const model_def *def) {
     return offered;
 }
 
-static bool classify(const model_def *def, output *item) {
+static bool classify(const pdevs_app_def *def, output *item) {
     static const char *const extensions[] = {
         [OUTPUT_PNG] = ".png", [OUTPUT_ASC] = ".asc",   [OUTPUT_VTI] = ".vti",
         [OUTPUT_PVD] = ".pvd", [OUTPUT_TRACE] = ".csv", [OUTPUT_TIMELINE] = ".json"};
@@ -68,7 +68,7 @@ typedef struct needed_files {
 static needed_files needed_by(const outputs *files) {
     const settings *options = files->options;
     return (needed_files){
-        {files->run->input, options->checkpoint, options->resume, options->resume_if_present}};
+        {files->run->app.input, options->checkpoint, options->resume, options->resume_if_present}};
 }
 
 static bool spares_needed_files(const outputs *files, const output *item, const char *written) {
@@ -86,10 +86,10 @@ static bool plan_one(outputs *files, const char *path) {
     output *item = &files->items[files->count++];
     item->path = path;
     if (strlen(path) >= PATH_MAX) return problem_usage(run->fault, "the name of an --output is too long");
-    if (!classify(run->def, item))
-        return problem_usage(run->fault, "%s has no format for %s; it writes %s", run->def->name, path,
-                             outputs_offered(run->def).text);
-    item->is_series = files->options->every > 0 && run->def->has_space && item->kind < OUTPUT_TRACE;
+    if (!classify(&run->def, item))
+        return problem_usage(run->fault, "%s has no format for %s; it writes %s", run->def.name, path,
+                             outputs_offered(&run->def).text);
+    item->is_series = files->options->every > 0 && run->def.has_space && item->kind < OUTPUT_TRACE;
     files->has_series |= item->is_series;
     name_files(item, files->options->every);
     if (!item->is_series && !spares_needed_files(files, item, state_name(item).text)) return false;
@@ -106,7 +106,7 @@ static bool plan_one(outputs *files, const char *path) {
 
 bool outputs_plan(outputs *files, model_run *run, console *io, const settings *options) {
     *files = (outputs){.run = run, .io = io, .options = options, .log.rows.run = run};
-    if (replace_is_same_file(options->checkpoint, run->input))
+    if (replace_is_same_file(options->checkpoint, run->app.input))
         return problem_usage(run->fault, "--checkpoint %s would overwrite the input", options->checkpoint);
     for (size_t i = 0; i < options->outputs.count; i++)
         if (!plan_one(files, options->outputs.items[i])) return false;
@@ -117,6 +117,7 @@ static bool probe_one(outputs *files, const output *item) {
     model_run *run = files->run;
     if (item->kind >= OUTPUT_ASC && item->kind <= OUTPUT_PVD && !run->space.unbounded) {
         pdevs_box whole = space_whole(run);
+        if (item->kind == OUTPUT_ASC) whole.extent[2] = 1;
         if (!snapshot_fits(run, &whole)) return false;
     }
     return replace_probe(state_name(item).text, run->fault) &&
@@ -138,7 +139,8 @@ void outputs_attach(outputs *files, pdevs_sim_def *def) {
 }
 
 static bool render(model_run *run, const output *item, FILE *file) {
-    if (item->kind == OUTPUT_OWN) return run->def->write(run, item->extension, file);
+    if (item->kind == OUTPUT_OWN)
+        return model_called(run, "write", run->def.write(&run->app, item->extension, file));
     if (item->kind == OUTPUT_PNG) return picture_write(run, file);
     return item->kind == OUTPUT_ASC ? snapshot_write_asc(run, file) : snapshot_write_vti(run, file);
 }
@@ -147,7 +149,7 @@ static bool render(model_run *run, const output *item, FILE *file) {
 static bool resume_series(outputs *files, output *item, uint64_t multiple) {
     model_run *run = files->run;
     bool leads = files->io->leads;
-    double time = pdevs_sim_time(run->sim);
+    double time = pdevs_sim_time(run->app.sim);
     if (!console_greatest(files->io, leads && !series_resume(&item->frames, time))) return true;
     checksum present = {0};
     FILE *stream = checksum_stream(&present);
@@ -166,7 +168,7 @@ static bool probe_frames(const outputs *files, const output *item, uint64_t firs
     problem *fault = files->run->fault;
     const series *set = &item->frames;
     uint64_t lowest =
-        series_next_frame(set, fmin((double)first * set->every, files->run->until), first).number;
+        series_next_frame(set, fmin((double)first * set->every, files->run->app.until), first).number;
     uint64_t highest = lowest + (last - first) > last ? lowest + (last - first) : last;
     needed_files needed = needed_by(files);
     bool fine = true;
@@ -193,7 +195,7 @@ bool outputs_open(outputs *files, const char *resumed, uint64_t first, uint64_t 
     bool leads = files->io->leads;
     for (output *item = files->items; item < files->items + files->count; item++) {
         if (!item->is_series) continue;
-        if (resumed && pdevs_sim_time(run->sim) > 0 &&
+        if (resumed && pdevs_sim_time(run->app.sim) > 0 &&
             !(model_agree(run, !leads || series_find_frames(&item->frames, run->fault)) &&
               resume_series(files, item, first)))
             return false;
@@ -201,14 +203,14 @@ bool outputs_open(outputs *files, const char *resumed, uint64_t first, uint64_t 
     }
     if (!files->traced) return true;
     pdevs_stats stats = {.struct_size = sizeof stats};
-    if (!model_check(run, pdevs_sim_stats(run->sim, &stats))) return false;
+    if (!model_check(run, pdevs_sim_stats(run->app.sim, &stats))) return false;
     return model_agree(run, !leads || trace_file_open(&files->log, files->traced->path, resumed, &stats));
 }
 
 static bool write_state(outputs *files, output *item, uint64_t multiple) {
     model_run *run = files->run;
     bool leads = files->io->leads;
-    frame next = series_next_frame(&item->frames, pdevs_sim_time(run->sim), multiple);
+    frame next = series_next_frame(&item->frames, pdevs_sim_time(run->app.sim), multiple);
     file_name name = item->is_series ? series_frame_name(&item->frames, next.number) : state_name(item);
     replacement target = {0};
     bool written = model_agree(run, !leads || replace_begin(&target, name.text, run->fault));
@@ -238,7 +240,7 @@ static bool list_single_state(const outputs *files, const output *item) {
     replacement target;
     if (!replace_begin(&target, item->path, files->run->fault)) return false;
     vtk_begin_collection(target.file);
-    vtk_add_to_collection(target.file, pdevs_sim_time(files->run->sim), basename(state_name(item).text));
+    vtk_add_to_collection(target.file, pdevs_sim_time(files->run->app.sim), basename(state_name(item).text));
     vtk_end_collection(target.file);
     return replace_commit(&target, files->run->fault);
 }

@@ -43,7 +43,7 @@ typedef struct output_extensions {
     char text[128];
 } output_extensions;
 
-output_extensions outputs_offered(const model_def *def);
+output_extensions outputs_offered(const pdevs_app_def *def);
 
 /* Checks that the model has these formats. Release `files` even after a failure. */
 bool outputs_plan(outputs *files, model_run *run, console *io, const settings *options);

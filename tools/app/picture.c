@@ -1,7 +1,7 @@
 #include "app/picture.h"
 
+#include "app/space.h"
 #include "formats/image.h"
-#include "models/space.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -18,6 +18,7 @@ typedef struct pixel {
 typedef struct canvas {
     pdevs_box window;
     uint64_t scale;
+    uint64_t stored; /* cells that the search for the range has met */
     uint32_t width, height;
     double idle, low, high;
     uint8_t idle_shade;
@@ -25,8 +26,9 @@ typedef struct canvas {
     bool out_of_memory;
 } canvas;
 
-static void widen_range(void *user, const space_piece *piece) {
+static void widen_range(void *user, const pdevs_piece *piece) {
     canvas *view = user;
+    view->stored += piece->count;
     for (size_t i = 0; i < piece->count; i++) {
         if (!isfinite(piece->values[i])) continue;
         view->low = fmin(view->low, piece->values[i]);
@@ -34,11 +36,22 @@ static void widen_range(void *user, const space_piece *piece) {
     }
 }
 
+/* The default value counts only if some cell holds it. */
+static bool find_range(model_run *run, canvas *view) {
+    view->low = INFINITY;
+    view->high = -INFINITY;
+    if (!space_visit_stored(run, space_shown(run), view->window.origin[2], widen_range, view)) return false;
+    pdevs_box whole = space_whole(run);
+    if (view->stored < whole.extent[0] * whole.extent[1])
+        widen_range(view, &(pdevs_piece){.count = 1, .values = &view->idle});
+    return true;
+}
+
 static uint8_t shade_of(const canvas *view, double value) {
     return image_shade(view->high > view->low ? (value - view->low) / (view->high - view->low) : 0);
 }
 
-static void paint_piece(void *user, const space_piece *piece) {
+static void paint_piece(void *user, const pdevs_piece *piece) {
     canvas *view = user;
     for (size_t i = 0; i < piece->count; i++) {
         double value = piece->values[i];
@@ -93,18 +106,16 @@ static bool encode(model_run *run, const canvas *view, FILE *file) {
 }
 
 bool picture_write(model_run *run, FILE *file) {
-    canvas view = {.idle = space_idle(run, 0), .low = run->space.low, .high = run->space.high};
-    if (!space_window(run, &view.window)) return false;
-    if (view.low == view.high) {
-        view.low = view.high = view.idle;
-        if (!space_visit_stored(run, 0, widen_range, &view)) return false;
-    }
+    canvas view = {.idle = space_idle(run), .low = run->space.low, .high = run->space.high};
+    if (!space_flat_window(run, &view.window)) return false;
+    if (view.low == view.high && !find_range(run, &view)) return false;
     view.idle_shade = shade_of(&view, view.idle);
     const uint64_t *extent = view.window.extent;
     view.scale = ((extent[0] > extent[1] ? extent[0] : extent[1]) + MAX_SIDE - 1) / MAX_SIDE;
     view.width = (uint32_t)((extent[0] + view.scale - 1) / view.scale);
     view.height = (uint32_t)((extent[1] + view.scale - 1) / view.scale);
-    bool written = space_visit_stored(run, 0, paint_piece, &view) && encode(run, &view, file);
+    bool written = space_visit_stored(run, space_shown(run), view.window.origin[2], paint_piece, &view) &&
+                   encode(run, &view, file);
     for (uint32_t y = 0; y < view.height; y++) free(view.rows[y]);
     return written;
 }

@@ -17,16 +17,16 @@ double progress_clock(void) {
 
 static uint64_t count_transitions(model_run *run) {
     pdevs_stats stats = {.struct_size = sizeof stats};
-    pdevs_sim_stats(run->sim, &stats);
+    pdevs_sim_stats(run->app.sim, &stats);
     return stats.transitions;
 }
 
 void progress_begin(progress *bar, model_run *run) {
     /* Under MPI the other ranks could not tell a pause from a stop. */
     if (!isatty(STDERR_FILENO) || (run->transport && run->transport->ranks > 1)) return;
-    *bar = (progress){.until = run->until};
+    *bar = (progress){.until = run->app.until};
     signals_pause_soon();
-    bar->from = bar->time = pdevs_sim_time(run->sim);
+    bar->from = bar->time = pdevs_sim_time(run->app.sim);
     bar->began = bar->drawn_at = progress_clock();
     bar->transitions = count_transitions(run);
 }
@@ -73,7 +73,7 @@ static void draw(progress *bar, double transitions_a_second) {
 
 void progress_update(progress *bar, model_run *run) {
     double elapsed = progress_clock() - bar->drawn_at;
-    double time = pdevs_sim_time(run->sim);
+    double time = pdevs_sim_time(run->app.sim);
     double pace = (time - bar->time) / elapsed;
     uint64_t transitions = count_transitions(run);
     double rate = (double)(transitions - bar->transitions) / elapsed;

@@ -2,7 +2,7 @@
 #ifndef APP_PROGRESS_H
 #define APP_PROGRESS_H
 
-#include "models/model.h"
+#include "app/model.h"
 
 typedef struct progress {
     bool drawn;

@@ -3,8 +3,8 @@
 #include "app/outputs.h"
 #include "app/progress.h"
 #include "app/signals.h"
+#include "app/space.h"
 #include "app/summary.h"
-#include "models/space.h"
 
 #include <pdevs/checkpoint.h>
 
@@ -14,8 +14,6 @@
 
 #define MAX_FRAMES 1e6
 #define MAX_CHECKPOINTS 1e9
-/* Minutes of hashing. */
-#define MAX_DIGEST_CELLS 0x1p36
 
 /* The kernel keeps the root's outputs until the call returns. */
 enum { MAX_STEPS_WITH_OUTPUTS = 1 << 16 };
@@ -39,18 +37,16 @@ static bool check_every(invocation *job) {
     if (!job->files.has_series && !options->checkpoint)
         return problem_usage(fault, "--every needs --checkpoint, or an --output that shows a cell space");
     double limit = job->files.has_series ? MAX_FRAMES : MAX_CHECKPOINTS;
-    return isinf(job->run.until) || job->run.until / options->every <= limit ||
+    return isinf(job->run.app.until) || job->run.app.until / options->every <= limit ||
            problem_usage(fault, "--every %g would write more than %.0f times", options->every, limit);
 }
 
 static bool check_digest(invocation *job) {
-    if (job->options.no_digest || !job->run.def->has_space || job->run.space.unbounded) return true;
-    pdevs_box whole = space_whole(&job->run);
-    double cells = (double)whole.extent[0] * (double)whole.extent[1];
-    return cells <= MAX_DIGEST_CELLS ||
+    return job->options.no_digest || !model_is_too_large_for_digest(&job->run) ||
            problem_usage(
                job->run.fault,
-               "the grid is too large for a digest, which counts all its %.3g cells: add --no-digest", cells);
+               "the grid is too large for a digest, which counts all its %.3g cells: add --no-digest",
+               (double)space_cells(&job->run));
 }
 
 /* Its header is written last, which a pipe does not allow. */
@@ -61,15 +57,13 @@ static bool probe_checkpoint(const char *path, problem *fault) {
 }
 
 /* All that can fail on one rank alone, before the ranks first meet. */
-static bool prepare(invocation *job, int argc, const char *const *argv) {
+static bool prepare(invocation *job, const pdevs_app_def *def, int argc, const char *const *argv) {
     model_run *run = &job->run;
     option_set given = {settings_options, &job->options, 0};
-    if (!model_parse(run, argc, argv, &given, &job->io->fault) ||
+    if (!model_open(run, def, argc, argv, &given, &job->io->fault) ||
         !outputs_plan(&job->files, run, job->io, &job->options) || !model_build(run))
         return false;
-    if (!run->until_given && run->until == 0)
-        return problem_usage(run->fault, "%s may run for ever: give an end time with --until",
-                             run->def->name);
+    if (!model_has_end(run)) return false;
     if (options_given(&given, "every") && !check_every(job)) return false;
     job->options.stop_status_given = options_given(&given, "stop-status");
     return !job->io->leads || !job->options.checkpoint ||
@@ -119,17 +113,17 @@ static bool create_simulation(invocation *job) {
 static bool note_resumption(invocation *job) {
     model_run *run = &job->run;
     pdevs_stats stats = {.struct_size = sizeof stats};
-    if (!model_check(run, pdevs_sim_stats(run->sim, &stats))) return false;
+    if (!model_check(run, pdevs_sim_stats(run->app.sim, &stats))) return false;
     job->result.resumed_transitions = stats.transitions;
-    double time = pdevs_sim_time(run->sim);
-    return time <= run->until ||
+    double time = pdevs_sim_time(run->app.sim);
+    return time <= run->app.until ||
            problem_set(run->fault, "%s is at time %s, past the end time %s", job->resumed,
-                       number_format(time).text, number_format(run->until).text);
+                       number_format(time).text, number_format(run->app.until).text);
 }
 
 static bool advance_to(invocation *job, double time) {
     pdevs_end *end = &job->result.end;
-    uint64_t steps = job->run.def->receive ? MAX_STEPS_WITH_OUTPUTS : UINT64_MAX;
+    uint64_t steps = job->run.def.receive ? MAX_STEPS_WITH_OUTPUTS : UINT64_MAX;
     for (;;) {
         double began = progress_clock();
         if (!model_advance(&job->run, time, steps, end)) return false;
@@ -145,14 +139,14 @@ static bool advance_to(invocation *job, double time) {
  * before the checkpoint, and frames after it. */
 static bool save(invocation *job) {
     const char *path = job->options.checkpoint;
-    return !path ||
-           (outputs_sync_trace(&job->files) && model_check(&job->run, pdevs_sim_save(job->run.sim, path)));
+    return !path || (outputs_sync_trace(&job->files) &&
+                     model_check(&job->run, pdevs_sim_save(job->run.app.sim, path)));
 }
 
 /* Three times 0.1 is not 0.3, but the user means them to be one frame. */
 static double frame_time(const invocation *job, uint64_t multiple) {
     double time = (double)multiple * job->options.every;
-    return time >= job->run.until * (1 - 1e-12) ? job->run.until : time;
+    return time >= job->run.app.until * (1 - 1e-12) ? job->run.app.until : time;
 }
 
 /* The first multiple of the interval at or after `time`. */
@@ -163,7 +157,7 @@ static uint64_t multiple_from(const invocation *job, double time) {
 }
 
 static uint64_t next_multiple(const invocation *job) {
-    return multiple_from(job, pdevs_sim_time(job->run.sim));
+    return multiple_from(job, pdevs_sim_time(job->run.app.sim));
 }
 
 static bool run_in_frames(invocation *job) {
@@ -172,9 +166,9 @@ static bool run_in_frames(invocation *job) {
         if (!advance_to(job, time)) return false;
         pdevs_end end = job->result.end;
         bool idle = end == PDEVS_END_IDLE;
-        if (idle && isfinite(job->run.until) && !job->files.has_series)
-            return advance_to(job, job->run.until);
-        if (end == PDEVS_END_STOPPED || time == job->run.until || (idle && isinf(job->run.until)))
+        if (idle && isfinite(job->run.app.until) && !job->files.has_series)
+            return advance_to(job, job->run.app.until);
+        if (end == PDEVS_END_STOPPED || time == job->run.app.until || (idle && isinf(job->run.app.until)))
             return true;
         if (!save(job) || !outputs_write_frame(&job->files, multiple)) return false;
     }
@@ -182,7 +176,7 @@ static bool run_in_frames(invocation *job) {
 
 static bool simulate(invocation *job) {
     progress_begin(&job->bar, &job->run);
-    bool ran = job->options.every > 0 ? run_in_frames(job) : advance_to(job, job->run.until);
+    bool ran = job->options.every > 0 ? run_in_frames(job) : advance_to(job, job->run.app.until);
     progress_clear(&job->bar);
     if (!ran) outputs_keep_trace(&job->files);
     return ran;
@@ -199,36 +193,37 @@ static bool conclude(invocation *job) {
     model_run *run = &job->run;
     summary *result = &job->result;
     pdevs_stats stats = {.struct_size = sizeof stats};
-    bool written = save(job) && model_check(run, pdevs_sim_stats(run->sim, &stats));
+    bool written = save(job) && model_check(run, pdevs_sim_stats(run->app.sim, &stats));
     if (job->files.has_series) written &= outputs_write_frame(&job->files, next_multiple(job));
     written &= outputs_finish(&job->files, stats.threads);
     if (!written || !model_agree(run, model_summarise(run, !job->options.no_digest, &result->report)))
         return false;
     if (result->end == PDEVS_END_STOPPED) job->io->status = stop_status(job);
-    result->model = run->def->name;
+    result->model = run->def.name;
     result->simulator = (pdevs_simulator)job->options.simulator;
-    result->time = isinf(run->until) && stats.steps > 0 ? stats.last_step_time : pdevs_sim_time(run->sim);
+    result->time =
+        isinf(run->app.until) && stats.steps > 0 ? stats.last_step_time : pdevs_sim_time(run->app.sim);
     (job->options.json ? summary_print_json : summary_print)(job->io->out, result);
     return true;
 }
 
-static bool perform(invocation *job, int argc, const char *const *argv) {
+static bool perform(invocation *job, const pdevs_app_def *def, int argc, const char *const *argv) {
     model_run *run = &job->run;
     double began = progress_clock();
-    bool prepared = prepare(job, argc, argv);
+    bool prepared = prepare(job, def, argc, argv);
     problem_print_warnings(&job->io->fault, job->io->err);
     run->transport = job->io->transport;
     if (!model_agree(run, prepared) || !outputs_probe(&job->files) || !create_simulation(job)) return false;
     job->result.setup_seconds = progress_clock() - began;
-    signals_stop(run->sim, job->options.checkpoint != NULL);
+    signals_stop(run->app.sim, job->options.checkpoint != NULL);
     if (!check_digest(job) || (job->resumed && !note_resumption(job))) return false;
-    return outputs_open(&job->files, job->resumed, next_multiple(job), multiple_from(job, run->until)) &&
+    return outputs_open(&job->files, job->resumed, next_multiple(job), multiple_from(job, run->app.until)) &&
            simulate(job) && conclude(job);
 }
 
-bool run_command(console *io, int argc, const char *const *argv) {
+bool run_command(console *io, const pdevs_app_def *def, int argc, const char *const *argv) {
     invocation job = {.io = io};
-    bool done = perform(&job, argc, argv);
+    bool done = perform(&job, def, argc, argv);
     signals_forget();
     model_close(&job.run);
     outputs_release(&job.files);

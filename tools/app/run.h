@@ -4,7 +4,8 @@
 
 #include "app/console.h"
 
-/* `argv` starts with the model's name. */
-bool run_command(console *io, int argc, const char *const *argv);
+#include <pdevs/app.h>
+
+bool run_command(console *io, const pdevs_app_def *def, int argc, const char *const *argv);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef APP_SETTINGS_H
 #define APP_SETTINGS_H
 
-#include "models/options.h"
+#include "app/options.h"
 
 typedef struct settings {
     uint64_t threads, stress_seed, max_steps_per_time, stop_status;
@@ -14,6 +14,6 @@ typedef struct settings {
     const char *checkpoint, *resume, *resume_if_present;
 } settings;
 
-extern const option_def settings_options[];
+extern const pdevs_options settings_options;
 
 #endif

@@ -1,8 +1,8 @@
-/* Every cell of a model's space, as an ESRI grid or a VTK image. */
+/* Every cell of a model's space as a VTK image, or of its middle layer as an ESRI grid. */
 #ifndef APP_SNAPSHOT_H
 #define APP_SNAPSHOT_H
 
-#include "models/model.h"
+#include "app/model.h"
 
 /* Refuses a box with too many cells to write one by one. */
 bool snapshot_fits(model_run *run, const pdevs_box *box);

@@ -18,6 +18,15 @@ static const struct {
     [PDEVS_END_STOPPED] = {"stopped", "interrupted"},
 };
 
+bool summary_has_key(const char *name) {
+    static const char *const keys[] = {
+        "model",           "simulator",    "threads",    "ranks",  "end",           "time",       "protocol",
+        "parallel_phases", "parcels_sent", "bytes_sent", "digest", "setup_seconds", "run_seconds"};
+    for (size_t i = 0; i < sizeof keys / sizeof keys[0]; i++)
+        if (strcmp(name, keys[i]) == 0) return true;
+    return false;
+}
+
 typedef void figure_fn(FILE *out, const model_figure *figure);
 
 /* The kernel's counts, then the model's. A model's own count replaces the kernel's of that name. */

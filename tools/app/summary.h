@@ -2,7 +2,7 @@
 #ifndef APP_SUMMARY_H
 #define APP_SUMMARY_H
 
-#include "models/model.h"
+#include "app/model.h"
 
 typedef struct summary {
     const char *model;
@@ -13,6 +13,8 @@ typedef struct summary {
     model_report report;
 } summary;
 
+/* Whether every JSON summary has this key, other than as a count that a model may replace. */
+bool summary_has_key(const char *name);
 void summary_print(FILE *out, const summary *result);
 void summary_print_json(FILE *out, const summary *result);
 

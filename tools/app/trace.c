@@ -1,5 +1,6 @@
 #include "app/trace.h"
 
+#include "app/scalar.h"
 #include "formats/quote.h"
 
 #include <pdevs/inspect.h>
@@ -15,7 +16,7 @@ void trace_begin(trace *log, FILE *file) {
 static bool find_path(trace *log, const pdevs_event *event) {
     for (;;) {
         size_t length =
-            pdevs_model_path(log->run->model, event->node, event->index, log->path, log->path_capacity);
+            pdevs_model_path(log->run->app.model, event->node, event->index, log->path, log->path_capacity);
         if (length < log->path_capacity) return true;
         char *grown = realloc(log->path, 2 * length + 1);
         if (!grown) return false;
@@ -24,26 +25,50 @@ static bool find_path(trace *log, const pdevs_event *event) {
     }
 }
 
-static void put_port(const trace *log, const pdevs_event *event) {
-    pdevs_node_info info = {.struct_size = sizeof info};
-    pdevs_model_node(log->run->model, event->node, &info);
-    if (event->port < info.outputs.count && info.outputs.items[event->port].name)
-        quote_csv(log->file, info.outputs.items[event->port].name);
-    else
-        (void)fprintf(log->file, "%" PRIu32, event->port);
-}
-
-static void put_value(const trace *log, const pdevs_event *event) {
-    char text[1024];
-    text[0] = '\0';
-    if (log->run->def->describe) log->run->def->describe(log->run, event, text, sizeof text);
-    if (text[0] || event->size == 0) {
-        quote_csv(log->file, text);
+static void put_member(FILE *text, const pdevs_member *member, const char *bytes) {
+    (void)fprintf(text, "%s=", member->name);
+    bytes += member->offset;
+    if (member->type == PDEVS_SCALAR_CHAR && member->count) {
+        (void)fprintf(text, "%.*s", (int)member->count, bytes);
         return;
     }
-    (void)fputs("0x", log->file);
-    for (size_t i = 0; i < event->size; i++)
-        (void)fprintf(log->file, "%02x", ((const unsigned char *)event->data)[i]);
+    for (size_t i = 0; i == 0 || i < member->count; i++, bytes += pdevs_scalar_size(member->type))
+        (void)fprintf(text, "%s%s",
+                      i               ? " "
+                      : member->count ? "["
+                                      : "",
+                      scalar_format(member->type, bytes).text);
+    if (member->count) (void)fputc(']', text);
+}
+
+static void put_members(trace *log, pdevs_members members, const void *bytes) {
+    if (!log->words) log->words = open_memstream(&log->words_text, &log->words_length);
+    if (log->words) {
+        rewind(log->words);
+        for (size_t i = 0; i < members.count; i++) {
+            if (i) (void)fputc(' ', log->words);
+            put_member(log->words, &members.items[i], bytes);
+        }
+    }
+    if (log->words && fputc('\0', log->words) != EOF && fflush(log->words) == 0)
+        quote_csv(log->file, log->words_text);
+    else
+        log->out_of_memory = true;
+}
+
+static void put_value(trace *log, const pdevs_event *event, const pdevs_event_info *info) {
+    char text[1024];
+    text[0] = '\0';
+    if (log->run->def.describe) log->run->def.describe(&log->run->app, event, text, sizeof text);
+    if (text[0] || info->size == 0) {
+        quote_csv(log->file, text);
+    } else if (info->members.count) {
+        put_members(log, info->members, event->data);
+    } else {
+        (void)fputs("0x", log->file);
+        for (size_t i = 0; i < info->size; i++)
+            (void)fprintf(log->file, "%02x", ((const unsigned char *)event->data)[i]);
+    }
 }
 
 int trace_observe(void *user, const pdevs_event *event) {
@@ -56,7 +81,7 @@ int trace_observe(void *user, const pdevs_event *event) {
     if (!log->file) return 0;
     if (log->out_of_memory || !find_path(log, event)) log->out_of_memory = true;
     if (log->out_of_memory || ferror(log->file)) {
-        pdevs_sim_stop(log->run->sim);
+        pdevs_sim_stop(log->run->app.sim);
         return 0;
     }
     if (event->time != log->time) log->time_text = number_format(event->time);
@@ -64,14 +89,21 @@ int trace_observe(void *user, const pdevs_event *event) {
     (void)fprintf(log->file, "%s,%" PRIu64 ",", log->time_text.text, event->step);
     quote_csv(log->file, log->path);
     (void)fprintf(log->file, ",%s,", kinds[event->kind]);
-    if (event->kind == PDEVS_EVENT_OUTPUT) put_port(log, event);
+    pdevs_event_info info = {.struct_size = sizeof info, .size = event->size};
+    pdevs_model_event(log->run->app.model, event, &info);
+    if (info.port)
+        quote_csv(log->file, info.port);
+    else if (event->kind == PDEVS_EVENT_OUTPUT)
+        (void)fprintf(log->file, "%" PRIu32, event->port);
     (void)fputc(',', log->file);
-    put_value(log, event);
+    put_value(log, event, &info);
     (void)fputc('\n', log->file);
     return 0;
 }
 
 void trace_release(trace *log) {
+    if (log->words) (void)fclose(log->words);
+    free(log->words_text);
     free(log->path);
     *log = (trace){0};
 }

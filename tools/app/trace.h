@@ -2,8 +2,8 @@
 #ifndef APP_TRACE_H
 #define APP_TRACE_H
 
+#include "app/model.h"
 #include "formats/number.h"
-#include "models/model.h"
 
 #define TRACE_HEADER "time,step,component,event,port,value"
 
@@ -13,6 +13,9 @@ typedef struct trace {
     FILE *file; /* NULL: events are ignored */
     char *path;
     size_t path_capacity;
+    FILE *words; /* where members are put into words, which then are quoted */
+    char *words_text;
+    size_t words_length;
     double time;
     number_text time_text;
     bool out_of_memory;

@@ -83,7 +83,7 @@ static bool take_up(trace_file *log, const char *resumed, double last_step_time)
     bool readable = fseeko(reader.file, end, SEEK_SET) == 0;
     bool ours = true;
     while (readable && read_row(&reader) && reader.time <= last_step_time) {
-        if (isnan(reached)) ours = is_of_model(&reader, run->model);
+        if (isnan(reached)) ours = is_of_model(&reader, run->app.model);
         reached = reader.time;
         end = reader.next;
         if (reached < last_step_time) log->instant_start = end;
@@ -98,7 +98,7 @@ static bool take_up(trace_file *log, const char *resumed, double last_step_time)
                            reader.lines);
     if (!ours)
         return problem_set(run->fault, "%s is the trace of another model; give this one a new name", path);
-    if (reached < last_step_time && !has_silent_steps(run->model))
+    if (reached < last_step_time && !has_silent_steps(run->app.model))
         return problem_set(
             run->fault,
             "%s lacks the steps after time %s, and %s has steps up to %s; give the trace a new name", path,
@@ -136,7 +136,7 @@ int trace_file_observe(void *user, const pdevs_event *event) {
     trace_file *log = user;
     if (log->in_doubt && !cut_before(log, event)) {
         log->rows.file = NULL;
-        pdevs_sim_stop(log->rows.run->sim);
+        pdevs_sim_stop(log->rows.run->app.sim);
     }
     log->in_doubt = false;
     return trace_observe(&log->rows, event);

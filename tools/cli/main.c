@@ -1,4 +1,4 @@
-#include "app/command.h"
+#include "cli/command.h"
 
 int main(int argc, char **argv) {
     return command_main(argc, argv, NULL);

@@ -21,11 +21,13 @@ formats_sources = files(
 )
 formats_dependencies = [dependency('zlib'), dependency('libpng'), math_dep]
 
+formats_objects = static_library('pdevs-formats', formats_sources, safe_file_source,
+  include_directories: [tools_include, kernel_include],
+  dependencies: formats_dependencies,
+  kwargs: linkable_settings,
+)
 formats_dep = declare_dependency(
-  link_with: static_library('pdevs-formats', formats_sources, safe_file_source,
-    include_directories: [tools_include, kernel_include],
-    dependencies: formats_dependencies,
-  ),
+  link_with: formats_objects,
   include_directories: tools_include,
   dependencies: formats_dependencies,
 )

@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <errno.h>
+#include <float.h>
 #include <inttypes.h>
 #include <locale.h>
 #include <math.h>
@@ -69,4 +70,14 @@ number_text number_format(double value) {
     uselocale(before);
     if (plain) freelocale(plain);
     return out;
+}
+
+double number_shorten(float value) {
+    for (int digits = 6; digits <= 9; digits++) {
+        char text[32];
+        (void)snprintf(text, sizeof text, "%.*g", digits, (double)value);
+        double shorter = strtod(text, NULL);
+        if (fabs(shorter) <= FLT_MAX && (float)shorter == value) return shorter;
+    }
+    return value;
 }

@@ -19,5 +19,7 @@ typedef struct number_text {
 
 /* The fewest digits that read back as the same double: printf("%s", number_format(x).text). */
 number_text number_format(double value);
+/* The double of the fewest digits that becomes this float again: 0.2 for 0.2f. */
+double number_shorten(float value);
 
 #endif

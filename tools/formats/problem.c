@@ -37,10 +37,11 @@ void problem_warn(problem *fault, const char *format, ...) {
     va_end(arguments);
     char *end = fault->warnings + strlen(fault->warnings);
     size_t space = sizeof fault->warnings - (size_t)(end - fault->warnings);
-    if ((size_t)snprintf(end, space, "pdevs: warning: %s\n", warning.text) >= space) *end = '\0';
+    if ((size_t)snprintf(end, space, "%s\n", warning.text) >= space) *end = '\0';
 }
 
 void problem_print_warnings(problem *fault, FILE *file) {
-    (void)fputs(fault->warnings, file);
+    for (char *rest = fault->warnings; *rest;)
+        (void)fprintf(file, "pdevs: warning: %s\n", strsep(&rest, "\n"));
     fault->warnings[0] = '\0';
 }

@@ -13,14 +13,16 @@ static void begin_file(FILE *file, const char *type) {
                   type, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "BigEndian" : "LittleEndian");
 }
 
-void vtk_begin_image(vtk_writer *out, FILE *file, const raster *grid, const char *shown) {
+void vtk_begin_image(vtk_writer *out, FILE *file, const raster *grid, uint64_t layers, const char *shown) {
     *out = (vtk_writer){.file = file};
-    char extent[64];
-    (void)snprintf(extent, sizeof extent, "0 %" PRIu64 " 0 %" PRIu64 " 0 0", grid->width, grid->height);
+    char extent[80];
+    (void)snprintf(extent, sizeof extent, "0 %" PRIu64 " 0 %" PRIu64 " 0 %" PRIu64, grid->width, grid->height,
+                   layers > 1 ? layers : 0);
     begin_file(file, "ImageData");
-    (void)fprintf(file, "<ImageData WholeExtent=\"%s\" Origin=\"%s %s 0\" Spacing=\"%s %s 1\">\n", extent,
+    (void)fprintf(file, "<ImageData WholeExtent=\"%s\" Origin=\"%s %s 0\" Spacing=\"%s %s %s\">\n", extent,
                   number_format(grid->left).text, number_format(grid->bottom).text,
-                  number_format(grid->cell_width).text, number_format(grid->cell_height).text);
+                  number_format(grid->cell_width).text, number_format(grid->cell_height).text,
+                  number_format(layers > 1 ? grid->cell_width : 1).text);
     (void)fprintf(file, "<Piece Extent=\"%s\">\n<CellData Scalars=\"", extent);
     quote_xml(file, shown);
     (void)fputs("\">\n", file);

@@ -11,8 +11,9 @@ typedef struct vtk_writer {
 } vtk_writer;
 
 /* Uses the size and position of `grid`. `shown` names the array that ParaView shows first. */
-void vtk_begin_image(vtk_writer *out, FILE *file, const raster *grid, const char *shown);
-/* `type` is VTK's name, such as "Float64". Append exactly `bytes`, the south row first. */
+void vtk_begin_image(vtk_writer *out, FILE *file, const raster *grid, uint64_t layers, const char *shown);
+/* `type` is VTK's name, such as "Float64". Append exactly `bytes`, by layers, each with its south row first.
+ */
 void vtk_begin_array(vtk_writer *out, const char *name, const char *type, uint64_t bytes);
 void vtk_append(vtk_writer *out, const void *bytes, size_t size);
 void vtk_end_array(vtk_writer *out);

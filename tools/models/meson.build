@@ -1,6 +1,6 @@
 # A folder adds its files to `model_sources` and its name to `model_names`. The name 'life-event' stands
-# for `const model_def model_life_event`.
-model_sources = files('model.c', 'options.c', 'registry.c', 'space.c')
+# for `const pdevs_app_def model_life_event`.
+model_sources = []
 model_names = []
 foreach folder : [
   'fire', 'life', 'gossip', 'devstone', 'traffic', 'cpu', 'dataflow', 'gr4j', 'asd', 'logic', 'life-event',
@@ -16,7 +16,8 @@ foreach name : model_names
 endforeach
 configure_file(output: 'entries.h', configuration: {'MODEL_ENTRIES(ENTRY)': ' '.join(model_entries)})
 
+# They see only what a user's model does of libpdevs-app. The CI stage `layers` holds them to it.
 models_dep = declare_dependency(
-  link_with: static_library('pdevs-models', model_sources, dependencies: [formats_dep, pdevs_static_dep]),
-  dependencies: [formats_dep, pdevs_static_dep],
+  link_with: static_library('pdevs-models', model_sources, dependencies: app_dep, gnu_symbol_visibility: 'hidden'),
+  dependencies: app_dep,
 )

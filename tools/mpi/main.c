@@ -1,4 +1,4 @@
-#include "app/command.h"
+#include "cli/command.h"
 #include "mpi/launch.h"
 
 int main(int argc, char **argv) {

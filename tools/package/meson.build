@@ -33,6 +33,15 @@ if mpi_dep.found()
     requires: 'pdevs = ' + meson.project_version(),
   )
 endif
+if tools_option.allowed()
+  pkgconfig.generate(
+    name: 'pdevs-app',
+    description: 'A pdevs model as a command, with options, outputs and checkpoints',
+    libraries: ['-L${libdir}', '-lpdevs-app', '-lm'],
+    requires: 'pdevs = ' + meson.project_version(),
+    libraries_private: ['-lpng', '-lz'],
+  )
+endif
 
 # The CMake files find the rest from their own place, so that an installed tree can be moved.
 # Meson keeps a folder relative unless it lies outside the prefix.
@@ -52,6 +61,7 @@ foreach name : ['pdevsConfig.cmake', 'pdevsConfigVersion.cmake']
       'VERSION': meson.project_version(),
       'MAJOR': meson.project_version().split('.')[0],
       'HEADERS_FROM_LIBRARIES': headers,
+      'WITH_APP': tools_option.allowed().to_string(),
       'WITH_MPI': mpi_dep.found().to_string(),
     },
     install_dir: get_option('libdir') / 'cmake/pdevs',

@@ -1,14 +1,10 @@
-/* An epidemic on a random graph in multiPDEVS, checked against the final-size equation.
+/* An epidemic on a random graph in multiPDEVS, beside the final-size equation.
  *
- * An ill person meets the same few contacts each day, and then is immune. usage: epidemic [THREADS] */
-#include <pdevs/pdevs.h>
-
-#include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
+ * An ill person meets the same few contacts each day, and then is immune. */
+#include <pdevs/app.h>
 
 enum { PEOPLE = 50000, FIRST_CASES = 100, CONTACTS = 6, DAYS_ILL = 4 };
-enum { CASES, COLLISIONS }; /* tallies */
+enum { INFECTIONS, COLLISIONS }; /* tallies */
 
 static const double chance = 0.1; /* that one meeting infects */
 
@@ -46,17 +42,14 @@ static void react(pdevs_context *context, void *state, double elapsed, pdevs_pro
         return;
     }
     *person = (struct person){DAYS_ILL, true};
-    pdevs_tally(context, CASES, 1);
+    pdevs_tally(context, INFECTIONS, 1);
     pdevs_tally(context, COLLISIONS, proposals.count > 1);
 }
 
-/* Knuth's linear congruential generator: the graph is the same on every machine. */
-static uint64_t anyone(uint64_t *seed) {
-    *seed = *seed * 6364136223846793005U + 1442695040888963407U;
-    return (*seed >> 32) % PEOPLE;
-}
-
-static void build(pdevs_model *model) {
+static bool build(pdevs_app *app) {
+    static const pdevs_member members[] = {PDEVS_MEMBER(struct person, days_left),
+                                           PDEVS_MEMBER(struct person, infected)};
+    pdevs_model *model = app->model;
     const pdevs_component_def person = {.struct_size = sizeof person,
                                         .name = "person",
                                         .state_size = sizeof(struct person),
@@ -69,10 +62,9 @@ static void build(pdevs_model *model) {
     pdevs_define_component(model, &person, &type);
     pdevs_add_multi(model, PDEVS_NONE, "town", NULL, &town);
     const struct person ill = {DAYS_ILL, true};
-    uint64_t seed = 1;
     for (uint64_t i = 0; i < PEOPLE; i++) {
         uint64_t contacts[CONTACTS];
-        for (int slot = 0; slot < CONTACTS; slot++) contacts[slot] = anyone(&seed);
+        for (int slot = 0; slot < CONTACTS; slot++) contacts[slot] = pdevs_mix(i * CONTACTS + slot) % PEOPLE;
         /* One list for both, so that a slot names the same person to read and to propose to. */
         const pdevs_member_def member = {.struct_size = sizeof member,
                                          .state = i < FIRST_CASES ? &ill : NULL,
@@ -82,6 +74,9 @@ static void build(pdevs_model *model) {
                                          .influencee_count = CONTACTS};
         pdevs_multi_add(model, town, type, &member, NULL);
     }
+    pdevs_model_describe(model, town, PDEVS_SUBJECT_STATE, PDEVS_NO_INDEX,
+                         (pdevs_members)PDEVS_MEMBERS(members));
+    return true;
 }
 
 /* If a share z falls ill, the infections aimed at one person are Poisson with the mean R0 * z. */
@@ -91,27 +86,12 @@ static double expected_share(void) {
     return z;
 }
 
-static bool agrees_with_theory(const pdevs_stats *stats) {
-    double cases = FIRST_CASES + stats->tallies[CASES], expected = PEOPLE * expected_share();
-    printf("%.0f of %d fell ill in %g days; theory: %.0f\n", cases, PEOPLE, stats->last_step_time, expected);
-    printf("%.0f were infected by several at once\n", (double)stats->tallies[COLLISIONS]);
-    return fabs(cases / expected - 1) < 0.015; /* about four standard errors */
+static bool report(pdevs_app *app) {
+    double share = (double)(FIRST_CASES + app->stats->tallies[INFECTIONS]) / PEOPLE;
+    pdevs_app_real(app, "share_ill", share);
+    pdevs_app_real(app, "share_in_theory", expected_share());
+    return true;
 }
 
-int main(int argc, char **argv) {
-    pdevs_model *model = NULL;
-    pdevs_model_create(NULL, &model);
-    build(model);
-
-    uint32_t threads = argc > 1 ? strtoul(argv[1], NULL, 10) : 0;
-    const pdevs_sim_def options = {
-        .struct_size = sizeof options, .seed = 1, .threads = threads, .force_parallel = threads > 1};
-    pdevs_stats stats = {.struct_size = sizeof stats};
-    pdevs_sim *sim = NULL;
-    int failed = pdevs_sim_create(model, &options, &sim) || pdevs_sim_run(sim, INFINITY, NULL) ||
-                 pdevs_sim_stats(sim, &stats);
-    if (failed) (void)fprintf(stderr, "%s\n", pdevs_sim_error(sim));
-    pdevs_sim_destroy(sim);
-    pdevs_model_destroy(model);
-    return failed || !agrees_with_theory(&stats);
-}
+PDEVS_APP("epidemic", .until = INFINITY, .tallies = "infections|collisions", .build = build,
+          .report = report);

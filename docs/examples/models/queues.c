@@ -1,14 +1,10 @@
-/* An open queueing network in Parallel DEVS, checked against Jackson's theorem.
+/* An open queueing network in Parallel DEVS, beside Jackson's theorem.
  *
- * Parts arrive at a mill, go on to a lathe, and are inspected; some are sent back.
- * usage: queues [THREADS [HORIZON]] */
-#include <pdevs/pdevs.h>
-
-#include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
+ * Parts arrive at a mill, go on to a lathe, and are inspected; some are sent back. */
+#include <pdevs/app.h>
 
 enum { MILL, LATHE, CHECK, STATIONS };
+enum { FIRST_STATION = 2 }; /* its node, after the shop and the source */
 
 static const double arrival_rate = 1;
 static const struct plan {
@@ -81,8 +77,11 @@ static void arrive(pdevs_context *context, void *state, double elapsed, pdevs_ba
     station->parts += input.count;
 }
 
-/* Returns the first station; the others follow it. */
-static pdevs_id build(pdevs_model *model) {
+static bool build(pdevs_app *app) {
+    static const pdevs_member members[] = {PDEVS_MEMBER(struct station, parts),
+                                           PDEVS_MEMBER(struct station, done_at),
+                                           PDEVS_MEMBER(struct station, area)};
+    pdevs_model *model = app->model;
     const pdevs_port_def part[] = {{"part", 0}}, ways[] = {{"mill", 0}, {"lathe", 0}, {"check", 0}};
     pdevs_id shop = 0, source = 0, stations[STATIONS] = {0};
     pdevs_type type = 0;
@@ -105,12 +104,14 @@ static pdevs_id build(pdevs_model *model) {
                                           .user = (void *)&plans[i]};
         pdevs_define_atomic(model, &station, &type);
         pdevs_add_atomic(model, shop, plans[i].name, type, NULL, &stations[i]);
+        pdevs_model_describe(model, stations[i], PDEVS_SUBJECT_STATE, PDEVS_NO_INDEX,
+                             (pdevs_members)PDEVS_MEMBERS(members));
     }
     pdevs_connect(model, source, 0, stations[MILL], 0);
     for (int from = 0; from < STATIONS; from++)
         for (pdevs_port to = 0; to < STATIONS; to++)
             if (plans[from].route[to] > 0) pdevs_connect(model, stations[from], to, stations[to], 0);
-    return stations[0];
+    return true;
 }
 
 /* Jackson: each station is an M/M/1 queue under the flow that solves the traffic equations. */
@@ -126,32 +127,21 @@ static double expected_parts(int station) {
     return flow[station] / (plans[station].service_rate - flow[station]);
 }
 
-static bool agrees_with_theory(struct station *stations, double horizon) {
-    bool agrees = true;
+/* The mean number of parts at each station. */
+static bool report(pdevs_app *app) {
+    double now = pdevs_sim_time(app->sim);
     for (int i = 0; i < STATIONS; i++) {
-        integrate(&stations[i], horizon);
-        double mean = stations[i].area / horizon, expected = expected_parts(i);
-        printf("%-5s holds %.17g parts on average; theory: %.4f\n", plans[i].name, mean, expected);
-        agrees &= fabs(mean / expected - 1) < 12 / sqrt(horizon); /* about four standard errors */
+        struct station station;
+        if (!pdevs_app_check(app,
+                             pdevs_sim_read_state(app->sim, FIRST_STATION + i, &station, sizeof station)))
+            return false;
+        integrate(&station, now);
+        char theory[32];
+        (void)snprintf(theory, sizeof theory, "%s_in_theory", plans[i].name);
+        pdevs_app_real(app, plans[i].name, station.area / now);
+        pdevs_app_real(app, theory, expected_parts(i));
     }
-    return agrees;
+    return true;
 }
 
-int main(int argc, char **argv) {
-    pdevs_model *model = NULL;
-    pdevs_model_create(NULL, &model);
-    pdevs_id first = build(model);
-
-    uint32_t threads = argc > 1 ? strtoul(argv[1], NULL, 10) : 0;
-    double horizon = argc > 2 ? strtod(argv[2], NULL) : 200000;
-    const pdevs_sim_def options = {
-        .struct_size = sizeof options, .seed = 1, .threads = threads, .force_parallel = threads > 1};
-    struct station stations[STATIONS];
-    pdevs_sim *sim = NULL;
-    int failed = pdevs_sim_create(model, &options, &sim) || pdevs_sim_run(sim, horizon, NULL) ||
-                 pdevs_sim_read_states(sim, first, STATIONS, stations, sizeof *stations);
-    if (failed) (void)fprintf(stderr, "%s\n", pdevs_sim_error(sim));
-    pdevs_sim_destroy(sim);
-    pdevs_model_destroy(model);
-    return failed || !agrees_with_theory(stations, horizon);
-}
+PDEVS_APP("queues", .until = 200000, .build = build, .report = report);

@@ -283,4 +283,5 @@ void pdevs__celldevs_behave(struct celldevs *cells, struct type *type) {
     type->def.confluent = confluent;
     type->def.user = type->spec = cells;
     type->restore = restore;
+    type->private_size = cells->atomic_size - cells->grid->state_size;
 }

@@ -35,6 +35,7 @@ static const struct formalism classic = {
     .state_size = pdevs__sequential_spec_state_size,
     .component_type = component_type,
     .component_name = component_name,
+    .components_have_ports = true,
     .serial_input = true,
 };
 

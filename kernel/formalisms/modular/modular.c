@@ -117,6 +117,8 @@ static pdevs_status add_module(struct modular_builder *builder, uint32_t index) 
     pdevs_type type = PDEVS_NONE;
     pdevs_status status = pdevs_define_atomic(model, &def, &type);
     if (status) return status;
+    size_t visible = component_visible_size(type_of(builder->whole->source, builder->def.multi), index);
+    model->types.items[type].private_size = def.state_size - visible;
     const void *state = initial_bytes(builder, module, def.state_size);
     return state ? pdevs_add_atomic(model, builder->whole->spec.node, NULL, type, state, NULL)
                  : pdevs__model_out_of_memory(model);

@@ -228,6 +228,7 @@ pdevs_status pdevs__resultant_add(pdevs_model *model, pdevs_id parent, const cha
     pdevs_type type = PDEVS_NONE;
     if (!kept || tick_declare(model, system->name, resultant->step) || define(model, kept, size, &type))
         return pdevs_model_status(model);
+    model->types.items[type].private_size = size - system->state_size;
     identify(model, system);
     void *state = pdevs__alloc(&model->memory, 1, size);
     if (!state) return pdevs__model_out_of_memory(model);

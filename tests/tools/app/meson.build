@@ -1,4 +1,4 @@
 suites += {'app': {
-  'sources': files('names_test.c', 'trace_file_test.c'),
+  'sources': files('definition_test.c', 'names_test.c', 'trace_file_test.c'),
   'dependencies': [command_dep],
 }}

@@ -18,7 +18,7 @@ static void emit_state(pdevs_context *context, const void *state) {
     pdevs_emit(context, 0, state);
 }
 
-static bool build(model_run *run) {
+static bool build(pdevs_app *app) {
     static const pdevs_port_def ports[] = {{"@a,b", 1}};
     pdevs_atomic_def def = {.struct_size = sizeof def,
                             .name = "clock",
@@ -27,15 +27,17 @@ static bool build(model_run *run) {
                             .time_advance = each_second,
                             .output = emit_state};
     pdevs_type type = 0;
-    pdevs_define_atomic(run->model, &def, &type);
-    return model_check(run, pdevs_add_atomic(run->model, PDEVS_NONE, "=SUM(\"x\")\\N&", type, "\x2a", NULL));
+    pdevs_define_atomic(app->model, &def, &type);
+    return pdevs_app_check(app,
+                           pdevs_add_atomic(app->model, PDEVS_NONE, "=SUM(\"x\")\\N&", type, "\x2a", NULL));
 }
 
-static const model_def awkward = {.name = "awkward", .build = build};
+static const pdevs_app_def awkward = {sizeof awkward, "awkward", .build = build};
 
 Test(names, stay_text_in_a_trace) {
     problem fault = {0};
-    model_run run = {.def = &awkward, .fault = &fault};
+    model_run run;
+    cr_assert(model_open(&run, &awkward, 0, NULL, NULL, &fault), "%s", fault.text);
     trace log = {.run = &run};
     char written[512] = "";
     FILE *file = fmemopen(written, sizeof written, "w");
@@ -53,7 +55,8 @@ Test(names, stay_text_in_a_trace) {
 
 Test(names, stay_text_in_a_graph) {
     problem fault = {0};
-    model_run run = {.def = &awkward, .fault = &fault};
+    model_run run;
+    cr_assert(model_open(&run, &awkward, 0, NULL, NULL, &fault), "%s", fault.text);
     cr_assert(model_build(&run), "%s", fault.text);
     for (int flat = 0; flat < 2; flat++) {
         char written[512] = "";

@@ -1,5 +1,6 @@
 /* A checkpoint may lie after any step, also within an instant. */
 #include "app/trace_file.h"
+#include "load/registry.h"
 
 #include <pdevs/checkpoint.h>
 
@@ -32,11 +33,11 @@ static pdevs_stats run_job(const char *resumed, uint64_t steps, char *text) {
         .struct_size = sizeof def, .threads = 1, .observe = trace_file_observe, .observe_user = &log};
     pdevs_stats stats = {.struct_size = sizeof stats};
     cr_assert(model_parse(&run, 1, (const char *[]){"asd"}, NULL, &fault) && model_build(&run) &&
-                  model_start(&run, &def, resumed) && !pdevs_sim_stats(run.sim, &stats) &&
+                  model_start(&run, &def, resumed) && !pdevs_sim_stats(run.app.sim, &stats) &&
                   trace_file_open(&log, "trace", resumed, &stats) && model_advance(&run, 9, steps, NULL) &&
-                  trace_file_sync(&log) && !pdevs_sim_save(run.sim, "saved") &&
+                  trace_file_sync(&log) && !pdevs_sim_save(run.app.sim, "saved") &&
                   model_advance(&run, 9, UINT64_MAX, NULL) && trace_file_sync(&log) &&
-                  !pdevs_sim_stats(run.sim, &stats),
+                  !pdevs_sim_stats(run.app.sim, &stats),
               "%s", fault.text);
     trace_file_release(&log);
     model_close(&run);

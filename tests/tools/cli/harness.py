@@ -8,7 +8,8 @@ import subprocess
 import tempfile
 import unittest
 from pathlib import Path
-from typing import Any, Optional
+from typing import Any, Callable, Optional
+from unittest import mock
 from xml.etree import ElementTree
 
 PDEVS = os.path.abspath(os.environ["PDEVS"])
@@ -45,12 +46,21 @@ def contents(folder: str, *left_out: str) -> dict[str, bytes]:
 class CommandTest(unittest.TestCase):
     """Runs each test in an empty folder that holds a link to the sample grids."""
 
-    def setUp(self) -> None:
+    @staticmethod
+    def enter_folder(add_cleanup: Callable[..., None]) -> None:
         folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.addCleanup(os.chdir, os.getcwd())
+        add_cleanup(folder.cleanup)
+        add_cleanup(os.chdir, os.getcwd())
         os.chdir(folder.name)
         Path("raster").symlink_to(DATA / "raster")
+
+    def setUp(self) -> None:
+        self.enter_folder(self.addCleanup)
+
+    def set_variable(self, name: str, value: str) -> None:
+        patch = mock.patch.dict(os.environ, {name: value})
+        patch.start()
+        self.addCleanup(patch.stop)
 
     def files(self) -> list[str]:
         return sorted(set(os.listdir()) - {"raster"})

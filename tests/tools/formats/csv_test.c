@@ -184,11 +184,10 @@ Test(csv, odd_values_are_taken_with_one_warning_for_each_kind) {
     csv_table table;
     cr_assert(load(file, strlen(file), DATE_ORDER_UNKNOWN, &table, &fault), "%s", fault.text);
     for (size_t i = 0; i < COUNT(values); i++) cr_expect_eq(table.values[i], values[i]);
-    cr_expect_str_eq(
-        fault.warnings,
-        "pdevs: warning: w.csv, line 3: precip is 999.9, which is used, but beyond 500 may stand for a "
-        "missing value. Likewise line 4\n"
-        "pdevs: warning: w.csv, line 2: pet is -0.02, which is taken as 0. Likewise line 4\n");
+    cr_expect_str_eq(fault.warnings,
+                     "w.csv, line 3: precip is 999.9, which is used, but beyond 500 may stand for a "
+                     "missing value. Likewise line 4\n"
+                     "w.csv, line 2: pet is -0.02, which is taken as 0. Likewise line 4\n");
     free(table.values);
 }
 

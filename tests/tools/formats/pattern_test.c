@@ -84,8 +84,7 @@ Test(pattern, the_letter_that_golly_skips_is_alive_with_one_warning) {
     problem fault = {0};
     cr_assert(load("x = 3, y = 2\n2z$\nz!", &cells, &fault));
     cr_expect_eq(cells.cells, 3);
-    cr_expect_str_eq(fault.warnings,
-                     "pdevs: warning: sample, line 2: 'z' is read as a live cell, although Golly skips it\n");
+    cr_expect_str_eq(fault.warnings, "sample, line 2: 'z' is read as a live cell, although Golly skips it\n");
     free(cells.runs);
 }
 

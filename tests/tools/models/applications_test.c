@@ -1,6 +1,6 @@
 /* Each application model against an independent result, under every simulator. */
 #include "formats/csv.h"
-#include "models/model.h"
+#include "load/registry.h"
 
 #include <criterion/criterion.h>
 #include <pdevs/checkpoint.h>
@@ -38,7 +38,7 @@ static bool attempt(outcome *out, const char *const *words, const pdevs_sim_def 
     out->fault = (problem){0};
     model_run *run = &out->run;
     return model_parse(run, count, words, NULL, &out->fault) && model_build(run) &&
-           model_start(run, def, checkpoint) && model_advance(run, run->until, UINT64_MAX, NULL) &&
+           model_start(run, def, checkpoint) && model_advance(run, run->app.until, UINT64_MAX, NULL) &&
            model_summarise(run, true, &out->report);
 }
 
@@ -58,7 +58,7 @@ static csv_table written(outcome *out, const csv_schema *schema) {
     char *text = NULL;
     size_t size = 0;
     FILE *file = open_memstream(&text, &size);
-    cr_assert(out->run.def->write(&out->run, out->run.def->outputs, file));
+    cr_assert(out->run.def.write(&out->run.app, out->run.def.outputs, file));
     cr_assert_eq(fclose(file), 0);
     csv_table table;
     cr_assert(csv_read_memory("output", text, size, schema, &table, &out->fault), "%s", out->fault.text);
@@ -116,7 +116,7 @@ typedef struct log_of_light {
 static int note_colour(void *user, const pdevs_event *event) {
     log_of_light *seen = user;
     char word[32] = "";
-    seen->run->def->describe(seen->run, event, word, sizeof word);
+    seen->run->def.describe(&seen->run->app, event, word, sizeof word);
     size_t length = strlen(seen->text);
     if (strncmp(word, "show_", 5) == 0)
         (void)snprintf(seen->text + length, sizeof seen->text - length, "%g %s,", event->time, word + 5);
@@ -205,7 +205,7 @@ Test(gr4j, a_resumed_run_has_the_flow_of_every_day) {
     cr_assert_eq(close(mkstemp(path)), 0);
     outcome out;
     simulate(&out, WORDS("gr4j", "--input", weather, "--until", "100"), simulators);
-    cr_assert_eq(pdevs_sim_save(out.run.sim, path), PDEVS_OK);
+    cr_assert_eq(pdevs_sim_save(out.run.app.sim, path), PDEVS_OK);
     model_close(&out.run);
     cr_expect(attempt(&out, WORDS("gr4j", "--input", weather), &simulators[2], path), "%s", out.fault.text);
     cr_expect_eq(out.report.digest, digest_of(WORDS("gr4j", "--input", weather), simulators));

@@ -1,5 +1,6 @@
 /* The models of the command, against results that are worked out another way. */
-#include "models/model.h"
+#include "load/registry.h"
+#include "models/common.h"
 #include "models/queue/queue.h"
 
 #include <criterion/criterion.h>
@@ -17,7 +18,7 @@ static model_report run_model(const char *const *argv) {
     model_report report;
     pdevs_sim_def def = {.struct_size = sizeof def, .checked = true};
     cr_assert(model_parse(&run, argc, argv, NULL, &fault) && model_build(&run) &&
-                  model_start(&run, &def, NULL) && model_advance(&run, run.until, UINT64_MAX, NULL) &&
+                  model_start(&run, &def, NULL) && model_advance(&run, run.app.until, UINT64_MAX, NULL) &&
                   model_summarise(&run, true, &report),
               "%s", fault.text);
     model_close(&run);
@@ -50,7 +51,7 @@ static uint64_t digest_of_departures(const queue *options) {
             if (free_at[i] < *server) server = &free_at[i];
         arrival += queue_time_to_arrival(options, customer);
         *server = (*server > arrival ? *server : arrival) + queue_service_time(options, customer);
-        digest += model_digest_term(customer, model_bits(*server));
+        digest += pdevs_digest_term(customer, model_bits(*server));
     }
     return digest;
 }
@@ -118,11 +119,11 @@ static uint64_t run_plainly(struct plain_life *life, double left) {
 Test(life_event, equals_the_printed_model) {
     struct plain_life life = {0};
     for (int i = 0; i < CELLS; i++) {
-        life.alive[i] = model_mix(((uint64_t)3 << 32) + (uint64_t)i) & 1;
+        life.alive[i] = pdevs_mix(((uint64_t)3 << 32) + (uint64_t)i) & 1;
         life.fitness[i] = life.alive[i] ? 6 : -2;
     }
     uint64_t events = run_plainly(&life, 25), digest = 0;
-    for (uint64_t i = 0; i < CELLS; i++) digest += model_digest_term(i, life.alive[i]);
+    for (uint64_t i = 0; i < CELLS; i++) digest += pdevs_digest_term(i, life.alive[i]);
     model_report report = RUN("life-event", "--size", "12", "--seed", "3", "--until", "25");
     cr_expect_gt(events, 100);
     cr_expect_gt(count_of(report, "population"), 0);

@@ -1,5 +1,5 @@
 suites += {'models': {
   'sources': files('applications_test.c', 'classic_test.c', 'sweep_test.c', 'systems_test.c'),
   'c_args': [tools_data],
-  'dependencies': [models_dep],
+  'dependencies': [load_dep],
 }}

@@ -1,5 +1,5 @@
 /* The command's models of RPDEVS, discrete time and differential equations. */
-#include "models/model.h"
+#include "load/registry.h"
 
 #include <criterion/criterion.h>
 
@@ -20,7 +20,7 @@ static struct outcome run_words(const char *const *words) {
     while (words[count]) count++;
     model_run run;
     if (model_parse(&run, count, words, NULL, &outcome.fault) && model_build(&run) &&
-        model_start(&run, &def, NULL) && model_advance(&run, run.until, UINT64_MAX, NULL))
+        model_start(&run, &def, NULL) && model_advance(&run, run.app.until, UINT64_MAX, NULL))
         model_summarise(&run, true, &outcome.report);
     model_close(&run);
     return outcome;
@@ -48,8 +48,8 @@ static struct numeral numeral(uint64_t value) {
 
 Test(logic, the_adder_agrees_with_integer_addition) {
     for (uint64_t i = 0; i < 8; i++) {
-        uint64_t a = model_mix(i);
-        uint64_t b = model_mix(a);
+        uint64_t a = pdevs_mix(i);
+        uint64_t b = pdevs_mix(a);
         struct outcome outcome = RUN("logic", "--bits", "64", "--a", numeral(a).text, "--b", numeral(b).text);
         cr_expect_eq(figure(outcome, "sum").count, a + b);
         cr_expect_eq(figure(outcome, "carry").count, a + b < a);

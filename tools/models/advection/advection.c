@@ -1,9 +1,5 @@
 /* A wave that travels round a ring: du/dt = -v du/dx, with centred differences in space. */
-#include "formats/number.h"
-#include "models/model.h"
-
-#include <pdevs/continuous.h>
-#include <pdevs/state.h>
+#include "models/common.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -44,8 +40,8 @@ static void point_rate(pdevs_context *context, const double *state, const double
     rates[0] = ((const advection *)context->user)->factor * (*influencers[EAST] - *influencers[WEST]);
 }
 
-static void add_grid(model_run *run, const pdevs_solver_def *solver) {
-    advection *wave = run->data;
+static void add_grid(pdevs_app *app, const pdevs_solver_def *solver) {
+    advection *wave = app->data;
     pdevs_grid_def grid = {.struct_size = sizeof grid, .extent = {wave->size}, .wrap = {true}};
     pdevs_grid_dess_def def = {.struct_size = sizeof def,
                                .grid = &grid,
@@ -53,13 +49,13 @@ static void add_grid(model_run *run, const pdevs_solver_def *solver) {
                                .initial = start,
                                .rate = row_rate,
                                .user = wave};
-    pdevs_add_grid_dess(run->model, PDEVS_NONE, "advection", &def, solver, NULL);
+    pdevs_add_grid_dess(app->model, PDEVS_NONE, "advection", &def, solver, NULL);
 }
 
-static bool add_graph(model_run *run, const pdevs_solver_def *solver) {
-    advection *wave = run->data;
+static bool add_graph(pdevs_app *app, const pdevs_solver_def *solver) {
+    advection *wave = app->data;
     uint64_t size = wave->size;
-    if (size > 100000000) return problem_usage(run->fault, "--form graph takes a --size up to 100000000");
+    if (size > 100000000) return pdevs_app_refuse(app, "--form graph takes a --size up to 100000000");
     uint64_t *first = malloc((size + 1) * sizeof *first);
     uint64_t *influencers = malloc(NEIGHBOURS * size * sizeof *influencers);
     double *initial = malloc(size * sizeof *initial);
@@ -77,42 +73,42 @@ static bool add_graph(model_run *run, const pdevs_solver_def *solver) {
                                     .initial = initial,
                                     .rate = point_rate,
                                     .user = wave};
-        pdevs_add_multi_dess(run->model, PDEVS_NONE, "advection", &def, solver, NULL);
+        pdevs_add_multi_dess(app->model, PDEVS_NONE, "advection", &def, solver, NULL);
     }
     free(first);
     free(influencers);
     free(initial);
-    return allocated || problem_set(run->fault, "out of memory");
+    return allocated || pdevs_app_fail(app, "out of memory");
 }
 
-static bool build(model_run *run) {
-    static const model_field fields[] = {{"u", FIELD_DOUBLE, 0}};
-    advection *wave = run->data;
+static bool build(pdevs_app *app) {
+    static const pdevs_member fields[] = {{"u", PDEVS_SCALAR_DOUBLE, 0, 0}};
+    advection *wave = app->data;
     double spacing = position(wave, 1);
     wave->factor = -wave->velocity / (2 * spacing);
     pdevs_solver_def solver = {sizeof solver, (pdevs_method)wave->method, wave->step};
-    if (!options_given(&run->options, "step")) solver.step = spacing / (2 * fmax(fabs(wave->velocity), 1));
-    if (solver.step <= 0) return problem_usage(run->fault, "--step must be positive");
-    run->space =
-        (model_space){.fields = fields, .field_count = 1, .low = -1, .high = 1, .cell = {spacing, spacing}};
-    if (wave->form == FORM_GRAPH) return add_graph(run, &solver);
-    add_grid(run, &solver);
+    if (!pdevs_app_given(app, "step")) solver.step = spacing / (2 * fmax(fabs(wave->velocity), 1));
+    if (solver.step <= 0) return pdevs_app_refuse(app, "--step must be positive");
+    *app->space =
+        (pdevs_space){.fields = PDEVS_MEMBERS(fields), .low = -1, .high = 1, .cell = {spacing, spacing}};
+    if (wave->form == FORM_GRAPH) return add_graph(app, &solver);
+    add_grid(app, &solver);
     return true;
 }
 
 typedef void point_fn(void *user, uint64_t point, double value, double exact_value);
 
-static bool each_point(model_run *run, point_fn *visit, void *user) {
+static bool each_point(pdevs_app *app, point_fn *visit, void *user) {
     enum { BATCH = 4096 };
-    const advection *wave = run->data;
+    const advection *wave = app->data;
     pdevs_stats stats = {.struct_size = sizeof stats};
-    if (!model_check(run, pdevs_sim_stats(run->sim, &stats))) return false;
+    if (!pdevs_app_check(app, pdevs_sim_stats(app->sim, &stats))) return false;
     double values[BATCH];
     for (uint64_t first = 0; first < wave->size; first += BATCH) {
         uint64_t count = wave->size - first < BATCH ? wave->size - first : BATCH;
         pdevs_view view = {
             .struct_size = sizeof view, .box = {{first}, {count}}, .size = sizeof(double), .data = values};
-        if (!model_check(run, pdevs_sim_read(run->sim, 0, &view))) return false;
+        if (!pdevs_app_check(app, pdevs_sim_read(app->sim, 0, &view))) return false;
         for (uint64_t i = 0; i < count; i++)
             visit(user, first + i, values[i], exact(wave, first + i, fmax(stats.last_step_time, 0)));
     }
@@ -126,17 +122,17 @@ typedef struct summary {
 
 static void summarise(void *user, uint64_t point, double value, double exact_value) {
     summary *all = user;
-    all->digest += model_digest_term(point, model_bits(value));
+    all->digest += pdevs_digest_term(point, model_bits(value));
     all->error = fmax(all->error, fabs(value - exact_value));
     all->amplitude = fmax(all->amplitude, fabs(value));
 }
 
-static bool report(model_run *run, model_report *out) {
+static bool report(pdevs_app *app) {
     summary all = {0};
-    if (!each_point(run, summarise, &all)) return false;
-    out->digest = all.digest;
-    model_real(out, "error", all.error);
-    model_real(out, "amplitude", all.amplitude);
+    if (!each_point(app, summarise, &all)) return false;
+    app->digest = all.digest;
+    pdevs_app_real(app, "error", all.error);
+    pdevs_app_real(app, "amplitude", all.amplitude);
     return true;
 }
 
@@ -147,34 +143,36 @@ typedef struct table {
 
 static void write_point(void *user, uint64_t point, double value, double exact_value) {
     const table *out = user;
-    (void)fprintf(out->file, "%s,%s,%s\n", number_format(position(out->wave, point)).text,
-                  number_format(value).text, number_format(exact_value).text);
+    (void)fprintf(out->file, "%s,%s,%s\n", pdevs_app_number(position(out->wave, point)).text,
+                  pdevs_app_number(value).text, pdevs_app_number(exact_value).text);
 }
 
-static bool write_profile(model_run *run, const char *extension, FILE *file) {
+static bool write_profile(pdevs_app *app, const char *extension, FILE *file) {
     (void)extension;
     (void)fputs("x,u,exact\n", file);
-    return each_point(run, write_point, &(table){run->data, file});
+    return each_point(app, write_point, &(table){app->data, file});
 }
 
-static const option_def options[] = {
-    {"size", OPTION_COUNT, offsetof(advection, size), "N", "256", "mesh points", 3, 1e12},
-    {"velocity", OPTION_REAL, offsetof(advection, velocity), "V", "1", "of the wave", -1e9, 1e9},
-    {"step", OPTION_REAL, offsetof(advection, step), "H", NULL, "in time; 1 / (2 N max(1, |V|)) unless given",
+static const pdevs_option options[] = {
+    {"size", PDEVS_SCALAR_UINT64, offsetof(advection, size), "N", "256", "mesh points", 3, 1e12},
+    {"velocity", PDEVS_SCALAR_DOUBLE, offsetof(advection, velocity), "V", "1", "of the wave", -1e9, 1e9},
+    {"step", PDEVS_SCALAR_DOUBLE, offsetof(advection, step), "H", NULL,
+     "in time; 1 / (2 N max(1, |V|)) unless given", 0, 0},
+    {"method", PDEVS_OPTION_CHOICE, offsetof(advection, method), "rk4|euler", "rk4", "of the integration", 0,
+     0},
+    {"form", PDEVS_OPTION_CHOICE, offsetof(advection, form), "grid|graph", "grid", "both give the same bits",
      0, 0},
-    {"method", OPTION_CHOICE, offsetof(advection, method), "rk4|euler", "rk4", "of the integration", 0, 0},
-    {"form", OPTION_CHOICE, offsetof(advection, form), "grid|graph", "grid", "both give the same bits", 0, 0},
-    {0},
 };
 
-const model_def model_advection = {
+const pdevs_app_def model_advection = {
+    .struct_size = sizeof(pdevs_app_def),
     .name = "advection",
     .summary = "a travelling wave, as differential equations on a grid",
     .help = "Solves du/dt = -V du/dx on a ring of length 1 from u = sin(2 pi x), with centred\n"
             "differences. `error` is the greatest distance from the exact wave. rk4 is stable\n"
             "while H N |V| is below 2.8; euler makes the wave grow at any step.\n"
             "A .csv output holds x, u and the exact value.\n",
-    .options = options,
+    .options = PDEVS_OPTIONS(options),
     .data_size = sizeof(advection),
     .until = 1,
     .outputs = ".csv",
@@ -182,4 +180,6 @@ const model_def model_advection = {
     .build = build,
     .report = report,
     .write = write_profile,
+    .no_seed = true,
+    .own_digest = true,
 };

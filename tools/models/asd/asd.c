@@ -1,8 +1,8 @@
 /* The acceptable safety distance from a wildland fire, as a nested model with a feedback loop. It is a
  * simulation workload, with stand-in equations, and must not be used to decide anyone's safety. */
 #include "formats/csv.h"
-#include "formats/number.h"
 #include "models/asd/equations.h"
+#include "models/relay.h"
 
 #include <stdlib.h>
 
@@ -16,22 +16,23 @@ typedef struct asd {
 } asd;
 
 /* The first INPUTS are in the order of the table's columns. */
-static const option_def options[] = {
-    {"depth", OPTION_REAL, offsetof(asd, given[DEPTH]), "M", "0.1", "of the fuel bed", 1e-4, 100},
-    {"load", OPTION_REAL, offsetof(asd, given[LOAD]), "KG/M2", "0.4", "of dry fuel", 1e-4, 1000},
-    {"sav", OPTION_REAL, offsetof(asd, given[SAV]), "1/M", "6000", "surface to volume of a fuel particle", 1,
-     1e6},
-    {"density", OPTION_REAL, offsetof(asd, given[DENSITY]), "KG/M3", "500", "of a fuel particle", 1, 1e4},
-    {"moisture", OPTION_REAL, offsetof(asd, given[MOISTURE]), "KG/KG", "0.1", "water for each kg of dry fuel",
-     0, 4},
-    {"air-temp", OPTION_REAL, offsetof(asd, given[AIR_TEMP]), "K", "300", "air temperature", 150, 500},
-    {"wind", OPTION_REAL, offsetof(asd, given[WIND]), "M/S", "0", "along the spread", -150, 150},
-    {"slope", OPTION_REAL, offsetof(asd, given[SLOPE]), "DEGREES", "0", "positive uphill", -89, 89},
-    {"threshold", OPTION_REAL, offsetof(asd, given[THRESHOLD]), "W/M2", "4700", "tolerable heat flux", 1,
-     1e7},
-    {"flame-length", OPTION_CHOICE, offsetof(asd, flame_length), "11b|11a", "11b",
+static const pdevs_option options[] = {
+    {"depth", PDEVS_SCALAR_DOUBLE, offsetof(asd, given[DEPTH]), "M", "0.1", "of the fuel bed", 1e-4, 100},
+    {"load", PDEVS_SCALAR_DOUBLE, offsetof(asd, given[LOAD]), "KG/M2", "0.4", "of dry fuel", 1e-4, 1000},
+    {"sav", PDEVS_SCALAR_DOUBLE, offsetof(asd, given[SAV]), "1/M", "6000",
+     "surface to volume of a fuel particle", 1, 1e6},
+    {"density", PDEVS_SCALAR_DOUBLE, offsetof(asd, given[DENSITY]), "KG/M3", "500", "of a fuel particle", 1,
+     1e4},
+    {"moisture", PDEVS_SCALAR_DOUBLE, offsetof(asd, given[MOISTURE]), "KG/KG", "0.1",
+     "water for each kg of dry fuel", 0, 4},
+    {"air-temp", PDEVS_SCALAR_DOUBLE, offsetof(asd, given[AIR_TEMP]), "K", "300", "air temperature", 150,
+     500},
+    {"wind", PDEVS_SCALAR_DOUBLE, offsetof(asd, given[WIND]), "M/S", "0", "along the spread", -150, 150},
+    {"slope", PDEVS_SCALAR_DOUBLE, offsetof(asd, given[SLOPE]), "DEGREES", "0", "positive uphill", -89, 89},
+    {"threshold", PDEVS_SCALAR_DOUBLE, offsetof(asd, given[THRESHOLD]), "W/M2", "4700", "tolerable heat flux",
+     1, 1e7},
+    {"flame-length", PDEVS_OPTION_CHOICE, offsetof(asd, flame_length), "11b|11a", "11b",
      "Byram's rule, or from height and tilt", 0, 0},
-    {0},
 };
 
 static const dataflow_ports case_ports = {
@@ -39,7 +40,7 @@ static const dataflow_ports case_ports = {
 static const dataflow_ports result_ports = {
     .inputs = {"T", "u0", "A", "r0", "R0", "gamma_deg", "R", "rounds", "H", "L", "asd"}};
 
-static bool read_cases(model_run *run) {
+static bool read_cases(pdevs_app *app) {
     csv_column columns[INPUTS] = {
         {"depth", "m", .unusual = 20},        {"load", "kg/m2|kgm2", .unusual = 50},
         {"sav", .units = "1/m|m1|m2/m3"},     {"density", "kg/m3|kgm3", .unusual = 2000},
@@ -48,25 +49,25 @@ static bool read_cases(model_run *run) {
         {"threshold", .units = "w/m2|wm2"},
     };
     for (size_t i = 0; i < INPUTS; i++) {
-        if (options_given(&run->options, options[i].name))
-            return problem_usage(run->fault, "--%s cannot be given with --input, which holds it",
-                                 options[i].name);
+        if (pdevs_app_given(app, options[i].name))
+            return pdevs_app_refuse(app, "--%s cannot be given with --input, which holds it",
+                                    options[i].name);
         columns[i].min = options[i].min;
         columns[i].max = options[i].max;
     }
     csv_table table;
-    bool ok = csv_read_file(run->input, &(csv_schema){.columns = columns, .column_count = INPUTS}, &table,
-                            run->fault);
-    ((asd *)run->data)->cases = (dataflow_table){table.values, table.rows, INPUTS};
-    return ok;
+    problem fault = {0};
+    csv_read_file(app->input, &(csv_schema){.columns = columns, .column_count = INPUTS}, &table, &fault);
+    ((asd *)app->data)->cases = (dataflow_table){table.values, table.rows, INPUTS};
+    return model_relay(app, &fault);
 }
 
-static bool build(model_run *run) {
-    asd *self = run->data;
-    pdevs_model *model = run->model;
-    if (!run->input) {
+static bool build(pdevs_app *app) {
+    asd *self = app->data;
+    pdevs_model *model = app->model;
+    if (!app->input) {
         self->cases = (dataflow_table){self->given, 1, INPUTS};
-    } else if (!read_cases(run)) {
+    } else if (!read_cases(app)) {
         return false;
     }
     pdevs_id root = dataflow_add_group(model, PDEVS_NONE, "asd", &(dataflow_ports){{0}, {0}});
@@ -75,41 +76,42 @@ static bool build(model_run *run) {
     asd_add_spread(model, root);
     self->results.rows = self->cases.rows;
     dataflow_add_recorder(model, root, "results", &result_ports, &self->results);
-    return dataflow_wire(run);
+    return dataflow_wire(app);
 }
 
-static bool report(model_run *run, model_report *out) {
+static bool report(pdevs_app *app) {
     dataflow_table results;
-    bool ok = dataflow_recorded(run, &((const asd *)run->data)->results, &results);
-    model_count(out, "cases", results.rows);
+    bool ok = dataflow_recorded(app, &((const asd *)app->data)->results, &results);
+    pdevs_app_count(app, "cases", results.rows);
     for (size_t i = 0; i < results.rows * results.columns; i++) {
-        out->digest += model_digest_term(i, model_bits(results.values[i]));
-        if (results.rows == 1) model_real(out, result_ports.inputs[i], results.values[i]);
+        app->digest += pdevs_digest_term(i, model_bits(results.values[i]));
+        if (results.rows == 1) pdevs_app_real(app, result_ports.inputs[i], results.values[i]);
     }
     free(results.values);
     return ok;
 }
 
-static bool write_results(model_run *run, const char *extension, FILE *file) {
+static bool write_results(pdevs_app *app, const char *extension, FILE *file) {
     (void)extension;
     dataflow_table results;
-    bool ok = dataflow_recorded(run, &((const asd *)run->data)->results, &results);
+    bool ok = dataflow_recorded(app, &((const asd *)app->data)->results, &results);
     (void)fputs("case", file);
     for (size_t i = 0; i < results.columns; i++) (void)fprintf(file, "\t%s", result_ports.inputs[i]);
     for (size_t i = 0; i < results.rows * results.columns; i++) {
         if (i % results.columns == 0) (void)fprintf(file, "\n%zu", i / results.columns + 1);
-        (void)fprintf(file, "\t%s", number_format(results.values[i]).text);
+        (void)fprintf(file, "\t%s", pdevs_app_number(results.values[i]).text);
     }
     (void)fputc('\n', file);
     free(results.values);
     return ok;
 }
 
-static void release(model_run *run) {
-    if (run->input) free(((asd *)run->data)->cases.values);
+static void release(pdevs_app *app) {
+    if (app->input) free(((asd *)app->data)->cases.values);
 }
 
-const model_def model_asd = {
+const pdevs_app_def model_asd = {
+    .struct_size = sizeof(pdevs_app_def),
     .name = "asd",
     .summary = "a fire's safety distance by a feedback loop; not for safety decisions",
     .help = "THIS IS A SIMULATION WORKLOAD, NOT FOR SAFETY DECISIONS. The published formula\n"
@@ -117,7 +119,7 @@ const model_def model_asd = {
             "\n"
             "It takes one case from the options, or one from each row of --input; case n is\n"
             "the time n. A .tsv output gets the results of every case. `asd` is in metres.\n",
-    .options = options,
+    .options = PDEVS_OPTIONS(options),
     .data_size = sizeof(asd),
     .until = INFINITY,
     .input = "a CSV file of cases, with a column for each numeric option",
@@ -127,4 +129,6 @@ const model_def model_asd = {
     .write = write_results,
     .describe = dataflow_describe,
     .release = release,
+    .no_seed = true,
+    .own_digest = true,
 };

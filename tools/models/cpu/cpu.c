@@ -1,10 +1,5 @@
 /* A generator of jobs, a queue and a processor: an M/M/1 system, with an optional time slice. */
-#include "formats/number.h"
-#include "models/model.h"
-#include "models/single.h"
-
-#include <pdevs/atomic.h>
-#include <pdevs/state.h>
+#include "models/common.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -203,10 +198,10 @@ static void add_processor(pdevs_model *model, cpu *options) {
     model_add_single(model, ROOT, &def, &(processor){.slice = INFINITY});
 }
 
-static bool build(model_run *run) {
-    cpu *options = run->data;
-    pdevs_model *model = run->model;
-    run->seed = options->seed;
+static bool build(pdevs_app *app) {
+    cpu *options = app->data;
+    pdevs_model *model = app->model;
+    app->seed = options->seed;
     pdevs_coupled_def system = {.struct_size = sizeof system, .outputs = PDEVS_PORTS(job_port)};
     pdevs_add_coupled(model, PDEVS_NONE, "cpu", &system, NULL);
     add_generator(model, options);
@@ -219,45 +214,45 @@ static bool build(model_run *run) {
     return true;
 }
 
-static bool read_queue(model_run *run, uint64_t *length, uint64_t *lost) {
-    size_t size = queue_size(run->data);
+static bool read_queue(pdevs_app *app, uint64_t *length, uint64_t *lost) {
+    size_t size = queue_size(app->data);
     queue *line = calloc(1, size);
-    if (!line) return problem_set(run->fault, "out of memory");
-    bool ok = model_check(run, pdevs_sim_read_state(run->sim, QUEUE, line, size));
+    if (!line) return pdevs_app_fail(app, "out of memory");
+    bool ok = pdevs_app_check(app, pdevs_sim_read_state(app->sim, QUEUE, line, size));
     *length = line->length;
     *lost = line->lost;
     free(line);
     return ok;
 }
 
-static bool report(model_run *run, model_report *out) {
-    const cpu *options = run->data;
+static bool report(pdevs_app *app) {
+    const cpu *options = app->data;
     processor server;
     uint64_t waiting = 0;
     uint64_t lost = 0;
-    if (!model_check(run, pdevs_sim_read_state(run->sim, PROCESSOR, &server, sizeof server)) ||
-        !read_queue(run, &waiting, &lost))
+    if (!pdevs_app_check(app, pdevs_sim_read_state(app->sim, PROCESSOR, &server, sizeof server)) ||
+        !read_queue(app, &waiting, &lost))
         return false;
-    model_count(out, "finished", server.finished);
-    model_count(out, "waiting", waiting);
-    model_count(out, "lost", lost);
-    if (server.finished) model_real(out, "mean_wait", server.total_wait / (double)server.finished);
+    pdevs_app_count(app, "finished", server.finished);
+    pdevs_app_count(app, "waiting", waiting);
+    pdevs_app_count(app, "lost", lost);
+    if (server.finished) pdevs_app_real(app, "mean_wait", server.total_wait / (double)server.finished);
     double load = options->service / options->arrival;
     if (options->times == TIMES_EXPONENTIAL && load < 1)
-        model_real(out, "mm1_mean_wait", options->service * load / (1 - load));
-    double time = pdevs_sim_time(run->sim);
-    if (time > 0) model_real(out, "utilisation", server.total_service / time);
-    out->digest = model_digest_term(0, server.finished) +
-                  model_digest_term(1, model_bits(server.total_wait)) + model_digest_term(2, waiting);
+        pdevs_app_real(app, "mm1_mean_wait", options->service * load / (1 - load));
+    double time = pdevs_sim_time(app->sim);
+    if (time > 0) pdevs_app_real(app, "utilisation", server.total_service / time);
+    app->digest = pdevs_digest_term(0, server.finished) +
+                  pdevs_digest_term(1, model_bits(server.total_wait)) + pdevs_digest_term(2, waiting);
     return true;
 }
 
-static void describe(const model_run *run, const pdevs_event *event, char *text, size_t capacity) {
-    (void)run;
+static void describe(const pdevs_app *app, const pdevs_event *event, char *text, size_t capacity) {
+    (void)app;
     if (event->kind == PDEVS_EVENT_OUTPUT) {
         const job *sent = event->data;
         (void)snprintf(text, capacity, "job=%" PRIu64 " left=%s waited=%s", sent->number,
-                       number_format(sent->left).text, number_format(sent->waited).text);
+                       pdevs_app_number(sent->left).text, pdevs_app_number(sent->waited).text);
     } else if (event->node == GENERATOR) {
         (void)snprintf(text, capacity, "made=%" PRIu64, ((const generator *)event->data)->made);
     } else if (event->node == QUEUE) {
@@ -270,29 +265,32 @@ static void describe(const model_run *run, const pdevs_event *event, char *text,
     }
 }
 
-static const option_def options[] = {
-    {"arrival", OPTION_REAL, offsetof(cpu, arrival), "T", "1.25", "mean time between jobs", 1e-9, 1e15},
-    {"service", OPTION_REAL, offsetof(cpu, service), "T", "1", "mean time that a job needs", 1e-9, 1e15},
-    {"times", OPTION_CHOICE, offsetof(cpu, times), "exponential|fixed", "exponential", "their distribution",
-     0, 0},
-    {"quantum", OPTION_REAL, offsetof(cpu, quantum), "T", "0", "time slice; 0 runs each job to its end", 0,
-     0},
-    {"capacity", OPTION_COUNT, offsetof(cpu, capacity), "N", "1024", "jobs in the system; more are lost", 1,
-     1e7},
-    {"seed", OPTION_COUNT, offsetof(cpu, seed), "S", "1", "of the random streams", 0, 0},
-    {0},
+static const pdevs_option options[] = {
+    {"arrival", PDEVS_SCALAR_DOUBLE, offsetof(cpu, arrival), "T", "1.25", "mean time between jobs", 1e-9,
+     1e15},
+    {"service", PDEVS_SCALAR_DOUBLE, offsetof(cpu, service), "T", "1", "mean time that a job needs", 1e-9,
+     1e15},
+    {"times", PDEVS_OPTION_CHOICE, offsetof(cpu, times), "exponential|fixed", "exponential",
+     "their distribution", 0, 0},
+    {"quantum", PDEVS_SCALAR_DOUBLE, offsetof(cpu, quantum), "T", "0",
+     "time slice; 0 runs each job to its end", 0, 0},
+    {"capacity", PDEVS_SCALAR_UINT64, offsetof(cpu, capacity), "N", "1024",
+     "jobs in the system; more are lost", 1, 1e7},
+    {"seed", PDEVS_SCALAR_UINT64, offsetof(cpu, seed), "S", "1", "of the random streams", 0, 0},
 };
 
-const model_def model_cpu = {
+const pdevs_app_def model_cpu = {
+    .struct_size = sizeof(pdevs_app_def),
     .name = "cpu",
     .summary = "a generator of jobs, a queue and a processor (M/M/1)",
     .help = "Jobs arrive at random and are served in order. One that outlasts the time slice\n"
             "goes to the back of the queue. `mean_wait` is the time that a finished job spent\n"
             "in the queue; `mm1_mean_wait` is what theory gives for an endless run and queue.\n",
-    .options = options,
+    .options = PDEVS_OPTIONS(options),
     .data_size = sizeof(cpu),
     .until = 10000,
     .build = build,
     .report = report,
     .describe = describe,
+    .own_digest = true,
 };

@@ -3,9 +3,7 @@
 #ifndef MODELS_DATAFLOW_DATAFLOW_H
 #define MODELS_DATAFLOW_DATAFLOW_H
 
-#include "models/model.h"
-
-#include <pdevs/atomic.h>
+#include "models/common.h"
 
 #define DATAFLOW_PORTS 12
 #define FORMULA_INPUTS 4
@@ -23,14 +21,14 @@ pdevs_id dataflow_add_atomic(pdevs_model *model, pdevs_id parent, pdevs_atomic_d
 
 /* Couples each input to the output of the same name of a sibling, or else to its parent's
  * input; and each output of a group to a child's. Fails if there is none. */
-bool dataflow_wire(model_run *run);
+bool dataflow_wire(pdevs_app *app);
 
 static inline double dataflow_value(const pdevs_message *message) {
     return *(const double *)message->data;
 }
 
-/* A model_def's `describe`: it shows messages, and the first quantity of a state. */
-void dataflow_describe(const model_run *run, const pdevs_event *event, char *text, size_t capacity);
+/* A pdevs_app_def's `describe`: it shows messages, and the first quantity of a state. */
+void dataflow_describe(const pdevs_app *app, const pdevs_event *event, char *text, size_t capacity);
 
 /* An atomic without memory: once it has one value on each input, it sends the results in zero time. */
 typedef struct formula {
@@ -64,6 +62,6 @@ typedef struct dataflow_recorder {
 void dataflow_add_recorder(pdevs_model *model, pdevs_id parent, const char *name, const dataflow_ports *ports,
                            dataflow_recorder *recorder);
 /* The complete rows so far. The caller frees `values`, also after a failure. */
-bool dataflow_recorded(model_run *run, const dataflow_recorder *recorder, dataflow_table *table);
+bool dataflow_recorded(pdevs_app *app, const dataflow_recorder *recorder, dataflow_table *table);
 
 #endif

@@ -68,12 +68,12 @@ void dataflow_add_recorder(pdevs_model *model, pdevs_id parent, const char *name
     recorder->node = dataflow_add_atomic(model, parent, def, ports, NULL);
 }
 
-bool dataflow_recorded(model_run *run, const dataflow_recorder *recorder, dataflow_table *table) {
+bool dataflow_recorded(pdevs_app *app, const dataflow_recorder *recorder, dataflow_table *table) {
     size_t size = record_size(recorder);
     record *copy = malloc(size);
     *table = (dataflow_table){.values = (double *)copy, .columns = recorder->columns};
-    if (!copy) return problem_set(run->fault, "out of memory");
-    if (!model_check(run, pdevs_sim_read_state(run->sim, recorder->node, copy, size))) return false;
+    if (!copy) return pdevs_app_fail(app, "out of memory");
+    if (!pdevs_app_check(app, pdevs_sim_read_state(app->sim, recorder->node, copy, size))) return false;
     table->rows = (size_t)copy->count / recorder->columns;
     memmove(table->values, copy->values, size - sizeof *copy);
     return true;

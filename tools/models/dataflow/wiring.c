@@ -1,7 +1,5 @@
 /* Ports from lists of names, and couplings between the ports that share one. */
-#include "formats/number.h"
 #include "models/dataflow/dataflow.h"
-#include "models/single.h"
 
 #include <pdevs/inspect.h>
 
@@ -43,33 +41,33 @@ static pdevs_node_info node_info(const pdevs_model *model, pdevs_id node) {
 }
 
 /* Looks among the outputs of the group's children, then among the group's own inputs. */
-static bool feed(model_run *run, pdevs_id group, pdevs_id target, pdevs_port port, const char *name) {
-    for (pdevs_id source = pdevs_model_node_count(run->model); source-- > group;) {
-        pdevs_node_info info = node_info(run->model, source);
+static bool feed(pdevs_app *app, pdevs_id group, pdevs_id target, pdevs_port port, const char *name) {
+    for (pdevs_id source = pdevs_model_node_count(app->model); source-- > group;) {
+        pdevs_node_info info = node_info(app->model, source);
         if (source == target || (source != group && info.parent != group)) continue;
         pdevs_ports offered = source == group ? info.inputs : info.outputs;
         for (pdevs_port i = 0; i < offered.count; i++)
             if (strcmp(offered.items[i].name, name) == 0)
-                return model_check(run, pdevs_connect(run->model, source, i, target, port));
+                return pdevs_app_check(app, pdevs_connect(app->model, source, i, target, port));
     }
-    return problem_set(run->fault, "nothing provides %s to %s", name, node_info(run->model, target).name);
+    return pdevs_app_fail(app, "nothing provides %s to %s", name, node_info(app->model, target).name);
 }
 
-bool dataflow_wire(model_run *run) {
-    bool ok = model_check(run, pdevs_model_status(run->model));
-    for (pdevs_id node = 0; ok && node < pdevs_model_node_count(run->model); node++) {
-        pdevs_node_info info = node_info(run->model, node);
+bool dataflow_wire(pdevs_app *app) {
+    bool ok = pdevs_app_check(app, pdevs_model_status(app->model));
+    for (pdevs_id node = 0; ok && node < pdevs_model_node_count(app->model); node++) {
+        pdevs_node_info info = node_info(app->model, node);
         for (pdevs_port i = 0; ok && info.parent != PDEVS_NONE && i < info.inputs.count; i++)
-            ok = feed(run, info.parent, node, i, info.inputs.items[i].name);
+            ok = feed(app, info.parent, node, i, info.inputs.items[i].name);
         for (pdevs_port i = 0; ok && info.kind == PDEVS_NODE_COUPLED && i < info.outputs.count; i++)
-            ok = feed(run, node, node, i, info.outputs.items[i].name);
+            ok = feed(app, node, node, i, info.outputs.items[i].name);
     }
     return ok;
 }
 
-void dataflow_describe(const model_run *run, const pdevs_event *event, char *text, size_t capacity) {
-    (void)run;
+void dataflow_describe(const pdevs_app *app, const pdevs_event *event, char *text, size_t capacity) {
+    (void)app;
     double value = 0;
     memcpy(&value, event->data, sizeof value);
-    (void)snprintf(text, capacity, "%s", number_format(value).text);
+    (void)snprintf(text, capacity, "%s", pdevs_app_number(value).text);
 }

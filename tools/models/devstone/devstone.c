@@ -1,9 +1,6 @@
 /* DEVStone (Wainer, Glinsky and Gutierrez-Alcaraz, 2011): coupled models inside each other, whose atomics
  * pass events on in zero time. */
-#include "models/model.h"
-
-#include <pdevs/atomic.h>
-#include <pdevs/state.h>
+#include <pdevs/app.h>
 
 #include <inttypes.h>
 #include <math.h>
@@ -31,7 +28,7 @@ static void work(const pdevs_context *context, stone *self) {
     uint64_t rounds = ((const devstone *)context->user)->work;
     if (!rounds) return;
     uint64_t hash = self->stirred;
-    while (rounds--) hash = model_mix(hash);
+    while (rounds--) hash = pdevs_mix(hash);
     self->stirred = (uint32_t)hash;
 }
 
@@ -148,16 +145,18 @@ static pdevs_type define_stone(pdevs_model *model, devstone *options) {
 }
 
 /* The coupled models get the ids 0 to depth - 1, from the outside in, and the atomics follow. */
-static bool build(model_run *run) {
-    devstone *options = run->data;
-    pdevs_model *model = run->model;
-    if (!model_check(run, pdevs_model_reserve(model, options->depth + atomic_count(options)))) return false;
+static bool build(pdevs_app *app) {
+    devstone *options = app->data;
+    pdevs_model *model = app->model;
+    if (!pdevs_app_check(app, pdevs_model_reserve(model, options->depth + atomic_count(options))))
+        return false;
     pdevs_coupled_def shell = {.struct_size = sizeof shell,
                                .inputs = {inputs, input_count(options)},
                                .outputs = {outputs, options->type == TYPE_HO ? 2 : 1}};
     pdevs_id innermost = PDEVS_NONE;
     for (uint64_t i = 0; i < options->depth; i++)
-        if (!model_check(run, pdevs_add_coupled(model, innermost, i ? NULL : "devstone", &shell, &innermost)))
+        if (!pdevs_app_check(app,
+                             pdevs_add_coupled(model, innermost, i ? NULL : "devstone", &shell, &innermost)))
             return false;
 
     pdevs_type type = define_stone(model, options);
@@ -174,40 +173,40 @@ static bool build(model_run *run) {
     return true;
 }
 
-static bool inject(model_run *run) {
+static bool inject(pdevs_app *app) {
     uint32_t event = 0;
-    for (pdevs_port port = 0; port < input_count(run->data); port++)
-        if (!model_check(run, pdevs_sim_inject(run->sim, 0, port, &event, sizeof event))) return false;
+    for (pdevs_port port = 0; port < input_count(app->data); port++)
+        if (!pdevs_app_check(app, pdevs_sim_inject(app->sim, 0, port, &event, sizeof event))) return false;
     return true;
 }
 
-static bool report(model_run *run, model_report *out) {
+static bool report(pdevs_app *app) {
     enum { BATCH = 1024 };
-    const devstone *options = run->data;
+    const devstone *options = app->data;
     uint64_t atomics = atomic_count(options);
     uint64_t events = 0;
     for (uint64_t first = 0; first < atomics; first += BATCH) {
         stone stones[BATCH];
         size_t count = atomics - first < BATCH ? atomics - first : BATCH;
         pdevs_id id = (pdevs_id)(options->depth + first);
-        if (!model_check(run, pdevs_sim_read_states(run->sim, id, count, stones, sizeof stones[0])))
+        if (!pdevs_app_check(app, pdevs_sim_read_states(app->sim, id, count, stones, sizeof stones[0])))
             return false;
         for (size_t i = 0; i < count; i++) {
             events += stones[i].events;
-            out->digest +=
-                model_digest_term(first + i, stones[i].events + ((uint64_t)stones[i].stirred << 32));
+            app->digest +=
+                pdevs_digest_term(first + i, stones[i].events + ((uint64_t)stones[i].stirred << 32));
         }
     }
     /* DEVStone counts calls of the two functions, and a confluent transition makes one of each. */
-    out->stats.internal += out->stats.confluent;
-    out->stats.external += out->stats.confluent;
-    model_count(out, "atomics", atomics);
-    model_count(out, "events", events);
+    app->stats->internal += app->stats->confluent;
+    app->stats->external += app->stats->confluent;
+    pdevs_app_count(app, "atomics", atomics);
+    pdevs_app_count(app, "events", events);
     return true;
 }
 
-static void describe(const model_run *run, const pdevs_event *event, char *text, size_t capacity) {
-    (void)run;
+static void describe(const pdevs_app *app, const pdevs_event *event, char *text, size_t capacity) {
+    (void)app;
     if (event->kind == PDEVS_EVENT_OUTPUT) {
         (void)snprintf(text, capacity, "event");
         return;
@@ -217,27 +216,31 @@ static void describe(const model_run *run, const pdevs_event *event, char *text,
     (void)snprintf(text, capacity, "%s events=%" PRIu64, self.active ? "active" : "passive", self.events);
 }
 
-static const option_def options[] = {
-    {"type", OPTION_CHOICE, offsetof(devstone, type), "li|hi|ho|homod", "li", "how a level is coupled", 0, 0},
-    {"width", OPTION_COUNT, offsetof(devstone, width), "W", "10", "one more than the atomics in a row", 1,
-     1e6},
-    {"depth", OPTION_COUNT, offsetof(devstone, depth), "D", "10", "coupled models inside each other", 1, 1e7},
-    {"work", OPTION_COUNT, offsetof(devstone, work), "W", "0", "hash rounds in each transition function", 0,
-     1e9},
-    {0},
+static const pdevs_option options[] = {
+    {"type", PDEVS_OPTION_CHOICE, offsetof(devstone, type), "li|hi|ho|homod", "li", "how a level is coupled",
+     0, 0},
+    {"width", PDEVS_SCALAR_UINT64, offsetof(devstone, width), "W", "10", "one more than the atomics in a row",
+     1, 1e6},
+    {"depth", PDEVS_SCALAR_UINT64, offsetof(devstone, depth), "D", "10", "coupled models inside each other",
+     1, 1e7},
+    {"work", PDEVS_SCALAR_UINT64, offsetof(devstone, work), "W", "0",
+     "hash rounds in each transition function", 0, 1e9},
 };
 
-const model_def model_devstone = {
+const pdevs_app_def model_devstone = {
+    .struct_size = sizeof(pdevs_app_def),
     .name = "devstone",
     .summary = "the DEVStone benchmark: deeply nested coupled models",
     .help = "One event enters each input of the outermost model at time 0, and spreads\n"
             "inwards in zero time. `internal` and `external` count calls of those functions,\n"
             "so a confluent transition adds to both.\n",
-    .options = options,
+    .options = PDEVS_OPTIONS(options),
     .data_size = sizeof(devstone),
     .until = INFINITY,
     .build = build,
     .inject = inject,
     .report = report,
     .describe = describe,
+    .no_seed = true,
+    .own_digest = true,
 };

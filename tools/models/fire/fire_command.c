@@ -1,13 +1,10 @@
 /* Fire spread as a model of the command, in any of its forms. */
 #include "fire_celldevs.h"
 
-#include "formats/number.h"
-#include "formats/raster.h"
-#include "models/space.h"
+#include "models/common.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
 
 /* Kelvin: colder than any weather, hotter than any flame, and the least of the usual large markers of no
  * data. */
@@ -19,7 +16,6 @@ typedef struct fire_command {
     uint64_t size;
     int form, simd;
     struct fire fire;
-    raster grid;
 } fire_command;
 
 static const struct fire_form *const forms[] = {&fire_sweep, &fire_multipdevs, &fire_celldevs};
@@ -30,19 +26,15 @@ typedef struct shown_cell {
     uint8_t phase;
 } shown_cell;
 
-enum { TEMPERATURE, PHASE, FIELDS };
-
-static const model_field fields[FIELDS] = {
-    [TEMPERATURE] = {"temperature", FIELD_DOUBLE, offsetof(shown_cell, temperature)},
-    [PHASE] = {"phase", FIELD_UINT8, offsetof(shown_cell, phase)},
-};
+static const pdevs_member fields[] = {PDEVS_MEMBER(shown_cell, temperature), PDEVS_MEMBER(shown_cell, phase)};
 
 /* Shows a cell without fuel as the input did: as having no data. */
-static pdevs_status read_field(model_run *run, size_t field, const pdevs_box *box, void *values) {
-    const fire_command *command = run->data;
+static pdevs_status read_field(pdevs_app *app, const pdevs_member *field, const pdevs_box *box,
+                               void *values) {
+    const fire_command *command = app->data;
     const struct fire *fire = &command->fire;
-    double *temperatures = field == TEMPERATURE ? values : NULL;
-    pdevs_status status = forms[command->form]->read(run->sim, run->space.node, fire, box, temperatures,
+    double *temperatures = field->offset == offsetof(shown_cell, temperature) ? values : NULL;
+    pdevs_status status = forms[command->form]->read(app->sim, app->space->node, fire, box, temperatures,
                                                      temperatures ? NULL : values);
     if (status || !temperatures || !fire->raster) return status;
     for (uint64_t y = 0; y < box->extent[1]; y++) {
@@ -53,7 +45,7 @@ static pdevs_status read_field(model_run *run, size_t field, const pdevs_box *bo
     return PDEVS_OK;
 }
 
-static bool check_temperatures(model_run *run, const raster *grid) {
+static bool check_temperatures(pdevs_app *app, const pdevs_raster *grid) {
     bool warned = false;
     for (uint64_t i = 0; i < grid->width * grid->height; i++) {
         double value = grid->values[i];
@@ -62,56 +54,49 @@ static bool check_temperatures(model_run *run, const raster *grid) {
         if (!refused && (warned || !unusual)) continue;
         char place[128];
         (void)snprintf(place, sizeof place, "%s, in row %" PRIu64 " and column %" PRIu64 " of the grid",
-                       number_format(value).text, i / grid->width + 1, i % grid->width + 1);
+                       pdevs_app_number(value).text, i / grid->width + 1, i % grid->width + 1);
         if (refused)
-            return problem_set(run->fault,
-                               "%s: %s, is neither a temperature in kelvin nor the header's NODATA_value",
-                               run->input, place);
-        problem_warn(run->fault,
-                     "%s: %s, is taken as kelvin; is it in another unit, or an undeclared NODATA_value?",
-                     run->input, place);
+            return pdevs_app_fail(app,
+                                  "%s: %s, is neither a temperature in kelvin nor the header's NODATA_value",
+                                  app->input, place);
+        pdevs_app_warn(app,
+                       "%s: %s, is taken as kelvin; is it in another unit, or an undeclared NODATA_value?",
+                       app->input, place);
         warned = true;
     }
     return true;
 }
 
-static bool load_raster(model_run *run, fire_command *command) {
-    if (options_given(&run->options, "size") || options_given(&run->options, "spacing"))
-        return problem_usage(run->fault, "--input sets the grid, so leave out --size and --spacing");
-    raster *grid = &command->grid;
-    text_reader *reader = text_open(run->input, run->fault);
-    bool loaded = reader && raster_read(reader, grid);
-    text_close(reader);
-    if (!loaded || !check_temperatures(run, grid)) return false;
-    uint64_t cells = grid->width * grid->height;
+static bool load_raster(pdevs_app *app, fire_command *command) {
+    if (pdevs_app_given(app, "size") || pdevs_app_given(app, "spacing"))
+        return pdevs_app_refuse(app, "--input sets the grid, so leave out --size and --spacing");
+    const pdevs_raster *grid = pdevs_app_raster(app, app->input);
+    if (!grid || !check_temperatures(app, grid)) return false;
     command->fire.width = grid->width;
     command->fire.height = grid->height;
     command->fire.raster = grid->values;
-    return model_check(run, pdevs_model_identify(run->model, grid->values, cells * sizeof *grid->values));
+    memcpy(app->space->origin, grid->origin, sizeof grid->origin);
+    memcpy(app->space->cell, grid->cell, sizeof grid->cell);
+    return true;
 }
 
-static bool build(model_run *run) {
+static bool build(pdevs_app *app) {
     static const shown_cell idle = {FIRE_AMBIENT, FIRE_INACTIVE};
-    fire_command *command = run->data;
+    fire_command *command = app->data;
     struct fire *fire = &command->fire;
     fire->width = fire->height = command->size;
     fire->simd = (pdevs_simd)command->simd;
     if (!fire->spacing) fire->spacing = command->size;
-    if (run->input && !load_raster(run, command)) return false;
-    run->space = (model_space){
-        .fields = fields,
-        .field_count = FIELDS,
-        .low = FIRE_AMBIENT,
-        .high = 1200,
-        .idle = &idle,
-        .origin = {command->grid.left, command->grid.bottom},
-        .cell = {command->grid.cell_width, command->grid.cell_height},
-        .read = read_field,
-    };
-    return model_check(run, forms[command->form]->build(run->model, fire, &run->space.node));
+    *app->space = (pdevs_space){.fields = PDEVS_MEMBERS(fields),
+                                .idle = &idle,
+                                .low = FIRE_AMBIENT,
+                                .high = 1200,
+                                .read = read_field};
+    if (app->input && !load_raster(app, command)) return false;
+    return pdevs_app_check(app, forms[command->form]->build(app->model, fire, &app->space->node));
 }
 
-static void count_phases(void *user, const space_piece *piece) {
+static void count_phases(void *user, const pdevs_piece *piece) {
     uint64_t *counts = user;
     for (size_t i = 0; i < piece->count; i++) counts[((const uint8_t *)piece->raw)[i]]++;
 }
@@ -120,64 +105,62 @@ typedef struct digest_sum {
     uint64_t width, digest;
 } digest_sum;
 
-static void correct_digest(void *user, const space_piece *piece) {
+static void correct_digest(void *user, const pdevs_piece *piece) {
     digest_sum *sum = user;
     const double *temperature = piece->values;
     for (uint64_t y = 0; y < piece->box.extent[1]; y++) {
         uint64_t first = (piece->box.origin[1] + y) * sum->width + piece->box.origin[0];
         for (uint64_t i = first; i < first + piece->box.extent[0]; i++, temperature++)
             if (!isnan(*temperature))
-                sum->digest += model_digest_term(i, model_bits(*temperature)) -
-                               model_digest_term(i, model_bits(FIRE_AMBIENT));
+                sum->digest += pdevs_digest_term(i, model_bits(*temperature)) -
+                               pdevs_digest_term(i, model_bits(FIRE_AMBIENT));
     }
 }
 
-static bool report(model_run *run, model_report *out) {
-    const fire_command *command = run->data;
+static bool report(pdevs_app *app) {
+    const fire_command *command = app->data;
     const struct fire *fire = &command->fire;
     if (forms[command->form] == &fire_celldevs)
-        out->stats.transitions = fire_celldevs_transitions(fire, &out->stats);
+        app->stats->transitions = fire_celldevs_transitions(fire, app->stats);
     uint64_t cells = fire->width * fire->height;
     uint64_t counts[UINT8_MAX + 1] = {0}; /* a forged checkpoint may hold any phase */
-    if (!space_visit_stored(run, PHASE, count_phases, counts)) return false;
-    model_count(out, "inactive", cells - counts[FIRE_UNBURNED] - counts[FIRE_BURNING] - counts[FIRE_BURNED]);
-    model_count(out, "unburned", counts[FIRE_UNBURNED]);
-    model_count(out, "burning", counts[FIRE_BURNING]);
-    model_count(out, "burned", counts[FIRE_BURNED]);
-    if (!out->want_digest) return true;
-    digest_sum sum = {fire->width, space_uniform_digest(cells, model_bits(FIRE_AMBIENT))};
-    if (!space_visit_stored(run, TEMPERATURE, correct_digest, &sum)) return false;
-    out->digest = sum.digest;
+    if (!pdevs_app_visit(app, "phase", count_phases, counts)) return false;
+    pdevs_app_count(app, "inactive",
+                    cells - counts[FIRE_UNBURNED] - counts[FIRE_BURNING] - counts[FIRE_BURNED]);
+    pdevs_app_count(app, "unburned", counts[FIRE_UNBURNED]);
+    pdevs_app_count(app, "burning", counts[FIRE_BURNING]);
+    pdevs_app_count(app, "burned", counts[FIRE_BURNED]);
+    if (!app->want_digest) return true;
+    digest_sum sum = {fire->width, model_uniform_digest(cells, model_bits(FIRE_AMBIENT))};
+    if (!pdevs_app_visit(app, "temperature", correct_digest, &sum)) return false;
+    app->digest = sum.digest;
     return true;
 }
 
-static void release(model_run *run) {
-    free(((fire_command *)run->data)->grid.values);
-}
-
-static const option_def options[] = {
-    {"size", OPTION_COUNT, offsetof(fire_command, size), "N", "256", "cells a side", 1, 2e9},
-    {"spacing", OPTION_COUNT, offsetof(fire_command, fire.spacing), "S", NULL,
+static const pdevs_option options[] = {
+    {"size", PDEVS_SCALAR_UINT64, offsetof(fire_command, size), "N", "256", "cells a side", 1, 2e9},
+    {"spacing", PDEVS_SCALAR_UINT64, offsetof(fire_command, fire.spacing), "S", NULL,
      "cells between sparks (default: one, in the middle)", 1, 1e15},
-    {"quantum", OPTION_REAL, offsetof(fire_command, fire.quantum), "Q", "1",
+    {"quantum", PDEVS_SCALAR_DOUBLE, offsetof(fire_command, fire.quantum), "Q", "1",
      "kelvin of change that a cell publishes", 0, 0},
-    {"form", OPTION_CHOICE, offsetof(fire_command, form), "sweep|multipdevs|celldevs", "sweep",
+    {"form", PDEVS_OPTION_CHOICE, offsetof(fire_command, form), "sweep|multipdevs|celldevs", "sweep",
      "how the cell is written", 0, 0},
-    {"simd", OPTION_TUNING, offsetof(fire_command, simd), "best|portable|avx2|avx512", "best",
+    {"simd", PDEVS_OPTION_TUNING, offsetof(fire_command, simd), "best|portable|avx2|avx512", "best",
      "the widest vectors for the sweep", 0, 0},
-    {0},
 };
 
-const model_def model_fire = {
+const pdevs_app_def model_fire = {
+    .struct_size = sizeof(pdevs_app_def),
     .name = "fire",
     .summary = "semi-physical fire spread in a cell space",
     .help = "Cells of 1 cm2 exchange heat, ignite at 573 K and burn out at 333 K. One time\n"
             "unit is 0.01 s. Every form gives the same temperatures, bit for bit.\n",
-    .options = options,
+    .options = PDEVS_OPTIONS(options),
     .data_size = sizeof(fire_command),
     .input = "an ESRI or GRASS ASCII grid of kelvin, with no data where there is no fuel",
     .has_space = true,
     .build = build,
     .report = report,
-    .release = release,
+    .no_seed = true,
+    .own_digest = true,
 };

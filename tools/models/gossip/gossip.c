@@ -1,8 +1,5 @@
 /* Atomic models on an irregular graph, passing a hash around. */
-#include "models/model.h"
-
-#include <pdevs/atomic.h>
-#include <pdevs/state.h>
+#include "models/common.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -30,8 +27,8 @@ static void output(pdevs_context *context, const void *state) {
 }
 
 static uint64_t churn(const pdevs_context *context, uint64_t hash) {
-    hash = model_mix(hash);
-    for (uint64_t work = ((const gossip *)context->user)->work; work > 0; work--) hash = model_mix(hash);
+    hash = pdevs_mix(hash);
+    for (uint64_t work = ((const gossip *)context->user)->work; work > 0; work--) hash = pdevs_mix(hash);
     return hash;
 }
 
@@ -72,22 +69,22 @@ static pdevs_type define_peer(pdevs_model *model, gossip *options) {
     return type;
 }
 
-static bool build(model_run *run) {
-    gossip *options = run->data;
-    pdevs_model *model = run->model;
+static bool build(pdevs_app *app) {
+    gossip *options = app->data;
+    pdevs_model *model = app->model;
     uint64_t size = options->size;
-    model_warn_of_wide_seed(run, options->seed);
-    if (!model_check(run, pdevs_model_reserve(model, FIRST_PEER + size))) return false;
+    model_warn_of_wide_seed(app, "gossip", options->seed);
+    if (!pdevs_app_check(app, pdevs_model_reserve(model, FIRST_PEER + size))) return false;
     pdevs_id root = 0;
     pdevs_add_coupled(model, PDEVS_NONE, "gossip", NULL, &root);
     pdevs_type peer = define_peer(model, options);
     for (uint64_t i = 0; i < size; i++) {
-        uint64_t hash = model_mix((options->seed << 32) + i);
-        if (!model_check(run, pdevs_add_atomic(model, root, NULL, peer, &hash, NULL))) return false;
+        uint64_t hash = pdevs_mix((options->seed << 32) + i);
+        if (!pdevs_app_check(app, pdevs_add_atomic(model, root, NULL, peer, &hash, NULL))) return false;
     }
     for (uint64_t i = 0; i < size; i++) {
         for (pdevs_port port = 0; port < PORTS; port++) {
-            uint64_t target = model_mix(PORTS * i + port) % size;
+            uint64_t target = pdevs_mix(PORTS * i + port) % size;
             if (target == i) target = (i + 1) % size;
             pdevs_connect(model, (pdevs_id)(FIRST_PEER + i), port, (pdevs_id)(FIRST_PEER + target), 0);
         }
@@ -95,44 +92,30 @@ static bool build(model_run *run) {
     return true;
 }
 
-static bool report(model_run *run, model_report *out) {
-    enum { BATCH = 4096 };
-    uint64_t hashes[BATCH];
-    uint64_t size = ((const gossip *)run->data)->size;
-    for (uint64_t first = 0; out->want_digest && first < size; first += BATCH) {
-        size_t count = size - first < BATCH ? size - first : BATCH;
-        pdevs_id id = (pdevs_id)(FIRST_PEER + first);
-        if (!model_check(run, pdevs_sim_read_states(run->sim, id, count, hashes, sizeof hashes[0])))
-            return false;
-        for (size_t i = 0; i < count; i++) out->digest += model_digest_term(first + i, hashes[i]);
-    }
-    return true;
-}
-
-static void describe(const model_run *run, const pdevs_event *event, char *text, size_t capacity) {
-    (void)run;
+static void describe(const pdevs_app *app, const pdevs_event *event, char *text, size_t capacity) {
+    (void)app;
     uint64_t hash = 0;
     memcpy(&hash, event->data, sizeof hash);
     (void)snprintf(text, capacity, "0x%016" PRIx64, hash);
 }
 
-static const option_def options[] = {
-    {"size", OPTION_COUNT, offsetof(gossip, size), "N", "1000", "atomic models", 2, 4e9},
-    {"seed", OPTION_COUNT, offsetof(gossip, seed), "S", "1", "of the initial states", 0, 0},
-    {"delay", OPTION_CHOICE, offsetof(gossip, delay), "ticks|real", "ticks", "many events an instant, or one",
-     0, 0},
-    {"work", OPTION_COUNT, offsetof(gossip, work), "W", "0", "extra hash rounds in a transition", 0, 1e9},
-    {0},
+static const pdevs_option options[] = {
+    {"size", PDEVS_SCALAR_UINT64, offsetof(gossip, size), "N", "1000", "atomic models", 2, 4e9},
+    {"seed", PDEVS_SCALAR_UINT64, offsetof(gossip, seed), "S", "1", "of the initial states", 0, 0},
+    {"delay", PDEVS_OPTION_CHOICE, offsetof(gossip, delay), "ticks|real", "ticks",
+     "many events an instant, or one", 0, 0},
+    {"work", PDEVS_SCALAR_UINT64, offsetof(gossip, work), "W", "0", "extra hash rounds in a transition", 0,
+     1e9},
 };
 
-const model_def model_gossip = {
+const pdevs_app_def model_gossip = {
+    .struct_size = sizeof(pdevs_app_def),
     .name = "gossip",
     .summary = "atomic models that pass messages on an irregular graph",
     .help = "Each model holds a hash, which sets its time advance and picks the one of its\n"
             "four neighbours that it sends to. Every transition stirs the hash.\n",
-    .options = options,
+    .options = PDEVS_OPTIONS(options),
     .data_size = sizeof(gossip),
     .build = build,
-    .report = report,
     .describe = describe,
 };

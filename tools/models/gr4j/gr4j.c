@@ -1,8 +1,8 @@
 /* GR4J, the daily rainfall-runoff model of Perrin, Michel and Andreassian, with an atomic for each store or
  * step. Day n is the time n, and all its work is done in zero time. */
 #include "formats/csv.h"
-#include "formats/number.h"
 #include "models/gr4j/stores.h"
+#include "models/relay.h"
 
 #include <pdevs/state.h>
 
@@ -69,7 +69,7 @@ static void add_routing(pdevs_model *model, pdevs_id root, gr4j *self) {
     dataflow_add_formula(model, group, &outlet);
 }
 
-static bool read_weather(model_run *run) {
+static bool read_weather(pdevs_app *app) {
     /* The limits also catch -99 and 9999, which often stand for a missing value. Dew makes evapotranspiration
      * a little negative, and rounding in gridded weather does so to rain. */
     static const char units[] =
@@ -79,20 +79,22 @@ static bool read_weather(model_run *run) {
         {"pet|evapotranspiration|potentialevapotranspiration|e|etp|et0|eto|pe|potevap|evap", units, 0, 99, 1,
          30},
     };
-    gr4j *self = run->data;
+    gr4j *self = app->data;
     csv_schema schema = {columns, 2, true, (date_order)self->date_order, calendars[self->calendar]};
     csv_table table;
-    if (!csv_read_file(run->input, &schema, &table, run->fault)) return false;
+    problem fault = {0};
+    csv_read_file(app->input, &schema, &table, &fault);
+    if (!model_relay(app, &fault)) return false;
     self->weather = (dataflow_table){table.values, table.rows, schema.column_count};
     self->first_date = table.first_date;
     return true;
 }
 
 /* Without an input the model can still be drawn. */
-static bool build(model_run *run) {
-    gr4j *self = run->data;
-    pdevs_model *model = run->model;
-    if (run->input && !read_weather(run)) return false;
+static bool build(pdevs_app *app) {
+    gr4j *self = app->data;
+    pdevs_model *model = app->model;
+    if (app->input && !read_weather(app)) return false;
     pdevs_id root = dataflow_add_group(model, PDEVS_NONE, "gr4j", &(dataflow_ports){{0}, {0}});
     dataflow_add_player(model, root, "weather", &(dataflow_ports){.outputs = {"precip", "pet"}},
                         &self->weather);
@@ -100,74 +102,75 @@ static bool build(model_run *run) {
     add_routing(model, root, self);
     self->gauge.rows = self->weather.rows;
     dataflow_add_recorder(model, root, "gauge", &(dataflow_ports){.inputs = {"flow"}}, &self->gauge);
-    return dataflow_wire(run);
+    return dataflow_wire(app);
 }
 
-static bool require_input(model_run *run) {
-    return run->input || problem_usage(run->fault, "gr4j needs --input, a CSV file of date,precip,pet");
+static bool require_input(pdevs_app *app) {
+    return app->input || pdevs_app_refuse(app, "gr4j needs --input, a CSV file of date,precip,pet");
 }
 
-static bool report_level(model_run *run, model_report *out, const char *name, pdevs_id node) {
+static bool report_level(pdevs_app *app, const char *name, pdevs_id node) {
     gr4j_store store;
-    if (!model_check(run, pdevs_sim_read_state(run->sim, node, &store, sizeof store))) return false;
-    model_real(out, name, store.level);
+    if (!pdevs_app_check(app, pdevs_sim_read_state(app->sim, node, &store, sizeof store))) return false;
+    pdevs_app_real(app, name, store.level);
     return true;
 }
 
-static bool report(model_run *run, model_report *out) {
-    const gr4j *self = run->data;
+static bool report(pdevs_app *app) {
+    const gr4j *self = app->data;
     dataflow_table flows;
-    bool ok = dataflow_recorded(run, &self->gauge, &flows);
+    bool ok = dataflow_recorded(app, &self->gauge, &flows);
     double total = 0;
     for (size_t day = 0; day < flows.rows; day++) {
         total += flows.values[day];
-        out->digest += model_digest_term(day, model_bits(flows.values[day]));
+        app->digest += pdevs_digest_term(day, model_bits(flows.values[day]));
     }
     free(flows.values);
-    model_count(out, "days", flows.rows);
-    model_real(out, "total_flow", total);
-    return ok && report_level(run, out, "production_store", self->production_store) &&
-           report_level(run, out, "routing_store", self->routing_store);
+    pdevs_app_count(app, "days", flows.rows);
+    pdevs_app_real(app, "total_flow", total);
+    return ok && report_level(app, "production_store", self->production_store) &&
+           report_level(app, "routing_store", self->routing_store);
 }
 
-static bool write_flows(model_run *run, const char *extension, FILE *file) {
+static bool write_flows(pdevs_app *app, const char *extension, FILE *file) {
     (void)extension;
-    const gr4j *self = run->data;
+    const gr4j *self = app->data;
     dataflow_table flows;
-    bool ok = dataflow_recorded(run, &self->gauge, &flows);
+    bool ok = dataflow_recorded(app, &self->gauge, &flows);
     (void)fputs("date,flow\n", file);
     int32_t date = self->first_date;
     for (size_t day = 0; day < flows.rows; day++, date = date_next(date, calendars[self->calendar]))
-        (void)fprintf(file, "%s,%s\n", date_format(date).text, number_format(flows.values[day]).text);
+        (void)fprintf(file, "%s,%s\n", date_format(date).text, pdevs_app_number(flows.values[day]).text);
     free(flows.values);
     return ok;
 }
 
-static void release(model_run *run) {
-    free(((gr4j *)run->data)->weather.values);
+static void release(pdevs_app *app) {
+    free(((gr4j *)app->data)->weather.values);
 }
 
-static const option_def options[] = {
-    {"x1", OPTION_REAL, offsetof(gr4j, parameters.x1), "MM", "257.238", "production store's capacity", 0.01,
-     1e6},
-    {"x2", OPTION_REAL, offsetof(gr4j, parameters.x2), "MM", "1.012", "daily groundwater exchange", -1e4,
-     1e4},
-    {"x3", OPTION_REAL, offsetof(gr4j, parameters.x3), "MM", "88.235", "routing store's capacity", 0.01, 1e6},
-    {"x4", OPTION_REAL, offsetof(gr4j, parameters.x4), "DAYS", "2.208", "unit hydrographs' time base", 0.01,
-     GR4J_MAX_TIME_BASE},
-    {"date-order", OPTION_CHOICE, offsetof(gr4j, date_order), "detect|dmy|mdy", "detect",
+static const pdevs_option options[] = {
+    {"x1", PDEVS_SCALAR_DOUBLE, offsetof(gr4j, parameters.x1), "MM", "257.238", "production store's capacity",
+     0.01, 1e6},
+    {"x2", PDEVS_SCALAR_DOUBLE, offsetof(gr4j, parameters.x2), "MM", "1.012", "daily groundwater exchange",
+     -1e4, 1e4},
+    {"x3", PDEVS_SCALAR_DOUBLE, offsetof(gr4j, parameters.x3), "MM", "88.235", "routing store's capacity",
+     0.01, 1e6},
+    {"x4", PDEVS_SCALAR_DOUBLE, offsetof(gr4j, parameters.x4), "DAYS", "2.208", "unit hydrographs' time base",
+     0.01, GR4J_MAX_TIME_BASE},
+    {"date-order", PDEVS_OPTION_CHOICE, offsetof(gr4j, date_order), "detect|dmy|mdy", "detect",
      "of dates such as 01/02/2003", 0, 0},
-    {"calendar", OPTION_TUNING, offsetof(gr4j, calendar),
+    {"calendar", PDEVS_OPTION_TUNING, offsetof(gr4j, calendar),
      "standard|noleap|365_day|360_day|all_leap|366_day|daymet", "standard", "of the dates", 0, 0},
-    {0},
 };
 
-const model_def model_gr4j = {
+const pdevs_app_def model_gr4j = {
+    .struct_size = sizeof(pdevs_app_def),
     .name = "gr4j",
     .summary = "the GR4J rainfall-runoff model, from a CSV file of daily weather",
     .help = "Day n of the input is the time n, so --until 365 runs a year. The stores start\n"
             "at 0.3 x1 and 0.5 x3, with no warm-up. A .csv output gets date,flow, in mm/day.\n",
-    .options = options,
+    .options = PDEVS_OPTIONS(options),
     .data_size = sizeof(gr4j),
     .until = INFINITY,
     .input = "a CSV file of date, precip and pet, in mm/day",
@@ -178,4 +181,6 @@ const model_def model_gr4j = {
     .write = write_flows,
     .describe = dataflow_describe,
     .release = release,
+    .no_seed = true,
+    .own_digest = true,
 };

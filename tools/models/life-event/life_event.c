@@ -1,10 +1,8 @@
 /* The event model of the Game of Life, in multiDEVS: cells are born and die when their fitness crosses 0. */
 #include "formats/image.h"
 #include "formats/pattern.h"
-#include "models/model.h"
-
-#include <pdevs/multidevs.h>
-#include <pdevs/state.h>
+#include "models/common.h"
+#include "models/relay.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -72,49 +70,50 @@ static void flip(pdevs_context *context, void *state) {
                     pdevs_multidevs_elapsed(context, neighbours[i]), self->alive);
 }
 
-static bool centre_pattern(model_run *run, const pattern *cells) {
-    life_event *life = run->data;
+static bool centre_pattern(pdevs_app *app, const pattern *cells) {
+    life_event *life = app->data;
     int64_t size = (int64_t)life->size;
     int64_t width = cells->high[0] - cells->low[0], height = cells->high[1] - cells->low[1];
     if (cells->rule.birth != RULE_CONWAY.birth || cells->rule.survival != RULE_CONWAY.survival)
-        return problem_set(run->fault, "%s: life-event has no rule %s, only B3/S23", run->input,
-                           rule_format(&cells->rule).text);
+        return pdevs_app_fail(app, "%s: life-event has no rule %s, only B3/S23", app->input,
+                              rule_format(&cells->rule).text);
     if (width > size || height > size)
-        return problem_set(run->fault,
-                           "%s: the pattern is %" PRId64 " by %" PRId64 " cells; give a larger --size",
-                           run->input, width, height);
+        return pdevs_app_fail(app,
+                              "%s: the pattern is %" PRId64 " by %" PRId64 " cells; give a larger --size",
+                              app->input, width, height);
     for (size_t i = 0; i < cells->count; i++) {
         pattern_run live = cells->runs[i];
         int64_t x = live.x - cells->low[0] + (size - width) / 2,
                 y = live.y - cells->low[1] + (size - height) / 2;
         memset(life->alive + y * size + x, 1, (size_t)live.length);
     }
-    pdevs_model_identify(run->model, life->alive, life->size * life->size);
+    pdevs_model_identify(app->model, life->alive, life->size * life->size);
     return true;
 }
 
-static bool seed_cells(model_run *run) {
-    life_event *life = run->data;
-    if (!run->input) {
-        model_warn_of_wide_seed(run, life->seed);
+static bool seed_cells(pdevs_app *app) {
+    life_event *life = app->data;
+    if (!app->input) {
+        model_warn_of_wide_seed(app, "life-event", life->seed);
         for (uint64_t i = 0; i < life->size * life->size; i++)
-            life->alive[i] = model_mix((life->seed << 32) + i) & 1;
+            life->alive[i] = pdevs_mix((life->seed << 32) + i) & 1;
         return true;
     }
-    text_reader *reader = text_open(run->input, run->fault);
+    problem fault = {0};
+    text_reader *reader = text_open(app->input, &fault);
     pattern cells = {0};
-    bool placed = reader && pattern_read(reader, &cells) && centre_pattern(run, &cells);
+    bool placed = reader && pattern_read(reader, &cells) && centre_pattern(app, &cells);
     if (reader) text_close(reader);
     free(cells.runs);
-    return placed;
+    return model_relay(app, &fault) && placed;
 }
 
-static bool build(model_run *run) {
-    life_event *life = run->data;
+static bool build(pdevs_app *app) {
+    life_event *life = app->data;
     uint64_t count = life->size * life->size;
     life->alive = calloc(count, 1);
-    if (!life->alive) return problem_set(run->fault, "out of memory for %" PRIu64 " cells", count);
-    if (!seed_cells(run)) return false;
+    if (!life->alive) return pdevs_app_fail(app, "out of memory for %" PRIu64 " cells", count);
+    if (!seed_cells(app)) return false;
 
     pdevs_multidevs_component_def type_def = {.struct_size = sizeof type_def,
                                               .name = "cell",
@@ -123,8 +122,8 @@ static bool build(model_run *run) {
                                               .internal = flip,
                                               .user = life};
     pdevs_type type = 0;
-    pdevs_define_multidevs_component(run->model, &type_def, &type);
-    pdevs_add_multidevs(run->model, PDEVS_NONE, "life", NULL, NULL);
+    pdevs_define_multidevs_component(app->model, &type_def, &type);
+    pdevs_add_multidevs(app->model, PDEVS_NONE, "life", NULL, NULL);
     for (uint64_t i = 0; i < count; i++) {
         uint64_t neighbours[NEIGHBOURS];
         find_neighbours(life->size, i, neighbours);
@@ -134,67 +133,70 @@ static bool build(model_run *run) {
                                           .state = &start,
                                           .influencees = neighbours,
                                           .influencee_count = NEIGHBOURS};
-        if (!model_check(run, pdevs_multidevs_add(run->model, 0, type, &def, NULL))) return false;
+        if (!pdevs_app_check(app, pdevs_multidevs_add(app->model, 0, type, &def, NULL))) return false;
     }
     return true;
 }
 
-static bool read_grid(model_run *run) {
-    life_event *life = run->data;
+static bool read_grid(pdevs_app *app) {
+    life_event *life = app->data;
     pdevs_view view = {.struct_size = sizeof view,
                        .box = {.extent = {life->size * life->size}},
                        .offset = offsetof(cell, alive),
                        .size = sizeof *life->alive,
                        .data = life->alive};
-    return model_check(run, pdevs_sim_read(run->sim, 0, &view));
+    return pdevs_app_check(app, pdevs_sim_read(app->sim, 0, &view));
 }
 
-static bool report(model_run *run, model_report *out) {
-    const life_event *life = run->data;
-    if (!read_grid(run)) return false;
+static bool report(pdevs_app *app) {
+    const life_event *life = app->data;
+    if (!read_grid(app)) return false;
     uint64_t population = 0;
     for (uint64_t i = 0; i < life->size * life->size; i++) {
         population += life->alive[i];
-        if (out->want_digest) out->digest += model_digest_term(i, life->alive[i]);
+        if (app->want_digest) app->digest += pdevs_digest_term(i, life->alive[i]);
     }
-    model_count(out, "population", population);
-    model_count(out, "births", out->stats.tallies[TALLY_BIRTHS]);
-    model_count(out, "deaths", out->stats.tallies[TALLY_DEATHS]);
+    pdevs_app_count(app, "population", population);
+    pdevs_app_count(app, "births", app->stats->tallies[TALLY_BIRTHS]);
+    pdevs_app_count(app, "deaths", app->stats->tallies[TALLY_DEATHS]);
     return true;
 }
 
-static bool write_picture(model_run *run, const char *extension, FILE *file) {
+static bool write_picture(pdevs_app *app, const char *extension, FILE *file) {
     (void)extension;
-    life_event *life = run->data;
-    if (!read_grid(run)) return false;
+    life_event *life = app->data;
+    if (!read_grid(app)) return false;
     for (uint64_t i = 0; i < life->size * life->size; i++) life->alive[i] = image_shade(life->alive[i]);
-    return image_write_png(file, (uint32_t)life->size, (uint32_t)life->size, life->alive, run->fault);
+    problem fault = {0};
+    return image_write_png(file, (uint32_t)life->size, (uint32_t)life->size, life->alive, &fault) ||
+           model_relay(app, &fault);
 }
 
-static void describe(const model_run *run, const pdevs_event *event, char *text, size_t capacity) {
-    (void)run;
+static void describe(const pdevs_app *app, const pdevs_event *event, char *text, size_t capacity) {
+    (void)app;
     cell state;
     memcpy(&state, event->data, sizeof state);
     (void)snprintf(text, capacity, "%s, fitness %.17g", state.alive ? "alive" : "dead", state.fitness);
 }
 
-static void release(model_run *run) {
-    free(((life_event *)run->data)->alive);
+static void release(pdevs_app *app) {
+    free(((life_event *)app->data)->alive);
 }
 
-static const option_def options[] = {
-    {"size", OPTION_COUNT, offsetof(life_event, size), "N", "64", "cells along a side of the torus", 3, 4096},
-    {"seed", OPTION_COUNT, offsetof(life_event, seed), "S", "1", "of the random cells", 0, 0},
-    {0},
+static const pdevs_option options[] = {
+    {"size", PDEVS_SCALAR_UINT64, offsetof(life_event, size), "N", "64", "cells along a side of the torus", 3,
+     4096},
+    {"seed", PDEVS_SCALAR_UINT64, offsetof(life_event, seed), "S", "1", "of the random cells", 0, 0},
 };
 
-const model_def model_life_event = {
+const pdevs_app_def model_life_event = {
+    .struct_size = sizeof(pdevs_app_def),
     .name = "life-event",
     .summary = "the event model of the Game of Life, in multiDEVS",
     .help = "Fitness rises by 1 a time unit with three live neighbours, up to 6, and falls\n"
             "by 2 in a live cell with fewer than two or more than three. A cell is born or\n"
             "dies when its fitness reaches 0. Live cells start at 6, and dead ones at -2.\n",
-    .options = options,
+    .options = PDEVS_OPTIONS(options),
     .data_size = sizeof(life_event),
     .until = 100,
     .input = "a Life pattern, to put in the middle in place of random cells",
@@ -204,4 +206,5 @@ const model_def model_life_event = {
     .write = write_picture,
     .describe = describe,
     .release = release,
+    .own_digest = true,
 };

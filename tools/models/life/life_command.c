@@ -2,7 +2,8 @@
 #include "life.h"
 
 #include "formats/pattern.h"
-#include "models/space.h"
+#include "models/common.h"
+#include "models/relay.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -24,9 +25,10 @@ typedef struct life_command {
 
 static const struct life_form *const forms[] = {&life_sweep, &life_multipdevs};
 
-static pdevs_status read_field(model_run *run, size_t field, const pdevs_box *box, void *values) {
+static pdevs_status read_field(pdevs_app *app, const pdevs_member *field, const pdevs_box *box,
+                               void *values) {
     (void)field;
-    return forms[((const life_command *)run->data)->form]->read(run->sim, run->space.node, box, values);
+    return forms[((const life_command *)app->data)->form]->read(app->sim, app->space->node, box, values);
 }
 
 static void apply_rule(life_command *command, const life_rule *rule) {
@@ -40,44 +42,42 @@ static void apply_rule(life_command *command, const life_rule *rule) {
 }
 
 /* --rule replaces the transitions, and the grid only if it names one. */
-static bool override_rule(model_run *run, life_rule *rule) {
-    const char *text = ((const life_command *)run->data)->rule_option;
+static bool override_rule(pdevs_app *app, life_rule *rule) {
+    const char *text = ((const life_command *)app->data)->rule_option;
     if (!text) return true;
     life_rule given;
     const char *refusal = rule_parse(text, &given);
-    if (refusal) return problem_usage(run->fault, "--rule '%s': %s", text, refusal);
-    if (given.has_grid && !run->input)
-        return problem_usage(run->fault,
-                             "--rule may name a grid only with --input; a soup is a torus of --size");
+    if (refusal) return pdevs_app_refuse(app, "--rule '%s': %s", text, refusal);
+    if (given.has_grid && !app->input)
+        return pdevs_app_refuse(app, "--rule may name a grid only with --input; a soup is a torus of --size");
     if (given.has_grid) *rule = given;
     rule->birth = given.birth;
     rule->survival = given.survival;
     return true;
 }
 
-static bool start_from_soup(model_run *run, life_command *command) {
+static bool start_from_soup(pdevs_app *app, life_command *command) {
     life_rule rule = RULE_CONWAY;
     rule.torus = true;
     rule.side[0] = rule.side[1] = command->size;
-    if (!override_rule(run, &rule)) return false;
+    if (!override_rule(app, &rule)) return false;
     apply_rule(command, &rule);
     command->life.soup = true;
-    model_warn_of_wide_seed(run, command->life.seed);
+    model_warn_of_wide_seed(app, "life", command->life.seed);
     return true;
 }
 
 /* A pattern's origin is the middle of the grid. */
-static bool adopt(model_run *run, life_command *command, pattern *cells) {
+static bool adopt(pdevs_app *app, life_command *command, pattern *cells) {
     if (!pattern_place(cells))
-        return problem_set(run->fault,
-                           "%s: the pattern, of %" PRId64 " x %" PRId64
-                           " cells, does not lie within the grid of %s",
-                           run->input, cells->high[0] - cells->low[0], cells->high[1] - cells->low[1],
-                           rule_format(&cells->rule).text);
+        return pdevs_app_fail(
+            app, "%s: the pattern, of %" PRId64 " x %" PRId64 " cells, does not lie within the grid of %s",
+            app->input, cells->high[0] - cells->low[0], cells->high[1] - cells->low[1],
+            rule_format(&cells->rule).text);
     apply_rule(command, &cells->rule);
     struct life *life = &command->life;
     command->runs = calloc(cells->count + 1, sizeof *command->runs);
-    if (!command->runs) return problem_set(run->fault, "%s: the pattern does not fit in memory", run->input);
+    if (!command->runs) return pdevs_app_fail(app, "%s: the pattern does not fit in memory", app->input);
     for (size_t i = 0; i < cells->count; i++) {
         pattern_run from = cells->runs[i];
         command->runs[i] = (struct life_run){(uint64_t)from.x + life->width / 2,
@@ -85,44 +85,44 @@ static bool adopt(model_run *run, life_command *command, pattern *cells) {
     }
     life->runs = command->runs;
     life->run_count = cells->count;
-    return model_check(run,
-                       pdevs_model_identify(run->model, life->runs, life->run_count * sizeof *life->runs));
+    return pdevs_app_check(
+        app, pdevs_model_identify(app->model, life->runs, life->run_count * sizeof *life->runs));
 }
 
-static bool start_from_pattern(model_run *run, life_command *command) {
-    if (options_given(&run->options, "size") || options_given(&run->options, "seed"))
-        return problem_usage(
-            run->fault,
+static bool start_from_pattern(pdevs_app *app, life_command *command) {
+    if (pdevs_app_given(app, "size") || pdevs_app_given(app, "seed"))
+        return pdevs_app_refuse(
+            app,
             "--size and --seed are for a random soup. To bound a pattern, give a rule such as B3/S23:T64,64");
     pattern cells = {0};
-    text_reader *reader = text_open(run->input, run->fault);
-    bool loaded = reader && pattern_read(reader, &cells) && override_rule(run, &cells.rule) &&
-                  adopt(run, command, &cells);
+    problem fault = {0};
+    text_reader *reader = text_open(app->input, &fault);
+    bool loaded = reader && pattern_read(reader, &cells) && override_rule(app, &cells.rule) &&
+                  adopt(app, command, &cells);
     text_close(reader);
     free(cells.runs);
-    return loaded;
+    return model_relay(app, &fault) && loaded;
 }
 
-static bool build(model_run *run) {
-    static const model_field alive = {"alive", FIELD_UINT8, 0};
-    life_command *command = run->data;
+static bool build(pdevs_app *app) {
+    static const pdevs_member alive = {"alive", PDEVS_SCALAR_UINT8, 0, 0};
+    life_command *command = app->data;
     struct life *life = &command->life;
     life->simd = (pdevs_simd)command->simd;
-    if (!(run->input ? start_from_pattern(run, command) : start_from_soup(run, command))) return false;
+    if (!(app->input ? start_from_pattern(app, command) : start_from_soup(app, command))) return false;
     bool endless = !command->rule.side[0] || !command->rule.side[1];
-    if (endless && run->until > MAX_ENDLESS_GENERATIONS)
-        return problem_usage(run->fault, "--until must be at most %d on an unbounded grid",
-                             MAX_ENDLESS_GENERATIONS);
+    if (endless && app->until > MAX_ENDLESS_GENERATIONS)
+        return pdevs_app_refuse(app, "--until must be at most %d on an unbounded grid",
+                                MAX_ENDLESS_GENERATIONS);
     uint64_t middle[2] = {life->width / 2, life->height / 2};
-    run->space = (model_space){
-        .fields = &alive,
-        .field_count = 1,
+    *app->space = (pdevs_space){
+        .fields = {&alive, 1},
         .high = 1,
         .unbounded = endless,
         .origin = {-(double)middle[0], (double)middle[1] - (double)life->height},
         .read = read_field,
     };
-    return model_check(run, forms[command->form]->build(run->model, life, &run->space.node));
+    return pdevs_app_check(app, forms[command->form]->build(app->model, life, &app->space->node));
 }
 
 typedef struct census {
@@ -135,12 +135,12 @@ typedef struct census {
 static uint64_t live_term(const census *sum, uint64_t x, uint64_t y) {
     const struct life *life = sum->life;
     if (sum->endless)
-        return model_digest_term((y - life->height / 2) << 32 | (uint32_t)(x - life->width / 2), 1);
+        return pdevs_digest_term((y - life->height / 2) << 32 | (uint32_t)(x - life->width / 2), 1);
     uint64_t index = y * life->width + x;
-    return model_digest_term(index, 1) - model_digest_term(index, 0);
+    return pdevs_digest_term(index, 1) - pdevs_digest_term(index, 0);
 }
 
-static void count_piece(void *user, const space_piece *piece) {
+static void count_piece(void *user, const pdevs_piece *piece) {
     census *sum = user;
     const uint8_t *alive = piece->raw;
     for (size_t i = 0; i < piece->count; i++) sum->population += alive[i];
@@ -149,14 +149,14 @@ static void count_piece(void *user, const space_piece *piece) {
             if (*alive++) sum->digest += live_term(sum, piece->box.origin[0] + x, piece->box.origin[1] + y);
 }
 
-static bool report(model_run *run, model_report *out) {
-    const struct life *life = &((const life_command *)run->data)->life;
-    census sum = {.life = life, .endless = run->space.unbounded, .want_digest = out->want_digest};
-    if (sum.want_digest && !sum.endless) sum.digest = space_uniform_digest(life->width * life->height, 0);
-    if (!space_visit_stored(run, 0, count_piece, &sum)) return false;
-    out->digest = sum.digest;
-    model_count(out, "population", sum.population);
-    model_count(out, "flips", out->stats.tallies[LIFE_TALLY_FLIPS]);
+static bool report(pdevs_app *app) {
+    const struct life *life = &((const life_command *)app->data)->life;
+    census sum = {.life = life, .endless = app->space->unbounded, .want_digest = app->want_digest};
+    if (sum.want_digest && !sum.endless) sum.digest = model_uniform_digest(life->width * life->height, 0);
+    if (!pdevs_app_visit(app, "alive", count_piece, &sum)) return false;
+    app->digest = sum.digest;
+    pdevs_app_count(app, "population", sum.population);
+    pdevs_app_count(app, "flips", app->stats->tallies[LIFE_TALLY_FLIPS]);
     return true;
 }
 
@@ -166,7 +166,7 @@ typedef struct harvest {
     bool failed;
 } harvest;
 
-static void collect_piece(void *user, const space_piece *piece) {
+static void collect_piece(void *user, const pdevs_piece *piece) {
     harvest *crop = user;
     const uint8_t *alive = piece->raw;
     int64_t left = (int64_t)(piece->box.origin[0] - crop->life->width / 2);
@@ -177,40 +177,40 @@ static void collect_piece(void *user, const space_piece *piece) {
                 crop->failed = !pattern_add(&crop->cells, (pattern_run){left + x, top + y, 1});
 }
 
-static bool write_rle(model_run *run, const char *extension, FILE *file) {
+static bool write_rle(pdevs_app *app, const char *extension, FILE *file) {
     (void)extension;
-    const life_command *command = run->data;
+    const life_command *command = app->data;
     harvest crop = {.life = &command->life, .cells.rule = command->rule};
-    bool collected = space_visit_stored(run, 0, collect_piece, &crop) &&
-                     (!crop.failed || problem_set(run->fault, "the pattern to write does not fit in memory"));
+    bool collected = pdevs_app_visit(app, "alive", collect_piece, &crop) &&
+                     (!crop.failed || pdevs_app_fail(app, "the pattern to write does not fit in memory"));
     if (collected) pattern_write_rle(file, &crop.cells);
     free(crop.cells.runs);
     return collected;
 }
 
-static void release(model_run *run) {
-    free(((life_command *)run->data)->runs);
+static void release(pdevs_app *app) {
+    free(((life_command *)app->data)->runs);
 }
 
-static const option_def options[] = {
-    {"size", OPTION_COUNT, offsetof(life_command, size), "N", "256", "cells a side of the soup's torus", 1,
-     RULE_MAX_SIDE},
-    {"seed", OPTION_COUNT, offsetof(life_command, life.seed), "S", "1", "of the soup", 0, 0},
-    {"rule", OPTION_TEXT, offsetof(life_command, rule_option), "RULE", NULL,
+static const pdevs_option options[] = {
+    {"size", PDEVS_SCALAR_UINT64, offsetof(life_command, size), "N", "256",
+     "cells a side of the soup's torus", 1, RULE_MAX_SIDE},
+    {"seed", PDEVS_SCALAR_UINT64, offsetof(life_command, life.seed), "S", "1", "of the soup", 0, 0},
+    {"rule", PDEVS_OPTION_TEXT, offsetof(life_command, rule_option), "RULE", NULL,
      "such as B36/S23 (default: the file's, or B3/S23)", 0, 0},
-    {"form", OPTION_CHOICE, offsetof(life_command, form), "sweep|multipdevs", "sweep",
+    {"form", PDEVS_OPTION_CHOICE, offsetof(life_command, form), "sweep|multipdevs", "sweep",
      "how the cell is written", 0, 0},
-    {"simd", OPTION_TUNING, offsetof(life_command, simd), "best|portable|avx2|avx512", "best",
+    {"simd", PDEVS_OPTION_TUNING, offsetof(life_command, simd), "best|portable|avx2|avx512", "best",
      "the widest vectors for the sweep", 0, 0},
-    {0},
 };
 
-const model_def model_life = {
+const pdevs_app_def model_life = {
+    .struct_size = sizeof(pdevs_app_def),
     .name = "life",
     .summary = "Conway's Life and other B/S rules in a cell space",
     .help = "One generation a time unit. Without --input it starts from a random soup on a\n"
             "torus. A pattern runs on the unbounded plane, or on the grid that its rule names.\n",
-    .options = options,
+    .options = PDEVS_OPTIONS(options),
     .data_size = sizeof(life_command),
     .input = "a pattern: RLE, Life 1.05, Life 1.06 or plaintext, gzipped or not",
     .outputs = ".rle",
@@ -219,4 +219,5 @@ const model_def model_life = {
     .report = report,
     .write = write_rle,
     .release = release,
+    .own_digest = true,
 };

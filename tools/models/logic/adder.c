@@ -23,7 +23,7 @@ static size_t result_size(const logic *options) {
 
 /* Unless they are given, the first operands make the carry ripple through every bit. */
 static uint64_t operand_word(const logic *options, uint64_t addition, int operand, uint64_t word) {
-    uint64_t value = model_mix(model_mix(model_mix(options->seed) + 2 * addition + (uint64_t)operand) + word);
+    uint64_t value = pdevs_mix(pdevs_mix(pdevs_mix(options->seed) + 2 * addition + (uint64_t)operand) + word);
     if (addition == 0) value = operand == A ? UINT64_MAX : word == 0;
     if (addition == 0 && options->operands_given) value = word ? 0 : operand == A ? options->a : options->b;
     uint64_t bits = options->bits - word * WORD_BITS;
@@ -95,13 +95,13 @@ static pdevs_id add_full_adder(pdevs_model *model, const pdevs_type *gates, uint
 }
 
 /* The last port of both is the strobe. */
-static bool add_ends(model_run *run, pdevs_id *stimulus) {
-    logic *options = run->data;
+static bool add_ends(pdevs_app *app, pdevs_id *stimulus) {
+    logic *options = app->data;
     size_t count = 2 * options->bits + 1;
     pdevs_port_def *ports = malloc(count * sizeof *ports);
-    if (!ports) return problem_set(run->fault, "out of memory");
+    if (!ports) return pdevs_app_fail(app, "out of memory");
     for (size_t i = 0; i < count; i++) ports[i] = (pdevs_port_def){NULL, 1};
-    *stimulus = stimulus_add(run, (pdevs_ports){ports, count}, send_operands);
+    *stimulus = stimulus_add(app, (pdevs_ports){ports, count}, send_operands);
     pdevs_atomic_def def = {.struct_size = sizeof def,
                             .name = "checker",
                             .state_size = result_size(options),
@@ -109,27 +109,27 @@ static bool add_ends(model_run *run, pdevs_id *stimulus) {
                             .external = check,
                             .user = options};
     pdevs_type type = 0;
-    pdevs_define_atomic(run->model, &def, &type);
-    pdevs_add_atomic(run->model, 0, "checker", type, NULL, &options->watched);
-    pdevs_connect(run->model, *stimulus, (pdevs_port)count - 1, options->watched,
+    pdevs_define_atomic(app->model, &def, &type);
+    pdevs_add_atomic(app->model, 0, "checker", type, NULL, &options->watched);
+    pdevs_connect(app->model, *stimulus, (pdevs_port)count - 1, options->watched,
                   (pdevs_port)options->bits + 1);
     free(ports);
     return true;
 }
 
-bool adder_build(model_run *run) {
-    logic *options = run->data;
-    pdevs_model *model = run->model;
-    options->operands_given = options_given(&run->options, "a") || options_given(&run->options, "b");
+bool adder_build(pdevs_app *app) {
+    logic *options = app->data;
+    pdevs_model *model = app->model;
+    options->operands_given = pdevs_app_given(app, "a") || pdevs_app_given(app, "b");
     if (options->bits < WORD_BITS && (options->a | options->b) >> options->bits)
-        return problem_usage(run->fault, "--a and --b must fit in %" PRIu64 " bits", options->bits);
-    if (options->operands_given && !run->until_given) run->until = 1;
+        return pdevs_app_refuse(app, "--a and --b must fit in %" PRIu64 " bits", options->bits);
+    if (options->operands_given && !pdevs_app_given(app, "until")) app->until = 1;
     pdevs_model_identify(model, &options->operands_given, sizeof options->operands_given);
 
     pdevs_type gates[GATE_KINDS];
     for (gate_kind kind = GATE_AND; kind <= GATE_XOR; kind++) gates[kind] = gate_define(model, kind);
     pdevs_id stimulus = 0;
-    if (!add_ends(run, &stimulus)) return false;
+    if (!add_ends(app, &stimulus)) return false;
     pdevs_id previous = 0;
     for (pdevs_port bit = 0; bit < options->bits; bit++) {
         pdevs_id adder = add_full_adder(model, gates, bit);
@@ -143,21 +143,21 @@ bool adder_build(model_run *run) {
     return true;
 }
 
-bool adder_report(model_run *run, model_report *report) {
-    const logic *options = run->data;
+bool adder_report(pdevs_app *app) {
+    const logic *options = app->data;
     result *seen = malloc(result_size(options));
-    if (!seen) return problem_set(run->fault, "out of memory");
+    if (!seen) return pdevs_app_fail(app, "out of memory");
     bool read =
-        model_check(run, pdevs_sim_read_state(run->sim, options->watched, seen, result_size(options)));
+        pdevs_app_check(app, pdevs_sim_read_state(app->sim, options->watched, seen, result_size(options)));
     if (read) {
         uint64_t sum = 0;
         for (uint64_t bit = 0; bit <= options->bits; bit++) {
-            report->digest += model_digest_term(bit, seen->levels[bit]);
+            app->digest += pdevs_digest_term(bit, seen->levels[bit]);
             if (bit < options->bits && bit < WORD_BITS) sum |= (uint64_t)seen->levels[bit] << bit;
         }
-        model_count(report, "additions", seen->additions);
-        model_count(report, "sum", sum);
-        model_count(report, "carry", seen->levels[options->bits]);
+        pdevs_app_count(app, "additions", seen->additions);
+        pdevs_app_count(app, "sum", sum);
+        pdevs_app_count(app, "carry", seen->levels[options->bits]);
     }
     free(seen);
     return read;

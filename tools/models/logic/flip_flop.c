@@ -17,18 +17,17 @@ static void press(pdevs_context *context, const void *state) {
     pdevs_emit(context, RESET, &reset);
 }
 
-bool flip_flop_build(model_run *run) {
+bool flip_flop_build(pdevs_app *app) {
     static const pdevs_port_def buttons[] = {{"set", 1}, {"reset", 1}};
-    logic *options = run->data;
-    pdevs_model *model = run->model;
+    logic *options = app->data;
+    pdevs_model *model = app->model;
     size_t length = strlen(options->pattern);
     if (length == 0 || strspn(options->pattern, "srbn") != length)
-        return problem_usage(run->fault, "--pattern takes the letters s, r, b and n, not '%s'",
-                             options->pattern);
+        return pdevs_app_refuse(app, "--pattern takes the letters s, r, b and n, not '%s'", options->pattern);
     pdevs_model_identify(model, options->pattern, length);
-    if (!run->until_given) run->until = (double)length;
+    if (!pdevs_app_given(app, "until")) app->until = (double)length;
 
-    pdevs_id stimulus = stimulus_add(run, (pdevs_ports)PDEVS_PORTS(buttons), press);
+    pdevs_id stimulus = stimulus_add(app, (pdevs_ports)PDEVS_PORTS(buttons), press);
     pdevs_type nor = gate_define(model, GATE_NOR);
     pdevs_id q = 0;
     pdevs_id not_q = 0;
@@ -42,12 +41,13 @@ bool flip_flop_build(model_run *run) {
     return true;
 }
 
-bool flip_flop_report(model_run *run, model_report *report) {
+bool flip_flop_report(pdevs_app *app) {
     gate_state gates[2];
-    pdevs_id first = ((const logic *)run->data)->watched;
-    if (!model_check(run, pdevs_sim_read_states(run->sim, first, 2, gates, sizeof gates[0]))) return false;
-    model_count(report, "q", gates[0].out);
-    model_count(report, "not_q", gates[1].out);
-    for (size_t i = 0; i < 2; i++) report->digest += model_digest_term(i, gates[i].out);
+    pdevs_id first = ((const logic *)app->data)->watched;
+    if (!pdevs_app_check(app, pdevs_sim_read_states(app->sim, first, 2, gates, sizeof gates[0])))
+        return false;
+    pdevs_app_count(app, "q", gates[0].out);
+    pdevs_app_count(app, "not_q", gates[1].out);
+    for (size_t i = 0; i < 2; i++) app->digest += pdevs_digest_term(i, gates[i].out);
     return true;
 }

@@ -2,7 +2,7 @@
 #ifndef MODELS_LOGIC_H
 #define MODELS_LOGIC_H
 
-#include "models/model.h"
+#include <pdevs/app.h>
 
 typedef struct logic {
     int circuit;
@@ -21,11 +21,11 @@ typedef struct gate_state {
 pdevs_type gate_define(pdevs_model *model, gate_kind kind);
 
 /* A PDEVS atomic that runs `output` at times 1, 2, 3 ... Its state is the uint64_t count of earlier runs. */
-pdevs_id stimulus_add(model_run *run, pdevs_ports outputs, void (*output)(pdevs_context *, const void *));
+pdevs_id stimulus_add(pdevs_app *app, pdevs_ports outputs, void (*output)(pdevs_context *, const void *));
 
-bool adder_build(model_run *run);
-bool adder_report(model_run *run, model_report *report);
-bool flip_flop_build(model_run *run);
-bool flip_flop_report(model_run *run, model_report *report);
+bool adder_build(pdevs_app *app);
+bool adder_report(pdevs_app *app);
+bool flip_flop_build(pdevs_app *app);
+bool flip_flop_report(pdevs_app *app);
 
 #endif

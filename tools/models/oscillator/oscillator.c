@@ -1,9 +1,5 @@
 /* A damped harmonic oscillator as a block diagram: two integrators and an instantaneous function. */
-#include "formats/number.h"
-#include "models/model.h"
-
-#include <pdevs/continuous.h>
-#include <pdevs/state.h>
+#include "models/common.h"
 
 #include <math.h>
 
@@ -30,15 +26,15 @@ static void accelerate(pdevs_context *context, const double *state, const double
     output[0] = -options->omega * (options->omega * input[POSITION] + 2 * options->damping * input[VELOCITY]);
 }
 
-static bool build(model_run *run) {
+static bool build(pdevs_app *app) {
     static const pdevs_port_def value[] = {{"value", sizeof(double)}};
     static const pdevs_port_def motion[] = {{"position", sizeof(double)}, {"velocity", sizeof(double)}};
     static const pdevs_wire wires[] = {
         {VELOCITY, 0, POSITION, 0},          {FORCE, 0, VELOCITY, 0},
         {POSITION, 0, FORCE, POSITION},      {VELOCITY, 0, FORCE, VELOCITY},
         {POSITION, 0, PDEVS_NONE, POSITION}, {VELOCITY, 0, PDEVS_NONE, VELOCITY}};
-    oscillator *options = run->data;
-    if (options->step <= 0) return problem_usage(run->fault, "--step must be positive");
+    oscillator *options = app->data;
+    if (options->step <= 0) return pdevs_app_refuse(app, "--step must be positive");
     pdevs_dess_def integrator = {.struct_size = sizeof integrator,
                                  .name = "integrator",
                                  .variables = 1,
@@ -53,9 +49,9 @@ static bool build(model_run *run) {
                             .output = accelerate,
                             .user = options};
     pdevs_part parts[] = {{"position", 0, &(double){1}}, {"velocity", 0, NULL}, {"force", 0, NULL}};
-    pdevs_define_dess(run->model, &integrator, &parts[POSITION].system);
+    pdevs_define_dess(app->model, &integrator, &parts[POSITION].system);
     parts[VELOCITY].system = parts[POSITION].system;
-    pdevs_define_dess(run->model, &force, &parts[FORCE].system);
+    pdevs_define_dess(app->model, &force, &parts[FORCE].system);
     pdevs_network_def network = {.struct_size = sizeof network,
                                  .name = "oscillator",
                                  .outputs = PDEVS_PORTS(motion),
@@ -64,9 +60,9 @@ static bool build(model_run *run) {
                                  .wires = wires,
                                  .wire_count = sizeof wires / sizeof wires[0]};
     pdevs_system system = 0;
-    pdevs_define_network(run->model, &network, &system);
+    pdevs_define_network(app->model, &network, &system);
     pdevs_solver_def solver = {sizeof solver, (pdevs_method)options->method, options->step};
-    pdevs_add_dess(run->model, PDEVS_NONE, "oscillator", system, &solver, NULL);
+    pdevs_add_dess(app->model, PDEVS_NONE, "oscillator", system, &solver, NULL);
     return true;
 }
 
@@ -86,49 +82,53 @@ static double error(const oscillator *options, double time, const double *values
     return hypot(values[POSITION] - (cosine + damping * sine), values[VELOCITY] + options->omega * sine);
 }
 
-static bool report(model_run *run, model_report *out) {
+static bool report(pdevs_app *app) {
     static const char *const names[] = {"position", "velocity"};
     double values[2];
     for (size_t i = 0; i < 2; i++) {
-        if (!model_check(run, pdevs_sim_read_part(run->sim, 0, names[i], &values[i], sizeof values[i])))
+        if (!pdevs_app_check(app, pdevs_sim_read_part(app->sim, 0, names[i], &values[i], sizeof values[i])))
             return false;
-        out->digest += model_digest_term(i, model_bits(values[i]));
-        model_real(out, names[i], values[i]);
+        app->digest += pdevs_digest_term(i, model_bits(values[i]));
+        pdevs_app_real(app, names[i], values[i]);
     }
-    model_real(out, "error", error(run->data, fmax(out->stats.last_step_time, 0), values));
+    pdevs_app_real(app, "error", error(app->data, fmax(app->stats->last_step_time, 0), values));
     return true;
 }
 
-static void describe(const model_run *run, const pdevs_event *event, char *text, size_t capacity) {
-    (void)run;
+static void describe(const pdevs_app *app, const pdevs_event *event, char *text, size_t capacity) {
+    (void)app;
     const double *values = event->data;
     if (event->kind == PDEVS_EVENT_OUTPUT) {
-        (void)snprintf(text, capacity, "%s", number_format(values[0]).text);
+        (void)snprintf(text, capacity, "%s", pdevs_app_number(values[0]).text);
     } else {
-        (void)snprintf(text, capacity, "%s %s", number_format(values[POSITION]).text,
-                       number_format(values[VELOCITY]).text);
+        (void)snprintf(text, capacity, "%s %s", pdevs_app_number(values[POSITION]).text,
+                       pdevs_app_number(values[VELOCITY]).text);
     }
 }
 
-static const option_def options[] = {
-    {"omega", OPTION_REAL, offsetof(oscillator, omega), "W", "1", "the undamped angular frequency", 0, 0},
-    {"damping", OPTION_REAL, offsetof(oscillator, damping), "Z", "0", "the damping ratio; 1 is critical", 0,
+static const pdevs_option options[] = {
+    {"omega", PDEVS_SCALAR_DOUBLE, offsetof(oscillator, omega), "W", "1", "the undamped angular frequency", 0,
      0},
-    {"step", OPTION_REAL, offsetof(oscillator, step), "H", "0.01", "of the integration", 0, 0},
-    {"method", OPTION_CHOICE, offsetof(oscillator, method), "rk4|euler", "rk4", "of the integration", 0, 0},
-    {0},
+    {"damping", PDEVS_SCALAR_DOUBLE, offsetof(oscillator, damping), "Z", "0",
+     "the damping ratio; 1 is critical", 0, 0},
+    {"step", PDEVS_SCALAR_DOUBLE, offsetof(oscillator, step), "H", "0.01", "of the integration", 0, 0},
+    {"method", PDEVS_OPTION_CHOICE, offsetof(oscillator, method), "rk4|euler", "rk4", "of the integration", 0,
+     0},
 };
 
-const model_def model_oscillator = {
+const pdevs_app_def model_oscillator = {
+    .struct_size = sizeof(pdevs_app_def),
     .name = "oscillator",
     .summary = "a damped oscillator as a network of differential equations",
     .help = "Solves x'' + 2 Z W x' + W^2 x = 0 from x = 1 at rest. `error` is the distance\n"
             "from the exact (x, x') at the last step: halving the step divides it by 16\n"
             "with rk4, and by 2 with euler.\n",
-    .options = options,
+    .options = PDEVS_OPTIONS(options),
     .data_size = sizeof(oscillator),
     .until = 10,
     .build = build,
     .report = report,
     .describe = describe,
+    .no_seed = true,
+    .own_digest = true,
 };

@@ -1,8 +1,5 @@
 /* A Classic DEVS network whose result depends on Select: a source, and a line of stages without buffers. */
-#include "models/model.h"
-
-#include <pdevs/classic.h>
-#include <pdevs/state.h>
+#include <pdevs/app.h>
 
 #include <inttypes.h>
 #include <math.h>
@@ -53,7 +50,7 @@ static void stage_internal(pdevs_context *context, void *state) {
     station *stage = state;
     const pipeline *options = context->user;
     if (context->index == FIRST_STAGE + options->stages - 1) pdevs_tally(context, TALLY_FINISHED, 1);
-    stage->history = model_mix(stage->history + stage->job);
+    stage->history = pdevs_mix(stage->history + stage->job);
     stage->job = 0;
 }
 
@@ -104,38 +101,38 @@ static void describe_network(pdevs_model *network, pipeline *options) {
     pdevs_connect(network, previous, 0, LINE, 0);
 }
 
-static bool build(model_run *run) {
-    pipeline *options = run->data;
+static bool build(pdevs_app *app) {
+    pipeline *options = app->data;
     size_t nodes = FIRST_STAGE + options->stages;
     int64_t *ranks = calloc(nodes, sizeof *ranks);
-    if (!ranks) return problem_set(run->fault, "out of memory for %zu stages", nodes - FIRST_STAGE);
+    if (!ranks) return pdevs_app_fail(app, "out of memory for %zu stages", nodes - FIRST_STAGE);
     for (size_t i = 0; options->select == DOWNSTREAM_FIRST && i < nodes; i++) ranks[i] = -(int64_t)i;
     pdevs_classic_def def = {.struct_size = sizeof def, .ranks = ranks};
     pdevs_model_create(NULL, &def.network);
     describe_network(def.network, options);
-    pdevs_add_classic(run->model, PDEVS_NONE, "pipeline", &def, NULL);
+    pdevs_add_classic(app->model, PDEVS_NONE, "pipeline", &def, NULL);
     pdevs_model_destroy(def.network);
     free(ranks);
     return true;
 }
 
-static bool report(model_run *run, model_report *out) {
-    model_count(out, "finished", out->stats.tallies[TALLY_FINISHED]);
-    model_count(out, "lost", out->stats.tallies[TALLY_LOST]);
-    for (uint64_t i = 0; out->want_digest && i < ((const pipeline *)run->data)->stages; i++) {
+static bool report(pdevs_app *app) {
+    pdevs_app_count(app, "finished", app->stats->tallies[TALLY_FINISHED]);
+    pdevs_app_count(app, "lost", app->stats->tallies[TALLY_LOST]);
+    for (uint64_t i = 0; app->want_digest && i < ((const pipeline *)app->data)->stages; i++) {
         station stage;
         pdevs_view view = {.struct_size = sizeof view,
                            .box = {{FIRST_STAGE + i}, {1}},
                            .size = sizeof stage,
                            .data = &stage};
-        if (!model_check(run, pdevs_sim_read(run->sim, 0, &view))) return false;
-        out->digest += model_digest_term(i, stage.history);
+        if (!pdevs_app_check(app, pdevs_sim_read(app->sim, 0, &view))) return false;
+        app->digest += pdevs_digest_term(i, stage.history);
     }
     return true;
 }
 
-static void describe(const model_run *run, const pdevs_event *event, char *text, size_t capacity) {
-    (void)run;
+static void describe(const pdevs_app *app, const pdevs_event *event, char *text, size_t capacity) {
+    (void)app;
     uint64_t job = 0;
     memcpy(&job, event->data, sizeof job);
     if (job) {
@@ -145,25 +142,29 @@ static void describe(const model_run *run, const pdevs_event *event, char *text,
     }
 }
 
-static const option_def options[] = {
-    {"stages", OPTION_COUNT, offsetof(pipeline, stages), "N", "4", "stages in the line", 1, 1e7},
-    {"jobs", OPTION_COUNT, offsetof(pipeline, jobs), "N", "1000", "jobs that the source makes", 0, 1e15},
-    {"period", OPTION_REAL, offsetof(pipeline, period), "T", "1", "time between jobs", 1e-6, 1e9},
-    {"service", OPTION_REAL, offsetof(pipeline, service), "T", "1", "time of a job in a stage", 1e-6, 1e9},
-    {"select", OPTION_CHOICE, offsetof(pipeline, select), "downstream|upstream", "downstream",
+static const pdevs_option options[] = {
+    {"stages", PDEVS_SCALAR_UINT64, offsetof(pipeline, stages), "N", "4", "stages in the line", 1, 1e7},
+    {"jobs", PDEVS_SCALAR_UINT64, offsetof(pipeline, jobs), "N", "1000", "jobs that the source makes", 0,
+     1e15},
+    {"period", PDEVS_SCALAR_DOUBLE, offsetof(pipeline, period), "T", "1", "time between jobs", 1e-6, 1e9},
+    {"service", PDEVS_SCALAR_DOUBLE, offsetof(pipeline, service), "T", "1", "time of a job in a stage", 1e-6,
+     1e9},
+    {"select", PDEVS_OPTION_CHOICE, offsetof(pipeline, select), "downstream|upstream", "downstream",
      "which end wins a tie", 0, 0},
-    {0},
 };
 
-const model_def model_pipeline = {
+const pdevs_app_def model_pipeline = {
+    .struct_size = sizeof(pdevs_app_def),
     .name = "pipeline",
     .summary = "a line of stages in Classic DEVS, where Select decides what is lost",
     .help = "A busy stage loses the job that reaches it. When a job arrives just as the stage\n"
             "finishes, Select decides: it is taken if the stage goes first, and else lost.\n",
-    .options = options,
+    .options = PDEVS_OPTIONS(options),
     .data_size = sizeof(pipeline),
     .until = INFINITY,
     .build = build,
     .report = report,
     .describe = describe,
+    .no_seed = true,
+    .own_digest = true,
 };

@@ -1,8 +1,6 @@
 #include "models/queue/queue.h"
 
-#include "models/model.h"
-
-#include <pdevs/state.h>
+#include "models/common.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -21,7 +19,7 @@ typedef struct queue_line {
 /* Exponential, rounded up to whole ticks: sums are then exact, and no time is too short to add. */
 static double draw(const queue *options, uint64_t number, double mean) {
     static const double tick = 0x1p-16;
-    double uniform = (double)((model_mix(model_mix(options->seed) + number) >> 11) + 1) * 0x1p-53;
+    double uniform = (double)((pdevs_mix(pdevs_mix(options->seed) + number) >> 11) + 1) * 0x1p-53;
     return (floor(-mean * log(uniform) / tick) + 1) * tick;
 }
 
@@ -60,7 +58,7 @@ void queue_depart(pdevs_context *context, queue_actor *server) {
     queue_line *line = open_line(context);
     line->departed++;
     line->last_departure = context->time;
-    line->digest += model_digest_term(server->customer, model_bits(context->time));
+    line->digest += pdevs_digest_term(server->customer, model_bits(context->time));
     server->busy = false;
 }
 
@@ -69,12 +67,12 @@ void queue_announce(pdevs_context *context, const void *state) {
     if (server->busy) pdevs_emit(context, 0, &server->customer);
 }
 
-static bool build(model_run *run) {
+static bool build(pdevs_app *app) {
     static queue_view (*const views[])(pdevs_model *, queue *) = {queue_events, queue_activities,
                                                                   queue_processes};
     static const pdevs_port_def outputs[] = {{"departures", sizeof(uint64_t)}};
-    queue *options = run->data;
-    pdevs_model *model = run->model;
+    queue *options = app->data;
+    pdevs_model *model = app->model;
     pdevs_multidevs_def whole = {.struct_size = sizeof whole, .outputs = PDEVS_PORTS(outputs)};
     pdevs_id node = 0;
     pdevs_add_multidevs(model, PDEVS_NONE, "queue", &whole, &node);
@@ -103,21 +101,21 @@ static bool build(model_run *run) {
     return true;
 }
 
-static bool report(model_run *run, model_report *out) {
+static bool report(pdevs_app *app) {
     queue_line line;
     pdevs_view view = {
         .struct_size = sizeof view, .box = {{QUEUE_LINE}, {1}}, .size = sizeof line, .data = &line};
-    if (!model_check(run, pdevs_sim_read(run->sim, 0, &view))) return false;
-    out->digest = line.digest;
-    model_count(out, "arrivals", line.arrived);
-    model_count(out, "departures", line.departed);
-    model_real(out, "last_departure", line.last_departure);
-    model_real(out, "mean_present", line.presence_time > 0 ? line.presence / line.presence_time : 0);
+    if (!pdevs_app_check(app, pdevs_sim_read(app->sim, 0, &view))) return false;
+    app->digest = line.digest;
+    pdevs_app_count(app, "arrivals", line.arrived);
+    pdevs_app_count(app, "departures", line.departed);
+    pdevs_app_real(app, "last_departure", line.last_departure);
+    pdevs_app_real(app, "mean_present", line.presence_time > 0 ? line.presence / line.presence_time : 0);
     return true;
 }
 
-static void describe(const model_run *run, const pdevs_event *event, char *text, size_t capacity) {
-    (void)run;
+static void describe(const pdevs_app *app, const pdevs_event *event, char *text, size_t capacity) {
+    (void)app;
     queue_line line;
     queue_actor actor = {.busy = true};
     if (event->kind == PDEVS_EVENT_OUTPUT) {
@@ -136,27 +134,29 @@ static void describe(const model_run *run, const pdevs_event *event, char *text,
     }
 }
 
-static const option_def options[] = {
-    {"view", OPTION_CHOICE, offsetof(queue, view), "events|activities|processes", "events", "the world view",
-     0, 0},
-    {"customers", OPTION_COUNT, offsetof(queue, customers), "N", "10000", "customers in all", 0, 1e15},
-    {"servers", OPTION_COUNT, offsetof(queue, servers), "N", "1", "servers", 1, MOST_SERVERS},
-    {"interarrival", OPTION_REAL, offsetof(queue, interarrival), "T", "1", "mean time between arrivals", 1e-3,
+static const pdevs_option options[] = {
+    {"view", PDEVS_OPTION_CHOICE, offsetof(queue, view), "events|activities|processes", "events",
+     "the world view", 0, 0},
+    {"customers", PDEVS_SCALAR_UINT64, offsetof(queue, customers), "N", "10000", "customers in all", 0, 1e15},
+    {"servers", PDEVS_SCALAR_UINT64, offsetof(queue, servers), "N", "1", "servers", 1, MOST_SERVERS},
+    {"interarrival", PDEVS_SCALAR_DOUBLE, offsetof(queue, interarrival), "T", "1",
+     "mean time between arrivals", 1e-3, 1e6},
+    {"service", PDEVS_SCALAR_DOUBLE, offsetof(queue, service), "T", "0.8", "mean time of a service", 1e-3,
      1e6},
-    {"service", OPTION_REAL, offsetof(queue, service), "T", "0.8", "mean time of a service", 1e-3, 1e6},
-    {"seed", OPTION_COUNT, offsetof(queue, seed), "S", "1", "of those times", 0, 0},
-    {0},
+    {"seed", PDEVS_SCALAR_UINT64, offsetof(queue, seed), "S", "1", "of those times", 0, 0},
 };
 
-const model_def model_queue = {
+const pdevs_app_def model_queue = {
+    .struct_size = sizeof(pdevs_app_def),
     .name = "queue",
     .summary = "one M/M/c queue, in each of the three world views",
     .help = "Written by event scheduling, activity scanning and process interaction, on\n"
             "multiDEVS. The digest covers every departure time, and is the same in all three.\n",
-    .options = options,
+    .options = PDEVS_OPTIONS(options),
     .data_size = sizeof(queue),
     .until = INFINITY,
     .build = build,
     .report = report,
     .describe = describe,
+    .own_digest = true,
 };

@@ -1,8 +1,5 @@
 /* A linear-feedback shift register of maximal length, and a monitor that measures its period. */
-#include "models/model.h"
-
-#include <pdevs/discrete.h>
-#include <pdevs/state.h>
+#include <pdevs/app.h>
 
 #include <inttypes.h>
 
@@ -91,21 +88,21 @@ static void watch(pdevs_context *context, void *state, const void *const *stages
         pdevs_fail(context, "the period is not %" PRIu64, known);
 }
 
-static pdevs_system define(model_run *run, pdevs_dtss_def def, size_t inputs) {
+static pdevs_system define(pdevs_app *app, pdevs_dtss_def def, size_t inputs) {
     pdevs_port_def ports[MAX_BITS];
     for (size_t i = 0; i < MAX_BITS; i++) ports[i] = (pdevs_port_def){NULL, sizeof(uint64_t)};
     def.struct_size = sizeof def;
     def.inputs = (pdevs_ports){ports, inputs};
     def.outputs = (pdevs_ports){ports, def.output != NULL};
-    def.user = run->data;
+    def.user = app->data;
     pdevs_system system = 0;
-    pdevs_define_dtss(run->model, &def, &system);
+    pdevs_define_dtss(app->model, &def, &system);
     return system;
 }
 
-static void add_network(model_run *run, const cell *initial) {
+static void add_network(pdevs_app *app, const cell *initial) {
     static const pdevs_port_def outputs[] = {{"bit", sizeof(uint64_t)}};
-    const shift_register *options = run->data;
+    const shift_register *options = app->data;
     uint32_t bits = (uint32_t)options->bits;
     uint32_t monitor = bits;
     uint32_t feedback = bits + 1;
@@ -113,7 +110,7 @@ static void add_network(model_run *run, const cell *initial) {
     pdevs_wire wires[2 * MAX_BITS + MAX_TAPS + 1] = {{bits - 1, 0, PDEVS_NONE, 0}};
     size_t wire_count = 1;
     pdevs_system delay = define(
-        run,
+        app,
         (pdevs_dtss_def){.name = "stage", .state_size = sizeof(cell), .output = show, .transition = take}, 1);
     for (uint32_t i = 0; i < bits; i++) {
         parts[i] = (pdevs_part){NULL, delay, &initial[i]};
@@ -124,13 +121,13 @@ static void add_network(model_run *run, const cell *initial) {
         wires[wire_count++] = (pdevs_wire){taps[bits][i] - 1U, 0, feedback, i};
     pdevs_dtss_def watcher = {.name = "monitor", .state_size = sizeof(cell), .transition = watch};
     pdevs_dtss_def gate = {.name = "xor", .output = feed_back};
-    parts[monitor] = (pdevs_part){"monitor", define(run, watcher, bits), NULL};
-    parts[feedback] = (pdevs_part){"feedback", define(run, gate, tap_count(options)), NULL};
+    parts[monitor] = (pdevs_part){"monitor", define(app, watcher, bits), NULL};
+    parts[feedback] = (pdevs_part){"feedback", define(app, gate, tap_count(options)), NULL};
     pdevs_network_def def = {sizeof def, "register", {0},   PDEVS_PORTS(outputs),
                              parts,      bits + 2,   wires, wire_count};
     pdevs_system system = 0;
-    pdevs_define_network(run->model, &def, &system);
-    pdevs_add_dtss(run->model, PDEVS_NONE, "register", system, 1, NULL);
+    pdevs_define_network(app->model, &def, &system);
+    pdevs_add_dtss(app->model, PDEVS_NONE, "register", system, 1, NULL);
 }
 
 static void tick(pdevs_context *context, void *state, const void *const *influencers, size_t count) {
@@ -142,8 +139,8 @@ static void tick(pdevs_context *context, void *state, const void *const *influen
 }
 
 /* The first stage reads the taps, each other the one before, and the monitor all. */
-static void add_multi(model_run *run, const cell *initial) {
-    const shift_register *options = run->data;
+static void add_multi(pdevs_app *app, const cell *initial) {
+    const shift_register *options = app->data;
     uint64_t first[MAX_BITS + 2] = {0};
     uint64_t influencers[2 * MAX_BITS + MAX_TAPS];
     uint64_t count = 0;
@@ -160,44 +157,44 @@ static void add_multi(model_run *run, const cell *initial) {
                                 .state_size = sizeof(cell),
                                 .initial = initial,
                                 .transition = tick,
-                                .user = run->data};
-    pdevs_add_multi_dtss(run->model, PDEVS_NONE, "register", &def, NULL);
+                                .user = app->data};
+    pdevs_add_multi_dtss(app->model, PDEVS_NONE, "register", &def, NULL);
 }
 
-static bool build(model_run *run) {
-    const shift_register *options = run->data;
+static bool build(pdevs_app *app) {
+    const shift_register *options = app->data;
     if (options->seed >> options->bits)
-        return problem_usage(run->fault, "--seed must fit in %" PRIu64 " bits", options->bits);
-    if (!run->until_given) run->until = (double)((uint64_t)1 << options->bits);
+        return pdevs_app_refuse(app, "--seed must fit in %" PRIu64 " bits", options->bits);
+    if (!pdevs_app_given(app, "until")) app->until = (double)((uint64_t)1 << options->bits);
     cell initial[MAX_BITS + 1] = {{0}};
     for (uint64_t i = 0; i < options->bits; i++) initial[i].value = options->seed >> i & 1;
-    (options->form == FORM_NETWORK ? add_network : add_multi)(run, initial);
+    (options->form == FORM_NETWORK ? add_network : add_multi)(app, initial);
     return true;
 }
 
-static bool report(model_run *run, model_report *out) {
-    const shift_register *options = run->data;
+static bool report(pdevs_app *app) {
+    const shift_register *options = app->data;
     cell cells[MAX_BITS + 1];
     size_t count = options->bits + 1;
     pdevs_view view = {
         .struct_size = sizeof view, .box = {{0}, {count}}, .size = sizeof(cell), .data = cells};
-    if (!model_check(run, options->form == FORM_MULTI
-                              ? pdevs_sim_read(run->sim, 0, &view)
-                              : pdevs_sim_read_part(run->sim, 0, "", cells, count * sizeof(cell))))
+    if (!pdevs_app_check(app, options->form == FORM_MULTI
+                                  ? pdevs_sim_read(app->sim, 0, &view)
+                                  : pdevs_sim_read_part(app->sim, 0, "", cells, count * sizeof(cell))))
         return false;
     uint64_t contents = 0;
     for (uint64_t i = 0; i < options->bits; i++) {
         contents |= cells[i].value << i;
-        out->digest += model_digest_term(i, cells[i].value);
+        app->digest += pdevs_digest_term(i, cells[i].value);
     }
-    model_count(out, "contents", contents);
-    model_count(out, "period", cells[options->bits].period);
+    pdevs_app_count(app, "contents", contents);
+    pdevs_app_count(app, "period", cells[options->bits].period);
     return true;
 }
 
 /* The network's state starts with its stages. That of a component, and an output, start with one value. */
-static void describe(const model_run *run, const pdevs_event *event, char *text, size_t capacity) {
-    const shift_register *options = run->data;
+static void describe(const pdevs_app *app, const pdevs_event *event, char *text, size_t capacity) {
+    const shift_register *options = app->data;
     if (event->size == 0) return;
     if (options->form == FORM_MULTI || event->kind == PDEVS_EVENT_OUTPUT) {
         (void)snprintf(text, capacity, "%" PRIu64, *(const uint64_t *)event->data);
@@ -208,24 +205,25 @@ static void describe(const model_run *run, const pdevs_event *event, char *text,
     (void)snprintf(text, capacity, "%" PRIu64, contents);
 }
 
-static const option_def options[] = {
-    {"bits", OPTION_COUNT, offsetof(shift_register, bits), "N", "8", "stages", 2, MAX_BITS},
-    {"seed", OPTION_COUNT, offsetof(shift_register, seed), "S", "1", "the first contents", 1, 0},
-    {"form", OPTION_CHOICE, offsetof(shift_register, form), "network|multi", "network",
+static const pdevs_option options[] = {
+    {"bits", PDEVS_SCALAR_UINT64, offsetof(shift_register, bits), "N", "8", "stages", 2, MAX_BITS},
+    {"seed", PDEVS_SCALAR_UINT64, offsetof(shift_register, seed), "S", "1", "the first contents", 1, 0},
+    {"form", PDEVS_OPTION_CHOICE, offsetof(shift_register, form), "network|multi", "network",
      "delays and a gate, or multiDTSS", 0, 0},
-    {0},
 };
 
-const model_def model_shift_register = {
+const pdevs_app_def model_shift_register = {
+    .struct_size = sizeof(pdevs_app_def),
     .name = "shift-register",
     .summary = "a linear-feedback shift register in discrete time",
     .help = "It shifts once in each time unit, and returns to its first contents after\n"
             "2^N - 1 ticks. A monitor sees that one tick later, reports it as `period`, and\n"
             "fails the run at any other period. Without --until the run ends at 2^N.\n",
-    .options = options,
+    .options = PDEVS_OPTIONS(options),
     .data_size = sizeof(shift_register),
     .until = 256,
     .build = build,
     .report = report,
     .describe = describe,
+    .own_digest = true,
 };

@@ -1,10 +1,6 @@
 /* A traffic light, and a policeman who turns it off while he works. He does not speak its language, so
  * the coupling between them translates. */
-#include "models/model.h"
-#include "models/single.h"
-
-#include <pdevs/atomic.h>
-#include <pdevs/state.h>
+#include "models/common.h"
 
 #include <math.h>
 #include <string.h>
@@ -84,11 +80,11 @@ static int notice_to_command(void *user, const void *in, void *out) {
     return 0;
 }
 
-static bool build(model_run *run) {
+static bool build(pdevs_app *app) {
     static const pdevs_port_def interrupt[] = {{"interrupt", sizeof(command)}};
     static const pdevs_port_def shown[] = {{"colour", sizeof(colour)}};
     static const pdevs_port_def said[] = {{"notice", sizeof(notice)}};
-    traffic *options = run->data;
+    traffic *options = app->data;
     options->mode_lasts[MANUAL] = INFINITY;
     pdevs_coupled_def crossing = {.struct_size = sizeof crossing, .outputs = PDEVS_PORTS(shown)};
     pdevs_atomic_def light = {
@@ -113,7 +109,7 @@ static bool build(model_run *run) {
         .internal = policeman_internal,
         .user = options,
     };
-    pdevs_model *model = run->model;
+    pdevs_model *model = app->model;
     pdevs_add_coupled(model, PDEVS_NONE, "crossing", &crossing, NULL);
     model_add_single(model, ROOT, &light, &(mode){GREEN});
     model_add_single(model, ROOT, &policeman, &(duty){ON_BREAK});
@@ -122,18 +118,18 @@ static bool build(model_run *run) {
     return true;
 }
 
-static bool report(model_run *run, model_report *out) {
+static bool report(pdevs_app *app) {
     mode light = GREEN;
     duty policeman = ON_BREAK;
-    if (!model_check(run, pdevs_sim_read_state(run->sim, LIGHT, &light, sizeof light)) ||
-        !model_check(run, pdevs_sim_read_state(run->sim, POLICEMAN, &policeman, sizeof policeman)))
+    if (!pdevs_app_check(app, pdevs_sim_read_state(app->sim, LIGHT, &light, sizeof light)) ||
+        !pdevs_app_check(app, pdevs_sim_read_state(app->sim, POLICEMAN, &policeman, sizeof policeman)))
         return false;
-    out->digest = model_digest_term(0, light) + model_digest_term(1, policeman);
+    app->digest = pdevs_digest_term(0, light) + pdevs_digest_term(1, policeman);
     return true;
 }
 
-static void describe(const model_run *run, const pdevs_event *event, char *text, size_t capacity) {
-    (void)run;
+static void describe(const pdevs_app *app, const pdevs_event *event, char *text, size_t capacity) {
+    (void)app;
     static const char *const states[][MODES] = {
         [LIGHT] = {"green", "yellow", "red", "to_manual", "manual", "to_auto"},
         [POLICEMAN] = {"on_break", "at_work"}};
@@ -146,26 +142,30 @@ static void describe(const model_run *run, const pdevs_event *event, char *text,
                    (event->kind == PDEVS_EVENT_OUTPUT ? messages : states)[event->node][value]);
 }
 
-static const option_def options[] = {
-    {"green", OPTION_REAL, offsetof(traffic, mode_lasts[GREEN]), "T", "57", "seconds of green", 1e-3, 0},
-    {"yellow", OPTION_REAL, offsetof(traffic, mode_lasts[YELLOW]), "T", "3", "seconds of yellow", 0, 0},
-    {"red", OPTION_REAL, offsetof(traffic, mode_lasts[RED]), "T", "60", "seconds of red", 0, 0},
-    {"break", OPTION_REAL, offsetof(traffic, duty_lasts[ON_BREAK]), "T", "200",
-     "seconds of the policeman's break", 1e-3, 0},
-    {"shift", OPTION_REAL, offsetof(traffic, duty_lasts[AT_WORK]), "T", "100", "seconds that he works", 1e-3,
+static const pdevs_option options[] = {
+    {"green", PDEVS_SCALAR_DOUBLE, offsetof(traffic, mode_lasts[GREEN]), "T", "57", "seconds of green", 1e-3,
      0},
-    {0},
+    {"yellow", PDEVS_SCALAR_DOUBLE, offsetof(traffic, mode_lasts[YELLOW]), "T", "3", "seconds of yellow", 0,
+     0},
+    {"red", PDEVS_SCALAR_DOUBLE, offsetof(traffic, mode_lasts[RED]), "T", "60", "seconds of red", 0, 0},
+    {"break", PDEVS_SCALAR_DOUBLE, offsetof(traffic, duty_lasts[ON_BREAK]), "T", "200",
+     "seconds of the policeman's break", 1e-3, 0},
+    {"shift", PDEVS_SCALAR_DOUBLE, offsetof(traffic, duty_lasts[AT_WORK]), "T", "100",
+     "seconds that he works", 1e-3, 0},
 };
 
-const model_def model_traffic = {
+const pdevs_app_def model_traffic = {
+    .struct_size = sizeof(pdevs_app_def),
     .name = "traffic",
     .summary = "a traffic light and a policeman, coupled through a translation",
     .help = "The light runs through green, yellow and red, and goes dark while the policeman\n"
             "works. Watch them with --output trace.csv.\n",
-    .options = options,
+    .options = PDEVS_OPTIONS(options),
     .data_size = sizeof(traffic),
     .until = 600,
     .build = build,
     .report = report,
     .describe = describe,
+    .no_seed = true,
+    .own_digest = true,
 };

@@ -1,6 +1,6 @@
 /* The whole pdevs command. */
-#ifndef APP_COMMAND_H
-#define APP_COMMAND_H
+#ifndef CLI_COMMAND_H
+#define CLI_COMMAND_H
 
 #include <pdevs/transport.h>
 
