@@ -84,7 +84,7 @@ static bool open_given(given_model *given, problem *fault) {
     if (!given->def) return false;
     model_run run;
     bool ok = model_open(&run, given->def, given->count - 1, given->words + 1, NULL, fault) &&
-              (run.def.build || model_has_end(&run)) && (!run.def.dimensions || cells_parse_size(&run));
+              (!run.def.dimensions || cells_parse_size(&run));
     given->dimensions = run.app.input ? 0 : run.def.dimensions;
     memcpy(given->extent, run.grid.extent, sizeof given->extent);
     model_close(&run);

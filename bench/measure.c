@@ -116,18 +116,22 @@ bool measure_all(plan *suite, const settings *options, problem *fault) {
     sample *shared = mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     if (shared == MAP_FAILED) return problem_set(fault, "out of memory");
     double began = seconds_now();
-    for (uint64_t round = 0; round <= options->repeats; round++) {
-        for (size_t i = 0; i < suite->count; i++) {
+    for (uint64_t round = 0; round <= options->repeats && !fault->usage; round++) {
+        for (size_t i = 0; i < suite->count && !fault->usage; i++) {
             job *task = &suite->jobs[i];
             if (round && !wants_repeat(task, options)) continue;
             show_progress(suite, i, round, options, began);
             if (run_once(task, options, round == 0, shared)) continue;
             task->failed = true;
             clear_progress();
-            (void)fprintf(stderr, "pdevs-bench: %s: %s\n", task->name, shared->fault.text);
+            /* The command line is the same for every job. */
+            if (shared->fault.usage)
+                *fault = shared->fault;
+            else
+                (void)fprintf(stderr, "pdevs-bench: %s: %s\n", task->name, shared->fault.text);
         }
     }
     clear_progress();
     munmap(shared, sizeof *shared);
-    return true;
+    return !fault->usage;
 }

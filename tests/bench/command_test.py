@@ -52,6 +52,7 @@ class Bench(unittest.TestCase):
         with mock.patch.dict(os.environ, {"XDG_CACHE_HOME": str(self.folder)}):
             self.bench("--threads", "2", "--repeats", "1", "--", model, *"--size 37 --seed 3 --until 21".split())
             self.assertIn("unknown option '--colour'", self.bench("--", model, "--colour", status=2))
+            self.assertEqual(self.bench("--", "gossip", status=2).count("give an end time"), 1)
         results = json.loads((self.folder / "bench-results/results.json").read_text())
         jobs = {job["name"]: job for job in results["jobs"]}
         for way in ["baseline", "engine-1", "engine-2"]:

@@ -131,18 +131,19 @@ static void generate(void *user, uint64_t x, uint64_t y, uint64_t z, size_t coun
     const uint64_t *extent = source->extent;
     const double *inputs = source->raster ? &source->raster->values[y * extent[0]] : NULL;
     pdevs_start cell = {.data = run->app.data, .y = y, .z = z, .extent = {extent[0], extent[1], extent[2]}};
+    size_t size = pdevs_scalar_size(source->field.type);
     char *state = states;
     for (cell.x = x; cell.x < x + count; cell.x++, state += source->state_size) {
         cell.index = (z * extent[1] + y) * extent[0] + cell.x;
         cell.random = pdevs_mix((run->app.seed << 32) + cell.index);
         cell.uniform = (double)(cell.random >> 40) * 0x1p-24;
         cell.input = inputs ? inputs[cell.x] : NAN;
-        uint64_t idle = inputs ? scalar_bits(source->field.type, state + source->field.offset) : 0;
+        uint64_t idle = inputs ? scalar_bits(state + source->field.offset, size) : 0;
         if (run->def.start) run->def.start(state, &cell);
         if (!isnan(cell.input))
             scalar_from_double(source->field.type, cell.input, state + source->field.offset);
         else if (inputs)
-            memcpy(state + source->field.offset, &idle, pdevs_scalar_size(source->field.type));
+            memcpy(state + source->field.offset, &idle, size);
     }
 }
 

@@ -80,7 +80,7 @@ static void correct_digest(void *user, const pdevs_piece *piece) {
     for (uint64_t y = origin[1]; y < origin[1] + piece->box.extent[1]; y++) {
         uint64_t first = (origin[2] * extent[1] + y) * extent[0] + origin[0];
         for (uint64_t i = first; i < first + piece->box.extent[0]; i++, raw += size) {
-            uint64_t bits = scalar_bits(digest->type, raw);
+            uint64_t bits = scalar_bits(raw, size);
             if (bits == digest->idle) continue;
             digest->sum += pdevs_digest_term(i, bits);
             if (digest->counts_idle_cells) digest->sum -= pdevs_digest_term(i, digest->idle);
@@ -98,7 +98,8 @@ static bool digest_space(model_run *run, uint64_t *result) {
     const char *idle = run->space.idle;
     space_digest digest = {.type = field->type,
                            .whole = space_whole(run),
-                           .idle = idle ? scalar_bits(field->type, idle + field->offset) : 0,
+                           .idle =
+                               idle ? scalar_bits(idle + field->offset, pdevs_scalar_size(field->type)) : 0,
                            .counts_idle_cells = !run->space.unbounded};
     uint64_t cells = digest.counts_idle_cells ? space_cells(run) : 0;
     for (uint64_t i = 0; i < cells; i++) digest.sum += pdevs_digest_term(i, digest.idle);

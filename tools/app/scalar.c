@@ -26,12 +26,6 @@ scalar_range scalar_range_of(pdevs_scalar type) {
     return ranges[type];
 }
 
-uint64_t scalar_bits(pdevs_scalar type, const void *value) {
-    uint64_t bits = 0;
-    memcpy(&bits, value, pdevs_scalar_size(type));
-    return bits;
-}
-
 void scalar_to_doubles(pdevs_scalar type, const void *values, size_t count, double *doubles) {
 #define WIDEN(name, T, min, max)                                                                             \
     case PDEVS_SCALAR_##name:                                                                                \
@@ -55,9 +49,9 @@ void scalar_from_double(pdevs_scalar type, double number, void *value) {
 number_text scalar_format(pdevs_scalar type, const void *value) {
     number_text out;
     if (type == PDEVS_SCALAR_INT64) {
-        (void)snprintf(out.text, sizeof out.text, "%" PRId64, (int64_t)scalar_bits(type, value));
+        (void)snprintf(out.text, sizeof out.text, "%" PRId64, (int64_t)scalar_bits(value, sizeof(uint64_t)));
     } else if (type == PDEVS_SCALAR_UINT64) {
-        (void)snprintf(out.text, sizeof out.text, "%" PRIu64, scalar_bits(type, value));
+        (void)snprintf(out.text, sizeof out.text, "%" PRIu64, scalar_bits(value, sizeof(uint64_t)));
     } else {
         double number = 0;
         scalar_to_doubles(type, value, 1, &number);
