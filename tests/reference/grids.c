@@ -20,7 +20,7 @@ static void list_neighbours(struct geometry *geometry, int dimensions) {
 }
 
 static void roll_offsets(struct dice *dice, struct geometry *geometry, int dimensions) {
-    uint64_t reach = one_in(dice, 4) ? 90U >> 2 * (dimensions - 1) : 3;
+    uint64_t reach = one_in(dice, 4) ? (dimensions == 1 ? 90 : dimensions == 2 ? 22 : 5) : 3;
     for (uint64_t tries = 1 + roll(dice, 6); tries || !geometry->count; tries -= tries > 0) {
         int32_t along[3] = {0};
         for (int axis = 0; axis < dimensions; axis++)

@@ -5,6 +5,7 @@ suites += {'reference': {
     'atomics.c',
     'deadlines_test.c',
     'delays.c',
+    'footprint_test.c',
     'grids.c',
     'host.c',
     'multis.c',
