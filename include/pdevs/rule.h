@@ -59,7 +59,9 @@
 #define PDEVS_COUNT(field, value) PDEVS__COUNT(field, value)
 /* PDEVS_FOR_NEIGHBOURS(dx[, dy[, dz]]) declares those ints, and loops over the neighbours in the order of
  * their index, without the cell itself. It is unrolled, so that the loop over cells can be vectorised. */
-#define PDEVS_FOR_NEIGHBOURS(...) PDEVS__FOR_NEIGHBOURS(__VA_ARGS__, pdevs__second, pdevs__third, ~)
+#define PDEVS_FOR_NEIGHBOURS(...)                                                                            \
+    PDEVS__FOR_NEIGHBOURS(__VA_ARGS__, PDEVS__UNNAMED(y, __VA_ARGS__, ~), PDEVS__UNNAMED(z, __VA_ARGS__, ~), \
+                          ~)
 
 /* PDEVS_FAIL(here, format, ...) fails the run, and names the cell, which keeps its state. The rule goes on
  * unless it returns. */

@@ -28,18 +28,26 @@
 #define PDEVS__END_BRANCHES(value, zero) (value)
 #define PDEVS__PREFER_512 __attribute__((min_vector_width(512)))
 #else
-/* The passes that are switched off would turn selections back into branches, or move loads into them. gcc drops
+/* The passes that are switched off would turn selections back into branches, or move loads into them, and
+ * gcc 12's vectoriser of straight code miscounts bools. gcc drops
  * whatever follows this pragma in the expansion of a macro, so it comes last. */
 #ifdef __OPTIMIZE__
-#define PDEVS__OPTIONS "O3", "no-fast-math", "fp-contract=off", "no-trapping-math", "no-tree-slp-vectorize", "no-tree-pre", "no-tree-sink", "no-thread-jumps", "no-bit-tests", "no-jump-tables", "no-tree-switch-conversion"
+#define PDEVS__OPTIONS "O3", "no-fast-math", "fp-contract=off", "no-trapping-math", \
+    "no-tree-slp-vectorize", "no-tree-pre", "no-tree-sink", "no-thread-jumps", \
+    "no-bit-tests", "no-jump-tables", "no-tree-switch-conversion"
 #else
 #define PDEVS__OPTIONS "no-fast-math", "fp-contract=off"
 #endif
 #define PDEVS__OPTIMISE(...) PDEVS__PRAGMA(GCC optimize(__VA_ARGS__))
 #define PDEVS__BEGIN_EXACT _Pragma("GCC push_options") PDEVS__OPTIMISE(PDEVS__OPTIONS)
 #define PDEVS__END_EXACT _Pragma("GCC pop_options")
+/* Only under `omp simd` does gcc vectorise a join of over four branches, and no macro tells of -fopenmp-simd. */
+#ifdef PDEVS_RULE_OMP_SIMD
+#define PDEVS__VECTORISE(width) _Pragma("omp simd")
+#else
 #define PDEVS__VECTORISE(width) _Pragma("GCC ivdep") _Pragma("GCC unroll 1")
-#define PDEVS__UNROLL _Pragma("GCC unroll 1024")
+#endif
+#define PDEVS__UNROLL _Pragma("GCC unroll 256")
 #define PDEVS__KEEP_LOADS(byte, pass) (void)0
 #define PDEVS__END_BRANCHES(value, zero) ((value) ^ (zero))
 #define PDEVS__PREFER_512 __attribute__((target("prefer-vector-width=512")))
@@ -62,10 +70,10 @@ template <typename A, typename B> struct pdevs__choose<false, A, B> { typedef B 
 #define PDEVS__IS_PLAIN(type) true
 #endif
 
-/* The unsigned integer of 1, 2, 4 or 8 bytes. */
+/* The widest unsigned integer of at most so many bytes. */
 #define PDEVS__UNSIGNED(size)                                                                                \
-    PDEVS__CHOOSE((size) <= 2, PDEVS__CHOOSE((size) == 1, uint8_t, uint16_t),                                \
-                  PDEVS__CHOOSE((size) == 4, uint32_t, uint64_t))
+    PDEVS__CHOOSE((size) < 4, PDEVS__CHOOSE((size) < 2, uint8_t, uint16_t),                                  \
+                  PDEVS__CHOOSE((size) < 8, uint32_t, uint64_t))
 
 #define PDEVS__SPREAD(...) __VA_ARGS__
 #define PDEVS__APPLY(macro, ...) macro(__VA_ARGS__)
@@ -109,6 +117,13 @@ template <typename A, typename B> struct pdevs__choose<false, A, B> { typedef B 
 #define PDEVS__EACH_30(X, type, list, ...) PDEVS__EACH_1(X, type, list) PDEVS__EACH_29(X, type, __VA_ARGS__)
 #define PDEVS__EACH_31(X, type, list, ...) PDEVS__EACH_1(X, type, list) PDEVS__EACH_30(X, type, __VA_ARGS__)
 #define PDEVS__EACH_32(X, type, list, ...) PDEVS__EACH_1(X, type, list) PDEVS__EACH_31(X, type, __VA_ARGS__)
+
+/* Written out, since a loop would keep the arrays in memory until it was unrolled. */
+#define PDEVS__ONCE(i, value, statement) { const uint32_t i = value; statement; }
+#define PDEVS__EACH_TALLY(i, statement) \
+    PDEVS__ONCE(i, 0, statement) PDEVS__ONCE(i, 1, statement) PDEVS__ONCE(i, 2, statement) \
+    PDEVS__ONCE(i, 3, statement) PDEVS__ONCE(i, 4, statement) PDEVS__ONCE(i, 5, statement) \
+    PDEVS__ONCE(i, 6, statement) PDEVS__ONCE(i, 7, statement)
 
 #define PDEVS__32_TIMES(X)                                                                                   \
     X(0), X(1), X(2), X(3), X(4), X(5), X(6), X(7), X(8), X(9), X(10), X(11), X(12), X(13), X(14), X(15),    \

@@ -37,7 +37,6 @@ static const char *what_is_wrong(const pdevs_sweep_def *def, const pdevs_grid_de
         (grid->radius && grid->radius != rule->radius))
         return "its grid has another neighbourhood than its rule";
     if (rule->has_parameters && !def->user) return "its rule has parameters, but `user` is NULL";
-    if (!rule->versions[0].step) return "its rule was compiled with PDEVS_RULE_REPORT, and cannot run";
     return NULL;
 }
 

@@ -4,7 +4,7 @@
 
 #include "formalisms/sweep/spec.h"
 
-#include <pdevs/rule.h>
+#include <pdevs/private/rule_def.h>
 
 /* Fills in what the rule stands for. `grid` is the place for the new `def->grid`. */
 pdevs_status pdevs__rule_expand(pdevs_model *model, pdevs_sweep_def *def, pdevs_grid_def *grid);

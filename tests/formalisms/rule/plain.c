@@ -151,11 +151,13 @@ static void start_cube(void *state, uint64_t random) {
 static void step_cube(void *state, struct place *place) {
     cube_cell *cell = state;
     uint32_t value = (uint32_t)(place->pass + (uint64_t)(place->at[1] - 3 * place->at[2]));
-    for (int i = 0; i < 125; i++) {
-        int dx = i % 5 - 2, dy = i / 5 % 5 - 2, dz = i / 25 - 2, distance = abs(dx) + abs(dy) + abs(dz);
-        if (distance && distance <= 2)
+    for (int i = 0; i < (2 * 7 + 2) * 7 + 4; i++) {
+        int dx = i % 7 - 3, dy = i / 7 % 7 - 3, dz = i / 49 - 3;
+        if (abs(dx) + abs(dy) + abs(dz) <= 3)
             value = 3 * value + ((const cube_cell *)near(place, dx, dy, dz))->value;
     }
+    value +=
+        ((const cube_cell *)near(place, 3, 0, 0))->value - ((const cube_cell *)near(place, 0, 1, 2))->value;
     cell->value = value ^ draw(place);
     cell->sum += (uint64_t)draw(place) * 1000 >> 32;
     place->tallies[0] += cell->value;

@@ -51,9 +51,14 @@ PDEVS_RULE(ember, ember_cell, PDEVS_VON_NEUMANN_2D(1)) {
     }
 }
 
-PDEVS_RULE(cube, cube_cell, PDEVS_VON_NEUMANN_3D(2)) {
+/* Its neighbours are too far apart to be loaded first. */
+PDEVS_RULE(cube, cube_cell, PDEVS_VON_NEUMANN_3D(3)) {
     uint32_t value = pdevs_site_pass(here) + (uint32_t)(pdevs_site_y(here) - 3 * pdevs_site_z(here));
-    PDEVS_FOR_NEIGHBOURS(dx, dy, dz) value = 3 * value + PDEVS_NEAR(value, dx, dy, dz);
+    PDEVS_FOR_NEIGHBOURS(dx, dy, dz) {
+        if (dz == -1 && dy == -1 && dx == 1) break;
+        value = 3 * value + PDEVS_NEAR(value, dx, dy, dz);
+    }
+    value += PDEVS_NEAR(value, 3, 0, 0) - PDEVS_NEAR(value, 0, 1, 2);
     cell->value = value ^ pdevs_draw_bits(here);
     cell->sum += pdevs_draw_below(here, 1000);
     pdevs_site_tally(here, 0, cell->value);
