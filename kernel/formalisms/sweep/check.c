@@ -4,7 +4,7 @@
  * The surroundings are as wide as the reach, which for listed offsets may be far more than the neighbours.
  * Then they are poisoned and searched once for many cells, and for a single cell only to find the one to
  * blame. */
-#include "formalisms/sweep/spec.h"
+#include "formalisms/sweep/rule.h"
 
 #define LITTLE_POISON_BYTES 4096
 
@@ -25,7 +25,7 @@ struct trial {
     ptrdiff_t source_cell;
     unsigned char *arrays[2]; /* by poison, of `size` bytes; between calls they hold nothing else */
     size_t size;
-    bool thorough;             /* the poison is searched after each call, and a broken rule is a fault */
+    bool thorough;             /* the poison is searched after each call, and a breach is a fault */
     unsigned char *results[2]; /* state structs */
 };
 
@@ -150,14 +150,19 @@ static bool unload(struct trial *trial, int poison, const unsigned char *own, un
     return same && (!trial->thorough || poison_is_intact(trial, poison));
 }
 
-static bool broken(struct trial *trial, const char *rule, const char *field) {
+static bool broken(struct trial *trial, const char *breach, const char *field) {
     if (!trial->thorough) return false;
     const uint64_t *at = trial->block.origin;
     trial->call.context.index =
         trial->source ? cell_index(trial->spec->grid->extent, at[0], at[1], at[2]) : PDEVS_NO_INDEX;
-    pdevs__call_fail(&trial->call, PDEVS_ERROR_MODEL, "%s%s%s%s", rule, field ? " (field '" : "",
+    pdevs__call_fail(&trial->call, PDEVS_ERROR_MODEL, "%s%s%s%s", breach, field ? " (field '" : "",
                      field ? field : "", field ? "')" : "");
     return false;
+}
+
+/* A rule cannot read the poison, so its second try is made with its portable version. */
+static pdevs_sweep_fn *step_for(const pdevs_sweep_def *def, int poison) {
+    return poison && def->rule ? def->rule->versions[0].step : def->step;
 }
 
 /* Runs `step` or `output`, with `result` NULL for the latter. False if it wrote where it may not. */
@@ -171,7 +176,7 @@ static bool try_callback(struct trial *trial, int poison, const unsigned char *o
     trial->emitted = 0;
     trial->call.emit = result ? pdevs__emit_refused : note_emit;
     trial->block.after = result ? trial->after : NULL;
-    sweep_call_block(&trial->call, result ? def->step : def->output, &trial->block);
+    sweep_call_block(&trial->call, result ? step_for(def, poison) : def->output, &trial->block);
     *verdict = (struct trial_verdict){.active = !bounds_are_empty(&trial->block.active),
                                       .changed = !bounds_are_empty(&trial->block.changed),
                                       .emitted = trial->emitted,
@@ -208,15 +213,15 @@ static bool is_silent(const struct trial_verdict *verdict) {
 }
 
 /* Whether a cell in `state` does nothing in the pass that the trial is set to. */
-static bool check_quiet(struct trial *trial, const unsigned char *state, const char *rule) {
+static bool check_quiet(struct trial *trial, const unsigned char *state, const char *breach) {
     const pdevs_sweep_def *def = &trial->spec->def;
     struct trial_verdict verdict;
     if (!try_callback(trial, 0, state, &verdict, trial->results[1])) return false;
     const char *field = differing_field(def, state, trial->results[1]);
-    if (field || !is_silent(&verdict)) return broken(trial, rule, field);
+    if (field || !is_silent(&verdict)) return broken(trial, breach, field);
     if (!def->output || trial->block.pass) return true;
     return try_callback(trial, 0, state, &verdict, NULL) &&
-           (is_silent(&verdict) || broken(trial, rule, NULL));
+           (is_silent(&verdict) || broken(trial, breach, NULL));
 }
 
 static bool check_stays_quiet(struct trial *trial) {
@@ -241,8 +246,11 @@ static bool check_cell(struct trial *trial) {
         stepping ? differing_field(&trial->spec->def, trial->results[0], trial->results[1]) : NULL;
     if (field || memcmp(&verdicts[0], &verdicts[1], sizeof verdicts[0]) != 0) {
         return broken(trial,
-                      "the callback read something other than the cell and its neighbours' shared fields, or "
-                      "left a shared field unwritten",
+                      stepping && trial->spec->def.rule
+                          ? "the rule gave two results: it reads a variable that changes, or computes in a "
+                            "function outside PDEVS_BEGIN_RULES"
+                          : "the callback read something other than the cell and its neighbours' shared "
+                            "fields, or left a shared field unwritten",
                       field);
     }
     if (!stepping || verdicts[0].changed) return true;

@@ -81,10 +81,10 @@ void pdevs__sweep_save_box(struct composite *composite, const pdevs_box *box, un
                            size_t buffer_size, stretch_fn *put, void *user);
 
 /* The checked mode. Call it for a block just before `step` or `output`, as the call's stage says: it tries
- * each cell alone, leaves the block and the counts as they were, and records a fault for a broken rule.
+ * each cell alone, leaves the block and the counts as they were, and records a fault for a breach.
  * If it returns false, leave the callback out. */
 bool pdevs__sweep_check_block(struct call *call, const pdevs_block *block);
-/* Likewise for the rule on the default state: call it on starting. */
+/* Likewise for the condition on the default state: call it on starting. */
 void pdevs__sweep_check_default(struct run *run, pdevs_id node);
 
 #endif

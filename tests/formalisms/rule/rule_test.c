@@ -7,7 +7,9 @@
 #include <math.h>
 #include <string.h>
 
-enum trick { NONE, STAY_AWAKE, READ_FAR, READ_CORNER, FAIL, BAD_TALLY, READ_PLACE, MAKE_NAN };
+enum trick { NONE, STAY_AWAKE, READ_FAR, READ_CORNER, FAIL, BAD_TALLY, READ_PLACE, READ_COUNTER, MAKE_NAN };
+
+static unsigned *counter;
 
 PDEVS_BEGIN_RULES
 
@@ -24,9 +26,16 @@ PDEVS_RULE(probe, probe_cell, PDEVS_VON_NEUMANN_2D(1), enum trick) {
         if (*parameters == READ_CORNER) cell->left = PDEVS_NEAR(left, 1, -1);
         if (*parameters == FAIL) PDEVS_FAIL(here, "%d left", cell->left);
         if (*parameters == BAD_TALLY) pdevs_site_tally(here, PDEVS_TALLIES, 1);
+        if (*parameters == READ_COUNTER) cell->real = (float)++*counter;
         if (*parameters == MAKE_NAN)
             cell->real = signbit(cell->real) || isnan(cell->real) ? NAN : -cell->real;
     }
+}
+
+PDEVS_CELL(clock_cell, PDEVS_OWN(uint8_t, ticks));
+
+PDEVS_RULE(tick, clock_cell, PDEVS_MOORE_3D(1)) {
+    cell->ticks++;
 }
 
 PDEVS_END_RULES
@@ -102,6 +111,20 @@ Test(rule, default_cells_are_stepped_if_the_rule_reads_their_place) {
     expect_counts(READ_PLACE, 3, 3 * 2 + 40);
 }
 
+static void add_clocks(pdevs_model *model, const void *grid) {
+    const pdevs_sweep_def def = {.struct_size = sizeof def, .grid = grid, .rule = &tick};
+    pdevs_add_sweep(model, PDEVS_NONE, NULL, &def, NULL);
+}
+
+Test(rule, transitions_are_counted_over_more_rows_than_a_byte_holds) {
+    const pdevs_grid_def grid = {.struct_size = sizeof grid, .extent = {70, 64, 96}};
+    pdevs_sim *sim = run_model(built(add_clocks, &grid), 3);
+    pdevs_stats stats = {.struct_size = sizeof stats};
+    pdevs_sim_stats(sim, &stats);
+    cr_assert_eq(stats.transitions, 3 * 70 * 64 * 96);
+    pdevs_sim_destroy(sim);
+}
+
 static void expect_failure(enum trick trick, pdevs_status status, const char *text) {
     const char *message = expect_failure_everywhere(add_probe, &trick, 10, status);
     cr_assert(strstr(message, "space[83,5]") && strstr(message, text), "%s", message);
@@ -112,6 +135,19 @@ Test(rule, a_failure_names_the_first_cell) {
     expect_failure(READ_CORNER, PDEVS_ERROR_CALLBACK, "read the offset (1, -1, 0)");
     expect_failure(FAIL, PDEVS_ERROR_CALLBACK, "1 left");
     expect_failure(BAD_TALLY, PDEVS_ERROR_CALLBACK, "there is no tally");
+}
+
+Test(rule, the_checked_mode_finds_a_variable_that_changes) {
+    static unsigned calls;
+    counter = &calls;
+    pdevs_model *model = built(add_probe, &(enum trick){READ_COUNTER});
+    pdevs_sim *sim = NULL;
+    EXPECT_OK(pdevs_sim_create(
+        model, &(pdevs_sim_def){.struct_size = sizeof(pdevs_sim_def), .threads = 1, .checked = true}, &sim));
+    cr_assert_eq(pdevs_sim_run(sim, 10, NULL), PDEVS_ERROR_MODEL);
+    cr_assert(strstr(pdevs_sim_error(sim), "the rule gave two results"), "%s", pdevs_sim_error(sim));
+    pdevs_sim_destroy(sim);
+    pdevs_model_destroy(model);
 }
 
 static void expect_refused(pdevs_sweep_def def, pdevs_grid_def grid, const char *text) {
