@@ -2,6 +2,7 @@
 
 /* A tile should stay in a core's own cache while it is stepped. */
 #define TARGET_TILE_BYTES (512.0 * 1024)
+#define LARGE_TILE_BYTES (4096.0 * 1024)
 #define MAX_TILE_BYTES 0x1p40
 /* A narrow grid gets tiles of at least this many cells, so that their overhead stays small. */
 #define LEAST_TILE_CELLS 2048
@@ -59,13 +60,25 @@ static bool shrink(struct sweep_layout *layout, int32_t vector) {
     return longest;
 }
 
+/* A rule's loop is so short that the borders of small tiles would take a third of its time. Small ones are
+ * kept where activity starts in a part of the grid, and among ranks, whose boxes are whole tiles. */
+static bool wants_large_tiles(const struct sweep_spec *spec, uint32_t ranks) {
+    const struct grid *grid = spec->grid;
+    bool filled = spec->def.restless;
+    for (size_t i = 0; i < grid->regions.count; i++)
+        filled |= !memcmp(grid->regions.items[i].box.extent, grid->extent, sizeof grid->extent);
+    return filled && spec->def.rule && ranks <= 1;
+}
+
 static void choose_sides(struct sweep_layout *layout, const struct sweep_spec *spec, uint32_t ranks,
                          uint32_t workers) {
     const int32_t vector = vector_cells(&spec->def);
-    const int32_t preferred[3][3] = {{256 * vector, 1, 1}, {32 * vector, 32, 1}, {8 * vector, 16, 16}};
+    const bool large = wants_large_tiles(spec, ranks);
+    const int32_t preferred[2][3][3] = {{{256 * vector, 1, 1}, {32 * vector, 32, 1}, {8 * vector, 16, 16}},
+                                        {{1024 * vector, 1, 1}, {64 * vector, 128, 1}, {8 * vector, 64, 32}}};
     for (int i = 0; i < 3; i++) {
         struct axis_layout *axis = &layout->axes[i];
-        int32_t wanted = preferred[spec->grid->dimensions - 1][i];
+        int32_t wanted = preferred[large][spec->grid->dimensions - 1][i];
         axis->side = i ? 1 : (int32_t)spec->def.lanes;
         while (axis->side < axis->extent && (axis->side < wanted || axis->side < 2 * axis->reach))
             axis->side *= 2;
@@ -75,7 +88,8 @@ static void choose_sides(struct sweep_layout *layout, const struct sweep_spec *s
         while (axis->side < axis->extent && tile_cells(layout) < LEAST_TILE_CELLS) axis->side *= 2;
     }
     bool shrank = true;
-    while (shrank && tile_cells(layout) * cell_bytes(&spec->def) > TARGET_TILE_BYTES)
+    while (shrank &&
+           tile_cells(layout) * cell_bytes(&spec->def) > (large ? LARGE_TILE_BYTES : TARGET_TILE_BYTES))
         shrank = shrink(layout, vector);
     uint32_t parts = ranks > 1 ? ranks : workers;
     while (shrank && parts > 1 && count_tiles(layout) < (double)parts * TILES_PER_OWNER &&

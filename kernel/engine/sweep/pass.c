@@ -6,6 +6,8 @@
  * stepped in small blocks once in so many passes, and no later block spans the holes that this finds. */
 #define PROBE_INTERVAL 32
 #define PROBE_PATCHES 2
+/* A tile in which that found no hole at all sits out so many of its turns. */
+#define PROBES_SPARED 7
 
 /* A worker within a pass. */
 struct pass_call {
@@ -117,6 +119,10 @@ static struct due_mask run_patches(struct pass_call *caller, struct sweep_tile *
     pdevs_bounds whole = tile_bounds(&engine->layout, tile->place);
     bool probe =
         (engine->passes_done + tile->place[0] + 5 * tile->place[1] + tile->place[2]) % PROBE_INTERVAL == 0;
+    if (probe && tile->probes_spared) {
+        tile->probes_spared -= caller->pass->stepping;
+        probe = false;
+    }
     struct due_mask woken = {0, 0};
     if (UNLIKELY(!tile_stores(tile, due.slices))) return woken; /* for lack of memory */
     while (due.patches) {
@@ -124,6 +130,8 @@ static struct due_mask run_patches(struct pass_call *caller, struct sweep_tile *
         clip(&cells, &whole);
         woken = due_mask_union(woken, run_block(caller, tile, &whole, &cells));
     }
+    if (probe && woken.patches == due_mask_of(&engine->layout, &whole).patches)
+        tile->probes_spared = PROBES_SPARED;
     return woken;
 }
 

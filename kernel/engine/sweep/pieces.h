@@ -72,7 +72,9 @@ static ALWAYS_INLINE unsigned cut_piece(const struct sweep_layout *layout, int i
         piece->cells.high[i] = (int32_t)(position < 0 && -position < length ? -position : length);
         return BEYOND_BORDER;
     }
-    if (outside) position = (position % axis->extent + axis->extent) % axis->extent;
+    if (outside) position += position < 0 ? axis->extent : -axis->extent;
+    if (UNLIKELY((uint64_t)position >= (uint64_t)axis->extent))
+        position = (position % axis->extent + axis->extent) % axis->extent;
     piece->place[i] = (uint64_t)position >> axis->shift;
     piece->cells.low[i] = (int32_t)(position & (axis->side - 1));
     int32_t high = piece->cells.low[i] + (int32_t)length;

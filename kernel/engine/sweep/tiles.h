@@ -41,8 +41,9 @@ struct sweep_tile {
     pdevs_bounds stored;        /* whole slices, as far as they lie in the grid */
     struct tile_memory *memory; /* NULL while that is empty */
     bool ghost; /* another rank's: it holds just the shared fields that this rank reads, and is never due */
-    bool frontier;      /* another rank reads it */
-    bool holds_default; /* known to hold the default state; written by the worker that has the tile */
+    bool frontier;         /* another rank reads it */
+    bool holds_default;    /* known to hold the default state; written by the worker that has the tile */
+    uint8_t probes_spared; /* likewise */
     ptrdiff_t stride_y, stride_z; /* in elements */
     array_starts starts[];        /* by field */
 };
