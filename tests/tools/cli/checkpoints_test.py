@@ -3,13 +3,14 @@ import json
 import os
 import random
 import resource
+import shutil
 import signal
 import subprocess
 import time
 import unittest
 from pathlib import Path
 
-from harness import PDEVS, CommandTest, identity, results
+from harness import DATA, PDEVS, CommandTest, identity, results
 
 MODELS = [
     "fire --size 96 --spacing 16", "fire --input raster/firebreak.asc --form multipdevs",
@@ -36,6 +37,10 @@ class Checkpoints(CommandTest):
                 self.simulate(f"{model} --until 77.5 --threads 3 --checkpoint saved")
                 self.assertEqual(results(self.simulate(f"{model} --until 200 --threads 2 --resume saved")),
                                  results(self.simulate(f"{model} --until 200")))
+
+    def test_life_resumes_from_the_first_release(self) -> None:
+        summary = self.simulate(f"life --size 64 --until 100 --resume {shutil.copy(DATA / 'life-version-1.ckpt', '.')}")
+        self.assertEqual((summary["digest"], summary["flips"]), ("8c5081162a52e303", 50246))
 
     def test_vector_width_and_simulator_may_change(self) -> None:
         self.simulate("life --size 64 --until 40 --checkpoint saved")

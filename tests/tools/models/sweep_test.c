@@ -8,7 +8,7 @@
 #include <string.h>
 
 struct result {
-    uint64_t digest, transitions, flips, phases[FIRE_PHASES];
+    uint64_t digest, transitions, phases[FIRE_PHASES];
 };
 
 static uint64_t mix(uint64_t z) {
@@ -27,7 +27,7 @@ static pdevs_sim *run(pdevs_model *model, pdevs_sim_def def, double until, struc
                   pdevs_sim_stats(sim, &stats);
     cr_assert(!failed, "%s", pdevs_sim_error(sim));
     pdevs_model_destroy(model);
-    *result = (struct result){.transitions = stats.transitions, .flips = stats.tallies[LIFE_TALLY_FLIPS]};
+    *result = (struct result){.transitions = stats.transitions};
     return sim;
 }
 
@@ -78,7 +78,7 @@ static bool same(struct result a, struct result b) {
 }
 
 Test(sweep_models, fire_gives_the_known_result) {
-    const struct result known = {0x83f1ada5a3a1c718U, 6560768, 0, {25344, 33792, 6400, 0}};
+    const struct result known = {0x83f1ada5a3a1c718U, 6560768, {25344, 33792, 6400, 0}};
     for (pdevs_simd simd = PDEVS_SIMD_PORTABLE; simd <= PDEVS_SIMD_AVX512; simd++) {
         struct fire fire = {.width = 256, .height = 256, .quantum = 1, .spacing = 16, .simd = simd};
         cr_expect(same(burn(&fire, (pdevs_sim_def){.threads = simd}, 200), known), "simd %d", (int)simd);
@@ -86,7 +86,7 @@ Test(sweep_models, fire_gives_the_known_result) {
 }
 
 Test(sweep_models, life_gives_the_known_result) {
-    const struct result known = {0xd862e22a659a6c69U, 1553146, 1553146, {0}};
+    const struct result known = {0xd862e22a659a6c69U, 1553146, {0}};
     for (pdevs_simd simd = PDEVS_SIMD_PORTABLE; simd <= PDEVS_SIMD_AVX512; simd++) {
         struct life life = {250, 250, {true, true}, 1 << 3, 3 << 2, .soup = true, .seed = 7, .simd = simd};
         cr_expect(same(live(&life, (pdevs_sim_def){.threads = simd}, 333), known), "simd %d", (int)simd);

@@ -5,9 +5,6 @@
 #include <pdevs/simd.h>
 #include <pdevs/state.h>
 
-/* The tally that counts births and deaths. */
-#define LIFE_TALLY_FLIPS 0
-
 /* Live cells along x, within the grid. */
 struct life_run {
     uint64_t x, y, length;
@@ -31,6 +28,8 @@ struct life_form {
     pdevs_status (*build)(pdevs_model *model, const struct life *life, pdevs_id *space);
     /* Reads a box into a packed array of 1 for alive and 0. Outside pdevs_sim_stored_boxes all is dead. */
     pdevs_status (*read)(pdevs_sim *sim, pdevs_id space, const pdevs_box *box, uint8_t *alive);
+    /* The births and deaths of a run. */
+    uint64_t (*flips)(const pdevs_stats *stats);
 };
 
 extern const struct life_form life_sweep, life_multipdevs;

@@ -156,7 +156,7 @@ static bool report(pdevs_app *app) {
     if (!pdevs_app_visit(app, "alive", count_piece, &sum)) return false;
     app->digest = sum.digest;
     pdevs_app_count(app, "population", sum.population);
-    pdevs_app_count(app, "flips", app->stats->tallies[LIFE_TALLY_FLIPS]);
+    pdevs_app_count(app, "flips", forms[((const life_command *)app->data)->form]->flips(app->stats));
     return true;
 }
 

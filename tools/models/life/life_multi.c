@@ -6,6 +6,8 @@
 
 #include <pdevs/cells.h>
 
+#define TALLY_FLIPS 0
+
 #include <math.h>
 
 static double time_advance(pdevs_context *context, const void *state, pdevs_component *self) {
@@ -23,7 +25,7 @@ static void internal(pdevs_context *context, const void *state, pdevs_component 
     pdevs_propose(self, PDEVS_SELF, &flipped, sizeof flipped);
     for (size_t slot = 0; slot < self->influencee_count; slot++)
         pdevs_propose(self, slot, &flipped, sizeof flipped);
-    pdevs_tally(context, LIFE_TALLY_FLIPS, 1);
+    pdevs_tally(context, TALLY_FLIPS, 1);
 }
 
 static void reaction(pdevs_context *context, void *state, double elapsed, pdevs_proposals proposals) {
@@ -65,4 +67,8 @@ static pdevs_status read_cells(pdevs_sim *sim, pdevs_id space, const pdevs_box *
     return pdevs_sim_read(sim, space, &view);
 }
 
-const struct life_form life_multipdevs = {.name = "multipdevs", .build = build, .read = read_cells};
+static uint64_t flips(const pdevs_stats *stats) {
+    return stats->tallies[TALLY_FLIPS];
+}
+
+const struct life_form life_multipdevs = {"multipdevs", build, read_cells, flips};

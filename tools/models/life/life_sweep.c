@@ -1,32 +1,47 @@
-/* Life as a sweep: building the space and reading it. Its transitions are the births and deaths. */
-#include "life_sweep.h"
+/* Life as a rule of one byte a cell. Its transitions are the births and deaths. */
+#include "life.h"
+
+#include <pdevs/rule.h>
+
+PDEVS_BEGIN_RULES
+
+PDEVS_CELL(life_cell, PDEVS_SHARED(uint8_t, alive));
+
+/* Four bits of `birth`, from this one on, and above them the same of `survival`. */
+static uint8_t fates_from(const struct life *life, int first) {
+    return (uint8_t)((life->birth >> first & 15) | (life->survival >> first & 15) << 4);
+}
+
+/* It picks one bit of the rule by selections, since few processors can shift each byte by its own amount. */
+PDEVS_RULE(life_rule, life_cell, PDEVS_MOORE_2D(1), struct life) {
+    uint8_t around = 0;
+    PDEVS_FOR_NEIGHBOURS(dx, dy) around += PDEVS_NEAR(alive, dx, dy);
+    uint8_t fates = fates_from(parameters, 0), more = fates_from(parameters, 4),
+            all = fates_from(parameters, 8);
+    fates = around & 4 ? more : fates;
+    fates = around == 8 ? all : fates;
+    uint8_t bit = cell->alive ? 16 : 1;
+    bit = around & 1 ? (uint8_t)(bit + bit) : bit;
+    bit = around & 2 ? (uint8_t)(bit << 2) : bit;
+    const uint8_t fate = fates & bit;
+    cell->alive = fate < 1 ? fate : 1;
+}
+
+PDEVS_END_RULES
 
 static void generate_soup(void *life, uint64_t x, uint64_t y, uint64_t z, size_t count, void *states) {
     (void)z;
     for (size_t i = 0; i < count; i++) ((uint8_t *)states)[i] = life_soup_at(life, x + i, y);
 }
 
-static pdevs_sweep_fn *choose_step(pdevs_simd limit) {
-#if PDEVS_SIMD_X86
-    pdevs_simd simd = pdevs_simd_choose(limit);
-    if (simd != PDEVS_SIMD_PORTABLE) return simd == PDEVS_SIMD_AVX512 ? life_step_avx512 : life_step_avx2;
-#endif
-    (void)limit;
-    return life_step_portable;
-}
-
 static pdevs_status build(pdevs_model *model, const struct life *life, pdevs_id *space) {
     static const uint8_t alive = 1;
-    static const pdevs_field_def field = {.name = "alive", .size = 1, .shared = true};
     const pdevs_grid_def grid = life_grid(life);
     const pdevs_sweep_def def = {.struct_size = sizeof def,
                                  .name = "life",
                                  .grid = &grid,
-                                 .state_size = 1,
-                                 .fields = &field,
-                                 .field_count = 1,
-                                 .lanes = LIFE_LANES,
-                                 .step = choose_step(life->simd),
+                                 .rule = &life_rule,
+                                 .simd = life->simd,
                                  .user = (void *)life};
     pdevs_status status = pdevs_add_sweep(model, PDEVS_NONE, "life", &def, space);
     return status ? status : life_set_up(model, *space, life, &alive, generate_soup);
@@ -38,4 +53,8 @@ static pdevs_status read_box(pdevs_sim *sim, pdevs_id space, const pdevs_box *bo
     return pdevs_sim_read(sim, space, &view);
 }
 
-const struct life_form life_sweep = {"sweep", build, read_box};
+static uint64_t flips(const pdevs_stats *stats) {
+    return stats->transitions;
+}
+
+const struct life_form life_sweep = {"sweep", build, read_box, flips};
