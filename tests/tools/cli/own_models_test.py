@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Iterable
 from xml.etree import ElementTree
 
-from harness import CommandTest, results
+from harness import CommandTest, results, table
 
 HERE = Path(__file__).resolve().parent
 EXAMPLES = HERE.parents[2] / "docs/examples"
@@ -42,10 +42,18 @@ class OwnModels(CommandTest):
         pass
 
     def test_rules_give_the_digests_of_other_simulators(self) -> None:
-        for line, expected in [("heat.c --size 37", "c126546044daebe4"), ("wave.c --size 11", "dc4352113c8c3909"),
-                               ("brain.c --size 37", "0c2fce63b15b4568")]:
-            for way in ["--threads 1", "--threads 3 --simd portable", "--simulator flat"]:
-                self.assertEqual(self.simulate(f"{line} --seed 3 --until 21 {way}")["digest"], expected, line)
+        rows = [row for row in table("expected.tsv") if Path(row["model"] + ".c").exists()]
+        self.assertEqual(len(rows), 6)
+        for row in rows:
+            line = f"{row['model']}.c {row['arguments']}"
+            for way in ["--threads 1", "--threads 2 --simd avx2", "--threads 3 --simd portable", "--simulator flat"]:
+                self.assertEqual(self.simulate(f"{line} {way}")["digest"], row["digest"], f"{line} {way}")
+
+    def test_the_forest_is_the_same_however_it_is_run(self) -> None:
+        summary = self.simulate("forest.c --size 300 --until 40 --threads 1")
+        self.assertEqual(summary["digest"], "9d31e94c6c894b71")
+        for way in ["--threads 2 --simd avx2", "--threads 3 --simd portable", "--simulator flat"]:
+            self.assertEqual(results(self.simulate(f"forest.c --size 300 --until 40 {way}")), results(summary), way)
 
     def test_the_start_and_the_census(self) -> None:
         cells = [mix((7 << 32) + i) & 1 for i in range(15)]
