@@ -11,7 +11,10 @@ typedef enum pdevs_event_kind {
     PDEVS_EVENT_INTERNAL = 1,
     PDEVS_EVENT_EXTERNAL = 2,
     PDEVS_EVENT_CONFLUENT = 3,
-    PDEVS_EVENT_REACTION = 4
+    PDEVS_EVENT_REACTION = 4,
+    /* Only with observe_initial. A per-cell space or a sweep shows the cells that are not in its default
+     * state, and then that state with PDEVS_NO_INDEX. */
+    PDEVS_EVENT_INITIAL = 5
 } pdevs_event_kind;
 
 typedef struct pdevs_event {

@@ -19,7 +19,7 @@ module pdevs
   integer(c_int), parameter :: PDEVS_MOORE = 0, PDEVS_VON_NEUMANN = 1, PDEVS_OFFSETS = 2
   integer(c_int), parameter :: PDEVS_CELLDEVS_TRANSPORT = 0, PDEVS_CELLDEVS_INERTIAL = 1, PDEVS_CELLDEVS_HYBRID = 2
   integer(c_int), parameter :: PDEVS_EVENT_OUTPUT = 0, PDEVS_EVENT_INTERNAL = 1, PDEVS_EVENT_EXTERNAL = 2, &
-    PDEVS_EVENT_CONFLUENT = 3, PDEVS_EVENT_REACTION = 4
+    PDEVS_EVENT_CONFLUENT = 3, PDEVS_EVENT_REACTION = 4, PDEVS_EVENT_INITIAL = 5
   integer(c_int), parameter :: PDEVS_PHASE_SETUP = 0, PDEVS_PHASE_COLLECT = 1, PDEVS_PHASE_TRANSITION = 2, &
     PDEVS_PHASE_REACTION = 3, PDEVS_PHASE_TIME_ADVANCE = 4
   integer(c_int), parameter :: PDEVS_TALLIES = 8, PDEVS_PROTOCOL_KINDS = 6
@@ -240,6 +240,7 @@ module pdevs
     type(c_ptr) :: observe_user = c_null_ptr
     type(c_funptr) :: timeline = c_null_funptr
     type(c_ptr) :: timeline_user = c_null_ptr, transport = c_null_ptr
+    logical(c_bool) :: observe_initial = .false.
   end type
 
   type, bind(c) :: pdevs_output

@@ -42,6 +42,7 @@ typedef struct pdevs_sim_def {
     pdevs_span_fn *timeline;
     void *timeline_user;
     const pdevs_transport *transport; /* NULL for one process */
+    bool observe_initial; /* the first run or step call begins by telling `observe` the initial states */
 } pdevs_sim_def;
 
 typedef enum pdevs_end {

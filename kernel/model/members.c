@@ -187,7 +187,7 @@ pdevs_status pdevs_model_event(const pdevs_model *model, const pdevs_event *even
         found.port = type->def.outputs.items[event->port].name;
         found.members = find(type, PDEVS_SUBJECT_OUTPUT, event->port);
     } else if (event->size) {
-        uint64_t index = type->formalism ? event->index : 0;
+        uint64_t index = type->formalism && !type->grid ? event->index : 0;
         if (!exists(type, PDEVS_SUBJECT_STATE, index)) return PDEVS_ERROR_ARGUMENT;
         found.size = component_visible_size(type, index) - type->private_size;
         found.members = find(type, PDEVS_SUBJECT_STATE, index);

@@ -176,6 +176,8 @@ pdevs_status pdevs_sim_run_steps(pdevs_sim *sim, double until, uint64_t steps, p
     arena_reset(&run->output_data);
     run->step_limit = steps < UINT64_MAX - run->steps ? run->steps + steps : UINT64_MAX;
     sim->in_callbacks = true;
+    if (UNLIKELY(run->options.observe_initial) && !run->steps) pdevs__sim_show_initial(sim);
+    run->options.observe_initial = false;
     pdevs_end reason = pdevs__pool_binds(sim->pool) ? run_bound(sim, until) : run_until(sim, until);
     sim->in_callbacks = false;
     if (end) *end = reason;

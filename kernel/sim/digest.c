@@ -2,17 +2,14 @@
 #include "model/box.h"
 #include "model/grid.h"
 #include "run/ranks.h"
+#include "sim/rows.h"
 #include "sim/sim.h"
-
-#define PIECE_BYTES ((size_t)1 << 16)
 
 struct digest {
     pdevs_sim *sim;
     pdevs_id node;
-    struct composite *composite;
     uint64_t first; /* the number of the node's first component among all */
     uint64_t sum;
-    byte_vector states;
 };
 
 struct fold {
@@ -62,41 +59,16 @@ static void add_atomic(struct digest *digest) {
     digest->sum += term(digest, 0, value_of(state, size, members));
 }
 
-/* A run of components along x, whose states are alike. */
-static bool add_row(struct digest *digest, const pdevs_box *row) {
-    pdevs_sim *sim = digest->sim;
-    const struct type *type = type_of(sim->model, digest->node);
-    uint64_t first = cell_index(type->extent, row->origin[0], row->origin[1], row->origin[2]);
-    size_t size = component_visible_size(type, first);
-    if (!VECTOR_RESERVE(sim->run.memory, &digest->states, row->extent[0] * size + 1)) {
-        pdevs__fault_memory(sim->run.workers);
-        return false;
-    }
-    pdevs_view view = {.box = *row, .size = size, .data = digest->states.items, .stride = {(ptrdiff_t)size}};
-    if (size) digest->composite->ops->read(digest->composite, &view);
-    if (run_failed(&sim->run)) return false;
-    pdevs_members members = pdevs_model_members(sim->model, digest->node, PDEVS_SUBJECT_STATE, first);
-    uint64_t idle = type->grid ? value_of(type->grid->default_state, size, members) : 0;
-    for (uint64_t i = 0; i < row->extent[0]; i++) {
-        uint64_t value = value_of(digest->states.items + i * size, size, members);
-        if (!type->grid || value != idle) digest->sum += term(digest, first + i, value);
-    }
-    return true;
-}
-
-static int add_box(void *user, const pdevs_box *box) {
+static void add_row(void *user, const struct row *row) {
     struct digest *digest = user;
-    const struct grid *grid = type_of(digest->sim->model, digest->node)->grid;
-    uint64_t most = grid && grid->state_size ? PIECE_BYTES / grid->state_size + 1 : 1;
-    uint64_t end = box->origin[0] + box->extent[0];
-    for (uint64_t n = 0; n < box->extent[1] * box->extent[2]; n++) {
-        for (uint64_t x = box->origin[0]; x < end; x += most) {
-            pdevs_box row = {{x, box->origin[1] + n % box->extent[1], box->origin[2] + n / box->extent[1]},
-                             {end - x < most ? end - x : most, 1, 1}};
-            if (!add_row(digest, &row)) return 1;
-        }
+    const pdevs_model *model = digest->sim->model;
+    const struct grid *grid = type_of(model, digest->node)->grid;
+    pdevs_members members = pdevs_model_members(model, digest->node, PDEVS_SUBJECT_STATE, row->first);
+    uint64_t idle = grid ? value_of(grid->default_state, row->state_size, members) : 0;
+    for (uint64_t i = 0; i < row->count; i++) {
+        uint64_t value = value_of(row->states + i * row->state_size, row->state_size, members);
+        if (!grid || value != idle) digest->sum += term(digest, row->first + i, value);
     }
-    return 0;
 }
 
 pdevs_status pdevs_sim_digest(pdevs_sim *sim, uint64_t *digest) {
@@ -109,16 +81,12 @@ pdevs_status pdevs_sim_digest(pdevs_sim *sim, uint64_t *digest) {
     for (; all.node < sim->model->nodes.count && !run_failed(&sim->run); all.node++) {
         const struct type *type = type_of(sim->model, all.node);
         if (type->kind == PDEVS_NODE_COUPLED) continue;
-        all.composite = type->formalism ? sim->simulator->ops->composite(sim->simulator, all.node) : NULL;
-        if (!all.composite)
-            add_atomic(&all);
-        else if (type->grid)
-            all.composite->ops->stored_boxes(all.composite, add_box, &all);
+        if (type->formalism)
+            pdevs__composite_rows(sim->simulator->ops->composite(sim->simulator, all.node), add_row, &all);
         else
-            add_box(&all, &all.composite->local);
+            add_atomic(&all);
         all.first += cell_count(type->extent);
     }
-    pdevs__free(sim->run.memory, all.states.items);
     pdevs__ranks_reduce(&sim->run, PDEVS_REDUCE_SUM, &all.sum, 1);
     *digest = all.sum;
     return pdevs__sim_check(sim);

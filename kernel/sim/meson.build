@@ -2,8 +2,10 @@ kernel_sources += files(
   'agreement.c',
   'control.c',
   'digest.c',
+  'initial.c',
   'inputs.c',
   'part.c',
+  'rows.c',
   'sim.c',
   'state.c',
 )

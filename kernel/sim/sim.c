@@ -47,6 +47,7 @@ static pdevs_status read_options(pdevs_sim *sim, const pdevs_sim_def *def, pdevs
                 workers);
         if (!options->pool) options->threads = 1;
     }
+    if (!options->observe) options->observe_initial = false;
     if (!options->max_steps_per_time) options->max_steps_per_time = DEFAULT_STEPS_PER_TIME;
     return PDEVS_OK;
 }
@@ -94,10 +95,11 @@ static void agree_on_set_up(pdevs_sim *sim, bool restores) {
     pdevs__hash_start(&traits);
     for (size_t i = 0; i < sim->model->traits.count; i++)
         pdevs__hash_word(&traits, sim->model->traits.items[i].value);
-    struct collective call = {restores ? "pdevs_sim_restore" : "pdevs_sim_create",
-                              "model, seed and max_steps_per_time, and an observer on all or none",
-                              .words = {pdevs__model_fingerprint(sim->model), pdevs__hash_value(&traits),
-                                        options->seed, options->max_steps_per_time, !options->observe}};
+    struct collective call = {
+        restores ? "pdevs_sim_restore" : "pdevs_sim_create",
+        "model, seed, max_steps_per_time and observe_initial, and an observer on all or none",
+        .words = {pdevs__model_fingerprint(sim->model), pdevs__hash_value(&traits), options->seed,
+                  options->max_steps_per_time, !options->observe, options->observe_initial}};
     (void)pdevs__sim_agree(sim, PDEVS_OK, &call);
 }
 

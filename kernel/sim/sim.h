@@ -41,5 +41,7 @@ pdevs_status pdevs__sim_agree(pdevs_sim *sim, pdevs_status status, struct collec
 pdevs_status pdevs__sim_check(pdevs_sim *sim);
 /* Collective. After states or clocks have been changed: finds the next time, then pdevs__sim_check. */
 pdevs_status pdevs__sim_reschedule(pdevs_sim *sim);
+/* Collective. Tells the observer every state, as PDEVS_EVENT_INITIAL. Failure is a fault, on all ranks. */
+void pdevs__sim_show_initial(pdevs_sim *sim);
 
 #endif

@@ -38,7 +38,7 @@ static void find(struct host *host, const char *what, uint64_t node, uint64_t ha
 }
 
 static int observe(void *user, const pdevs_event *event) {
-    static const char *const kinds[] = {"output", "internal", "external", "confluent", "reaction"};
+    static const char *const kinds[] = {"output", "internal", "external", "confluent", "reaction", "initial"};
     struct transcript *transcript = user;
     uint64_t hash = hash_bytes(hash2(event->size, event->port), event->data, event->size);
     add_note(&transcript->events,
@@ -191,7 +191,8 @@ void host_run(const struct leg *leg, const pdevs_transport *transport, struct tr
                          .checked = setting->checked,
                          .observe = setting->unobserved ? NULL : observe,
                          .observe_user = transcript,
-                         .transport = transport};
+                         .transport = transport,
+                         .observe_initial = leg->first == 0};
     pdevs_model *model = leg->scenario->model;
     check(&host, leg->first ? pdevs_sim_restore(model, &def, leg->checkpoint, &host.sim)
                             : pdevs_sim_create(model, &def, &host.sim));

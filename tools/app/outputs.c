@@ -110,7 +110,9 @@ bool outputs_plan(outputs *files, model_run *run, console *io, const settings *o
         return problem_usage(run->fault, "--checkpoint %s would overwrite the input", options->checkpoint);
     for (size_t i = 0; i < options->outputs.count; i++)
         if (!plan_one(files, options->outputs.items[i])) return false;
-    return true;
+    return !options->initial_states || files->traced ||
+           problem_usage(run->fault, "--initial-states needs a trace, and no --output of %s is one",
+                         run->def.name);
 }
 
 static bool probe_one(outputs *files, const output *item) {
@@ -133,6 +135,7 @@ bool outputs_probe(outputs *files) {
 
 void outputs_attach(outputs *files, pdevs_sim_def *def) {
     def->observe = files->traced ? trace_file_observe : NULL;
+    def->observe_initial = files->options->initial_states;
     def->observe_user = &files->log;
     def->timeline = files->spans ? timeline_record : NULL;
     def->timeline_user = files->spans;

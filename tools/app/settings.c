@@ -14,6 +14,8 @@ static const pdevs_option options[] = {
      "write a file, in the format of its extension; repeatable", 0, 0},
     {"every", PDEVS_SCALAR_DOUBLE, AT(every), "T", NULL, "write a numbered series, and checkpoint, every T",
      0, 0},
+    {"initial-states", PDEVS_SCALAR_BOOL, AT(initial_states), NULL, NULL,
+     "begin the .csv trace with the initial states", 0, 0},
     {"json", PDEVS_SCALAR_BOOL, AT(json), NULL, NULL, "print the summary as one JSON object", 0, 0},
     {"no-digest", PDEVS_SCALAR_BOOL, AT(no_digest), NULL, NULL,
      "skip the digest, which counts idle cells too", 0, 0},

@@ -72,11 +72,10 @@ static void put_value(trace *log, const pdevs_event *event, const pdevs_event_in
 }
 
 int trace_observe(void *user, const pdevs_event *event) {
-    static const char *const kinds[] = {[PDEVS_EVENT_OUTPUT] = "output",
-                                        [PDEVS_EVENT_INTERNAL] = "internal",
-                                        [PDEVS_EVENT_EXTERNAL] = "external",
-                                        [PDEVS_EVENT_CONFLUENT] = "confluent",
-                                        [PDEVS_EVENT_REACTION] = "reaction"};
+    static const char *const kinds[] = {
+        [PDEVS_EVENT_OUTPUT] = "output",     [PDEVS_EVENT_INTERNAL] = "internal",
+        [PDEVS_EVENT_EXTERNAL] = "external", [PDEVS_EVENT_CONFLUENT] = "confluent",
+        [PDEVS_EVENT_REACTION] = "reaction", [PDEVS_EVENT_INITIAL] = "initial"};
     trace *log = user;
     if (!log->file) return 0;
     if (log->out_of_memory || !find_path(log, event)) log->out_of_memory = true;

@@ -95,6 +95,24 @@ class Outputs(CommandTest):
         self.assertEqual(kinds, {"output": summary["messages"],
                                  **{kind: summary[kind] for kind in ("internal", "external", "confluent")}})
 
+    def test_a_trace_may_begin_with_the_initial_states(self) -> None:
+        self.simulate("traffic --until 300 --output plain.csv")
+        self.simulate("traffic --until 300 --initial-states --output whole.csv")
+        header, *rows = Path("plain.csv").read_text().splitlines()
+        self.assertEqual(Path("whole.csv").read_text().splitlines(),
+                         [header, "0,0,crossing/light,initial,,green", "0,0,crossing/policeman,initial,,on_break",
+                          *rows])
+        for until in [10, 100, 300]:  # the first checkpoint is before any step
+            self.simulate(f"traffic --until {until} --initial-states --output cut.csv --checkpoint saved "
+                          "--resume-if-present saved")
+        self.assertEqual(Path("cut.csv").read_bytes(), Path("whole.csv").read_bytes())
+        self.refuses("run traffic --initial-states", 2, "--initial-states needs a trace")
+
+    def test_a_space_shows_its_default_state_once(self) -> None:
+        summary = self.simulate("life --size 12 --until 0 --initial-states --output life.csv")
+        rows = list(csv.DictReader(Path("life.csv").read_text().splitlines()))
+        self.assertEqual((len(rows), rows[-1]["component"]), (summary["population"] + 1, "life"))
+
     def test_a_timeline_has_no_gaps_or_overlaps(self) -> None:
         self.simulate("gossip --until 50 --threads 3 --force-parallel --output x.json")
         spans = [event for event in json.loads(Path("x.json").read_text())["traceEvents"] if event["ph"] == "X"]
