@@ -103,6 +103,11 @@ class Files(unittest.TestCase):
             result = mpirun(3, "PDEVS_MPI", ["run", f"{folder}/broken.c"])
             self.assertEqual((result.returncode, result.stderr.count("broken.c:1:9: error")), (1, 1), result.stderr)
 
+    def test_an_irregular_space_has_the_digest_of_one_process(self) -> None:
+        with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, {"XDG_CACHE_HOME": folder}):
+            model = TESTS.parent / "docs/examples/models/regions.c"
+            self.assertEqual(summary(2, "", str(model), "--threads", "1")["digest"], "1beaf34f71633b07")
+
     def test_a_warning_is_told_once(self) -> None:
         result = mpirun(3, "PDEVS_MPI", "run life --until 1 --threads 1 --seed 4294967301".split())
         self.assertEqual((result.returncode, result.stderr.count("same as --seed 5")), (0, 1), result.stderr)

@@ -35,7 +35,7 @@ class OwnModels(CommandTest):
     def setUpClass(cls) -> None:
         cls.enter_folder(cls.addClassCleanup)
         os.environ["XDG_CACHE_HOME"] = os.path.abspath("cache")
-        for path in [HERE / "models/clocks.c", *EXAMPLES.glob("rules/*.c"), *EXAMPLES.glob("models/[eq]*.c")]:
+        for path in [HERE / "models/clocks.c", *EXAMPLES.glob("rules/*.c"), *EXAMPLES.glob("models/[eqr]*.c")]:
             shutil.copy(path, ".")
 
     def setUp(self) -> None:
@@ -125,6 +125,15 @@ class OwnModels(CommandTest):
         shop = self.simulate("queues.c --threads 1")
         for station in ["mill", "lathe", "check"]:
             self.assertAlmostEqual(shop[station] / shop[f"{station}_in_theory"], 1, delta=0.027)
+
+    def test_regions_has_one_digest(self) -> None:
+        summary = results(self.simulate("regions.c --threads 1"))
+        self.assertEqual((summary["time"], summary["digest"]), (200, "1beaf34f71633b07"))
+        self.assertGreater(summary["infections"], summary["recoveries"])
+        self.simulate("regions.c --threads 2 --force-parallel --until 77.5 --checkpoint regions.ckpt")
+        for way in ["--threads 3 --force-parallel", "--simulator flat", "--simulator hierarchical",
+                    "--simulator flat --resume regions.ckpt", "--threads 1 --resume regions.ckpt"]:
+            self.assertEqual(results(self.simulate(f"regions.c {way}")), summary, way)
 
     def test_new_models_run(self) -> None:
         for kind, name, counts in [("rule", "a", "immune"), ("cells", "b-2.c", "ash"), ("network", "c.cpp", "served")]:
