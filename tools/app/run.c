@@ -135,12 +135,30 @@ static bool advance_to(invocation *job, double time) {
     }
 }
 
+/* The run's progress must outlast a trace that failed. But only the previous checkpoint, or a fresh start,
+ * can complete that trace, and the next job of a chain would not know. Rank 0's path is the one that counts.
+ */
+static void save_untraced(invocation *job) {
+    const char *path = job->options.checkpoint;
+    bool aside = job->options.resume_if_present || access(path, F_OK) == 0;
+    file_name name;
+    (void)snprintf(name.text, sizeof name.text, "%s%s", path, aside ? ".untraced" : "");
+    if (pdevs_sim_save(job->run.app.sim, name.text) == PDEVS_OK)
+        (void)fprintf(job->io->err, "pdevs: time %s is saved in %s, but the trace does not lead up to it\n",
+                      number_format(pdevs_sim_time(job->run.app.sim)).text, name.text);
+    else
+        (void)fprintf(job->io->err, "pdevs: %s\n", pdevs_sim_error(job->run.app.sim));
+}
+
 /* A resumed run can write the frame of the checkpoint's time, but not the trace up to it. So the trace goes
  * before the checkpoint, and frames after it. */
 static bool save(invocation *job) {
     const char *path = job->options.checkpoint;
-    return !path || (outputs_sync_trace(&job->files) &&
-                     model_check(&job->run, pdevs_sim_save(job->run.app.sim, path)));
+    if (!path) return true;
+    if (outputs_sync_trace(&job->files))
+        return model_check(&job->run, pdevs_sim_save(job->run.app.sim, path));
+    save_untraced(job);
+    return false;
 }
 
 /* Three times 0.1 is not 0.3, but the user means them to be one frame. */

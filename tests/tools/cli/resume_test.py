@@ -167,8 +167,18 @@ class Traces(CommandTest):
         self.refuses(f"run {line}", 1, "t.csv: File too large", (resource.RLIMIT_FSIZE, len(whole) // 2))
         part = Path("t.csv").read_bytes()
         self.assertTrue(len(part) > len(whole) // 4 and part.endswith(b"\n") and whole.startswith(part))
+        self.refuses("run traffic --until 9000 --output t.csv --resume c.untraced", 1, "lacks the steps after")
         self.simulate(line)
         self.assertEqual(Path("t.csv").read_bytes(), whole)
+
+    def test_a_trace_that_fails_does_not_cost_the_state(self) -> None:
+        digest = self.simulate("traffic --until 9000")["digest"]
+        for options, saved in [("--resume-if-present c", "c.untraced"), ("", "c"), ("", "c.untraced")]:
+            Path(saved).unlink(missing_ok=True)
+            self.refuses(f"run traffic --until 9000 --output t.csv --checkpoint c {options}", 1, f"saved in {saved},",
+                         (resource.RLIMIT_FSIZE, 2000))
+            self.assertEqual(Path("c").exists(), not options)
+            self.assertEqual(self.simulate(f"traffic --until 9000 --resume {saved}")["digest"], digest)
 
     def test_a_trace_that_another_run_is_writing_is_refused(self) -> None:
         line = "run traffic --until 1e10 --every 100 --output t.csv"
