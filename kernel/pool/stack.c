@@ -10,6 +10,8 @@
 #define UNLIMITED_STACK 0x1p30
 /* Untouched stack costs no memory, but it counts against limits and under strict overcommit. */
 #define SHARE_FOR_STACKS 0.125
+/* So that raising `ulimit -s` does not leave a worker less than the usual limit gave it. */
+#define SHARE_FOR_USUAL_STACKS 0.5
 
 static double soft_limit(int resource, double unlimited) {
     struct rlimit limit;
@@ -31,6 +33,7 @@ static double caller_stack(void) {
 size_t pdevs__stack_like_caller(uint32_t threads) {
     double page = (double)sysconf(_SC_PAGESIZE), share = SHARE_FOR_STACKS / threads;
     double memory = fmax(USUAL_STACK, (double)sysconf(_SC_PHYS_PAGES) * page * share);
-    double space = fmin(soft_limit(RLIMIT_AS, (double)SIZE_MAX), soft_limit(RLIMIT_DATA, INFINITY)) * share;
+    double limit = fmin(soft_limit(RLIMIT_AS, (double)SIZE_MAX), soft_limit(RLIMIT_DATA, INFINITY));
+    double space = fmax(limit * share, fmin(USUAL_STACK, limit * SHARE_FOR_USUAL_STACKS / threads));
     return (size_t)(floor(fmin(caller_stack(), fmin(memory, space)) / page) * page);
 }

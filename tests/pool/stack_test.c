@@ -66,7 +66,10 @@ Test(stack, leaves_most_of_a_limited_address_space) {
     set_limit(RLIMIT_STACK, RLIM_INFINITY);
     /* Only for the question: a sanitizer needs more address space than this. */
     set_limit(RLIMIT_AS, 1024 * MIB);
-    size_t size = pdevs__stack_like_caller(8);
+    size_t few = pdevs__stack_like_caller(8), many = pdevs__stack_like_caller(63);
+    size_t too_many = pdevs__stack_like_caller(128);
     set_limit(RLIMIT_AS, before.rlim_cur);
-    cr_expect_eq(size, 16 * MIB);
+    cr_expect_eq(few, 16 * MIB);
+    cr_expect_eq(many, 8 * MIB);
+    cr_expect_eq(too_many, 4 * MIB);
 }
