@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #define HUGE_PAGE ((size_t)2 << 20)
+#define LARGE_ITEM 48
 /* Below this a request is not worth the look at the limits. */
 #define SURELY_FITS ((uint64_t)64 << 20)
 
@@ -80,7 +81,8 @@ static void *resize(const pdevs_allocator *memory, void *old, size_t old_bytes, 
 }
 
 bool pdevs__grow(const pdevs_allocator *memory, void *items, size_t *capacity, size_t needed, size_t size) {
-    size_t wanted = *capacity ? 2 * *capacity : 8, bytes;
+    /* A model may have many arrays that stay at one item, such as the members of small multis. */
+    size_t wanted = *capacity ? 2 * *capacity : size < LARGE_ITEM ? 8 : 1, bytes;
     if (wanted < needed) wanted = needed;
     if (!bytes_of(wanted, size, &bytes) || !pdevs__memory_fits(needed, size)) return false;
     void *allocation;

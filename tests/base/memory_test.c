@@ -16,6 +16,16 @@ Test(memory, refuses_what_overflows_or_cannot_fit) {
     pdevs__free(&standard, bytes.items);
 }
 
+Test(memory, one_large_item_takes_no_room_for_more) {
+    struct item {
+        char bytes[48];
+    };
+    VECTOR(struct item) items = {0};
+    cr_assert(VECTOR_PUSH(&standard, &items, (struct item){"one"}));
+    cr_expect_eq(items.capacity, 1);
+    pdevs__free(&standard, items.items);
+}
+
 Test(memory, heeds_the_address_space_limit) {
     struct rlimit before;
     cr_assert_eq(getrlimit(RLIMIT_AS, &before), 0);
