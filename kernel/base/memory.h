@@ -66,9 +66,18 @@ static ALWAYS_INLINE void copy_small(void *to, const void *from, size_t size) {
         memcpy(to, from, 8);
     } else if (size == 4) {
         memcpy(to, from, 4);
+    } else if (size == 1) {
+        memcpy(to, from, 1);
     } else if (size) {
         memcpy(to, from, size);
     }
+}
+
+/* Likewise for memcmp. */
+static ALWAYS_INLINE bool same_small(const void *a, const void *b, size_t size) {
+    if (size == 1) return !memcmp(a, b, 1);
+    if (size == 4) return !memcmp(a, b, 4);
+    return size == 8 ? !memcmp(a, b, 8) : !memcmp(a, b, size);
 }
 
 #endif

@@ -8,7 +8,7 @@
 #include <stdatomic.h>
 
 /* Zero is free. Claimed only in the transition phase, released only by the component's reaction in the
- * `task` of the next job, and read only in that job's `then`. */
+ * `task` of the next job, and read only in that job's `then`. One that no other share reads may go sooner. */
 typedef _Atomic uint8_t component_lock;
 
 /* Relaxed is enough: the claim takes effect at the barrier that ends the phase. */
@@ -22,6 +22,13 @@ static inline void lock_release(component_lock *lock) {
 }
 
 void pdevs__lock_wait(const component_lock *lock, struct runner *runner);
+
+/* Whether lock_read would return at once. If so, this has done all that it would. */
+static inline bool lock_try_read(const component_lock *lock) {
+    if (atomic_load_explicit(lock, memory_order_acquire)) return false;
+    sanitizer_acquire(lock);
+    return true;
+}
 
 /* Returns once the component's reaction, if it has one in this step, is done and visible. While it waits
  * it may run other shares' `task` on this thread. */

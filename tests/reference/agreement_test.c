@@ -169,7 +169,7 @@ static void try_seed(uint64_t seed, unsigned ingredients, struct totals *totals)
         trial.after = vary(settings[roll(&dice, SETTINGS)], &dice, scenario);
         bool is_oracle = trial.before.simulator == oracle.simulator;
         trial.handover = is_oracle || one_in(&dice, 3) ? 1 + (unsigned)roll(&dice, EPISODES - 1) : EPISODES;
-        trial.before.unobserved = trial.after.unobserved = one_in(&dice, 3);
+        trial.before.unobserved = trial.after.unobserved = one_in(&dice, 3) != !!(ingredients & STEADY);
         totals->parallel_phases += try(&trial, &expected);
     }
     transcript_free(&expected);
@@ -245,6 +245,14 @@ Test(agreement, cells) {
 
 Test(agreement, failing_cells) {
     try_seeds(CELLS | FAULTS, 16);
+}
+
+Test(agreement, steady_cells) {
+    try_seeds(CELLS | STEADY, 10);
+}
+
+Test(agreement, failing_steady_cells) {
+    try_seeds(CELLS | STEADY | FAULTS, 10);
 }
 
 Test(agreement, everything_together) {

@@ -15,6 +15,7 @@ struct breed {
     struct actor actor; /* first: the node's, but for the state size */
     const struct detail *detail;
     size_t proposal_size;
+    uint64_t steady_odds; /* among STEADY, only one callback in so many acts at random; otherwise 0 */
     bool peeks, restless;
 };
 
@@ -55,11 +56,16 @@ static struct sight look(const pdevs_context *context, const void *state, pdevs_
     return sight;
 }
 
+static bool is_steady(const struct breed *breed, uint64_t hash) {
+    return breed->steady_odds && mix(hash) % breed->steady_odds;
+}
+
 static double time_advance(pdevs_context *context, const void *state, pdevs_component *self) {
     const struct breed *own = context->user;
     struct sight sight = look(context, state, self, own->peeks);
     if (sight.all_default && !own->restless) return INFINITY;
-    return some_advance(context, sight.hash);
+    double advance = some_advance(context, sight.hash);
+    return is_steady(own, sight.hash + context->index) ? 1 : advance;
 }
 
 static void output(pdevs_context *context, const void *state, pdevs_component *self) {
@@ -72,7 +78,7 @@ static void propose_once(pdevs_context *context, pdevs_component *self, size_t s
     unsigned char data[LARGEST_STATE];
     const struct breed *receiver = breed_at(context, index);
     fill_bytes(hash, data, sizeof data);
-    if (hash % 3 == 0) memcpy(data, receiver->actor.default_state, sizeof data);
+    if (hash % 3 == 0 && !is_steady(receiver, hash)) memcpy(data, receiver->actor.default_state, sizeof data);
     if (index != PDEVS_NO_INDEX && hash % 4 == 0) {
         pdevs_propose_to(self, index, data, receiver->proposal_size);
     } else {
@@ -83,8 +89,9 @@ static void propose_once(pdevs_context *context, pdevs_component *self, size_t s
 static void propose_some(pdevs_context *context, const void *state, pdevs_component *self, uint64_t cause) {
     const struct breed *own = context->user;
     struct dice dice = {act(context, cause + look(context, state, self, true).hash)};
-    for (uint64_t left = roll(&dice, 4); left; left--) {
-        bool to_self = !self->influencee_count || one_in(&dice, 2);
+    bool steady = is_steady(own, dice.state);
+    for (uint64_t left = steady ? 1 : roll(&dice, 4); left; left--) {
+        bool to_self = steady || !self->influencee_count || one_in(&dice, 2);
         size_t slot = to_self ? PDEVS_SELF : roll(&dice, self->influencee_count);
         propose_once(context, self, slot, mix(dice.state));
     }
@@ -118,7 +125,8 @@ static void reaction(pdevs_context *context, void *state, double elapsed, pdevs_
     }
     hash = act(context, hash);
     fill_bytes(hash, state, own->actor.state_size);
-    if (hash % 3 == 0) memcpy(state, own->actor.default_state, own->actor.state_size);
+    if (hash % 3 == 0 && !is_steady(own, hash))
+        memcpy(state, own->actor.default_state, own->actor.state_size);
 }
 
 static size_t roll_size(struct dice *dice) {
@@ -202,9 +210,16 @@ void add_random_multi(struct scenario *scenario, struct actor *actor) {
 void add_random_cells(struct scenario *scenario, struct actor *actor) {
     struct dice *dice = &scenario->dice;
     struct detail *detail = begin_node(dice, actor, PDEVS_NODE_CELLS);
-    roll_geometry(dice, actor, &detail->geometry, one_in(dice, 4) ? 6000 : 500);
+    bool steady = scenario->ingredients & STEADY;
+    do {
+        roll_geometry(dice, actor, &detail->geometry, one_in(dice, 4) && !steady ? 6000 : 500);
+    } while (steady && (actor->huge || detail->geometry.count > 8));
     uint64_t cells = actor->extent[0] * actor->extent[1] * actor->extent[2];
     pdevs_component_def cell = roll_breed(dice, actor, 0);
+    if (steady) {
+        detail->breeds[0].steady_odds = (uint64_t)32 << roll(dice, 4);
+        detail->breeds[0].peeks = cell.time_advance_reads_influencers = one_in(dice, 8);
+    }
     pdevs_cells_def def = {.struct_size = sizeof def,
                            .grid = &detail->geometry.def,
                            .cell = &cell,
@@ -214,7 +229,7 @@ void add_random_cells(struct scenario *scenario, struct actor *actor) {
     unsigned char wall[LARGEST_STATE];
     fill_bytes(roll(dice, UINT64_MAX), wall, sizeof wall);
     if (roll_border(dice, actor)) def.border_state = wall;
-    detail->breeds[0].restless = cells < 500 && one_in(dice, 4);
+    detail->breeds[0].restless = steady || (cells < 500 && one_in(dice, 4));
     def.restless = detail->breeds[0].restless && one_in(dice, 2);
     if (cells > 100 || one_in(dice, 2)) def.locate = locate_somewhere;
     pdevs_id node = 0;

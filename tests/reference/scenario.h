@@ -20,8 +20,9 @@ enum ingredient {
     MULTIS = 4,
     CELLS = 8,
     SWEEPS = 16,
-    FAULTS = 32, /* callbacks break rules now and then */
-    DELAYS = 64, /* latencies, groups, sends and least advances */
+    FAULTS = 32,      /* callbacks break rules now and then */
+    DELAYS = 64,      /* latencies, groups, sends and least advances */
+    STEADY = 1 << 12, /* most cells step at each whole time, and propose only to themselves */
 };
 
 struct dice {

@@ -13,6 +13,9 @@
 #include "run/phase.h"
 
 #define FEW_PROPOSALS 32
+/* A tile's local proposals lie in chunks of so many entries. The first is no proposal: its `previous` is the
+ * end of the chunk before, or 0. */
+#define CHUNK_PROPOSALS 32U
 
 struct multi_engine;
 
@@ -21,9 +24,11 @@ struct tile_call {
     struct multi_shard *shard;
     struct multi_tile *tile;
     uint32_t cell;
-    bool waits;      /* reactions may still be under way, so a read must take the lock */
-    uintptr_t ahead; /* from its states to those of the tile that comes next */
-    uint64_t epoch;  /* changes with `tile` and from phase to phase */
+    bool waits;            /* reactions may still be under way, so a read must take the lock */
+    uintptr_t ahead;       /* from its states to those of the tile that comes next */
+    uint64_t epoch;        /* changes with `tile` and from phase to phase */
+    uint64_t visit;        /* changes with `tile`, and when tiles have come or gone */
+    uint64_t tile_changes; /* the engine's, when it last did */
 };
 
 /* A proposal on its way. Most are a word at most, and then travel with their data. */
@@ -78,10 +83,13 @@ struct multi_shard {
     tile_events events;
     size_t tile_count;
     struct slabs slabs;
-    size_t made;        /* the tiles in its slabs, stored or spare */
-    tile_vector spares; /* it has room for all */
-    VECTOR(struct local_proposal) local_proposals;
-    struct arena data; /* of the proposals that it made; other shards read them until the step ends */
+    size_t made;                                   /* the tiles in its slabs, stored or spare */
+    tile_vector spares;                            /* it has room for all */
+    VECTOR(struct local_proposal) local_proposals; /* in chunks */
+    /* What tiles that have reacted leave for the others to use in this step. */
+    uint32_t spare_chunk; /* the end of one, or 0 */
+    void *spare_room;     /* `self_proposals` for 64 cells, which starts with a pointer to the next */
+    struct arena data;    /* of the proposals that it made; other shards read them until the step ends */
     struct proposal_outbox *outboxes; /* by receiver; made when first needed */
     VECTOR(struct remote_proposal) remote_proposals;
     VECTOR(struct multi_halo_update) halo_updates;
@@ -94,10 +102,11 @@ struct multi_shard {
 };
 
 struct topology_ops {
-    /* Sets what the topology decides of a new tile: `members` and `frontier`. Returns the size of its states.
-     */
+    /* Sets what the topology decides of a new tile: `members`, `frontier`, `whole` and `inland`. Returns the
+     * size of its states. */
     size_t (*describe)(struct multi_engine *engine, struct multi_tile *tile);
-    /* Gives a bare tile its first states, and its words their `cells` and `edge`. On any thread. */
+    /* Gives a bare tile its first states, and its groups their `cells`, `edge` and `breaks`. On any thread.
+     */
     void (*init_tile)(struct multi_engine *engine, struct multi_tile *tile);
     /* Marks the components that have input as `has_input`, and returns how many they are. */
     size_t (*admit_input)(struct multi_engine *engine);
@@ -106,6 +115,8 @@ struct topology_ops {
     /* For a cell on an edge: the offsets of its influencers' states from `self.origin`, which is its own
      * state unless this moves it. NULL if they are not at hand. */
     const ptrdiff_t *(*neighbour_offsets)(struct tile_call *call);
+    /* After that: whether none of those influencers has a reaction still to come. It does not wait. */
+    bool (*neighbours_have_reacted)(const struct tile_call *call);
     /* Optional: asks the processor for what the tile's transitions are about to read of other tiles. */
     void (*prefetch)(const struct multi_engine *engine, const struct multi_tile *tile);
     /* Lists the other ranks that hold a ghost of a component, and returns how many they are. */
@@ -127,8 +138,11 @@ struct multi_engine {
     uint32_t group_count;      /* in a tile */
     uint64_t *index_offsets;   /* of each cell's index from its tile's first */
     size_t self_proposal_size; /* 0 if proposals are too large for `self_proposals` */
+    uint64_t
+        lag; /* of a cell space: by how much the keys of tiles within reach differ, unless it wraps between */
     bool locking;
-    bool fast_path; /* its cells have all the usual callbacks, which nothing checks or observes */
+    bool fast_path;      /* its cells have the usual callbacks, which nothing checks or observes */
+    uint64_t row_starts; /* in a group of cells */
     /* Of a cell space: a tile's worth of default states, and what neighbour_offsets would give off the edge.
      */
     const unsigned char *default_states;
@@ -137,8 +151,9 @@ struct multi_engine {
     uint32_t shard_count;
 
     struct key_table tiles;
-    tile_vector chosen; /* by pdevs__for_each_tile */
-    uint64_t writes;    /* of the host */
+    uint64_t tile_changes; /* additions and removals */
+    tile_vector chosen;    /* by pdevs__for_each_tile */
+    uint64_t writes;       /* of the host */
     double last_retirement;
 
     id_vector neighbour_ranks; /* the ranks that it exchanges with */

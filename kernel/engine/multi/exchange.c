@@ -10,7 +10,7 @@ struct proposal_header {
 
 struct halo_header {
     uint64_t index;
-    double last, next;
+    struct component_clock clock;
 };
 
 static size_t proposal_size_of(const struct multi_engine *engine, uint64_t target) {
@@ -19,7 +19,7 @@ static size_t proposal_size_of(const struct multi_engine *engine, uint64_t targe
 
 static void route(struct multi_engine *engine, struct remote_proposal remote) {
     struct run *run = engine->composite.run;
-    uint32_t rank = pdevs__tiling_rank(&engine->tiling, place_of_index(&engine->tiling, remote.target).key);
+    uint32_t rank = pdevs__tiling_rank(&engine->tiling, address_of_index(&engine->tiling, remote.target).key);
     if (rank == run->rank) {
         pdevs__proposal_deliver_remote(engine, remote);
     } else {
@@ -56,7 +56,7 @@ static void take_proposals(struct multi_engine *engine, struct parcel parcel) {
     while (parcel_take(&parcel, &header, sizeof header)) {
         size_t size = proposal_size_of(engine, header.target);
         /* The parcel will not last the step. The copy goes to a shard that is sure to end the step. */
-        uint64_t key = place_of_index(&engine->tiling, header.target).key;
+        uint64_t key = address_of_index(&engine->tiling, header.target).key;
         struct multi_shard *shard = &engine->shards[pdevs__tiling_worker(&engine->tiling, key)];
         struct remote_proposal remote = {.proposal.proposer = header.proposer, .target = header.target};
         if (proposal_fill(&remote.proposal, shard, parcel_skip(&parcel, size), size)) {
@@ -76,7 +76,7 @@ static void put_halo_update(struct multi_engine *engine, struct multi_halo_updat
     FOR_BITS(bit, update.cells) {
         uint32_t cell = update.group * GROUP_CELLS + (uint32_t)bit;
         size_t readers = engine->topology->readers(engine, tile, cell, engine->reader_ranks);
-        struct halo_header header = {index_of(engine, tile, cell), tile->last[cell], tile->next[cell]};
+        struct halo_header header = {index_of(engine, tile, cell), clock_of_cell(tile, cell)};
         for (size_t i = 0; i < readers; i++)
             pdevs__ranks_put(engine->composite.run, engine->reader_ranks[i], &header, sizeof header,
                              state_of(engine, tile, cell), state_size_of(engine, tile, cell));
@@ -96,12 +96,12 @@ static void take_halo_updates(struct multi_engine *engine, struct parcel parcel)
     while (parcel_take(&parcel, &header, sizeof header)) {
         size_t size = def_of(engine->spec, header.index)->state_size;
         const void *state = parcel_skip(&parcel, size);
-        struct tile_place place = place_of_index(&engine->tiling, header.index);
-        struct multi_tile *tile = pdevs__multi_tile_get(engine, place.key);
+        struct component_address address = address_of_index(&engine->tiling, header.index);
+        struct multi_tile *tile = pdevs__multi_tile_get(engine, address.key);
         if (!tile) return;
-        copy_small(state_of(engine, tile, place.cell), state, size);
-        tile->last[place.cell] = header.last;
-        tile->next[place.cell] = header.next;
+        copy_small(state_of(engine, tile, address.cell), state, size);
+        tile->last[address.cell] = header.clock.last;
+        tile->next[address.cell] = header.clock.next;
         tile->restarted = engine->composite.run->now;
         tile_note_passive(tile);
     }

@@ -9,6 +9,7 @@ struct hop {
     struct multi_tile *tile; /* NULL if it is not stored, or lies beyond the border */
     int32_t cells;           /* its number in that tile, less the cell's own */
     bool outside;
+    uint64_t keys; /* that tile's key, less that of the cell's own */
 };
 
 /* A message of the input, and one of the tiles that it is for. */
@@ -41,14 +42,20 @@ struct surroundings {
     unsigned char *states; /* made when first needed */
 };
 
+/* When the tables of an edge class were made. */
+struct edge_class {
+    uint64_t visit;
+    bool inland; /* for such a tile: then its hops lead to the same cells and keys from any other */
+};
+
 /* A shard's own. The cells of a tile that are equally far from each nearby edge form an edge class: they
  * reach their neighbours by the same hops and offsets, which are worked out once in each of the call's
- * epochs. */
+ * visits. */
 struct neighbour_cache {
-    _Alignas(CACHE_LINE) uint64_t *epochs; /* by edge class: when its tables were made */
-    struct hop *hops;                      /* by edge class and slot */
-    ptrdiff_t *offsets;                    /* likewise */
-    const struct hop *current;             /* of the cell on the edge that was last looked around from */
+    _Alignas(CACHE_LINE) struct edge_class *classes;
+    struct hop *hops;          /* by edge class and slot */
+    ptrdiff_t *offsets;        /* likewise */
+    const struct hop *current; /* of the cell on the edge that was last looked around from */
     struct surroundings surroundings;
     struct input_index input;
 };
@@ -59,7 +66,7 @@ struct grid_topology {
     unsigned char *default_states, *border; /* a tile's worth of each state, in place of a tile */
     ptrdiff_t *inner_offsets;
     int32_t *inner_hops;                   /* by slot, for a cell off the edge */
-    uint64_t *whole_edges;                 /* by edge class, of a tile that does not stick out of the grid */
+    struct group64 *whole_groups;          /* of a new tile that does not stick out of the grid */
     uint16_t *whole_edge_classes;          /* by cell, likewise */
     uint32_t edge_classes[3];              /* along each axis */
     struct neighbour_cache *caches;        /* by shard; their tables are NULL if they would be too large */

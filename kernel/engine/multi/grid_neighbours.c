@@ -10,10 +10,6 @@ static size_t slots_of(const struct grid_topology *topology) {
     return topology->engine.spec->offset_count[INFLUENCEES];
 }
 
-static bool is_whole(const struct multi_engine *engine, const struct multi_tile *tile) {
-    return box_volume(&tile->box) == engine->tiling.cells;
-}
-
 /* Along each axis the cells within reach of an end have an edge class each, and all those between share one.
  */
 static uint32_t edge_class_of(const struct grid_topology *topology, const uint64_t sides[3], uint32_t cell) {
@@ -36,24 +32,29 @@ static bool on_edge(const struct grid_topology *topology, const uint64_t sides[3
     return false;
 }
 
+static void describe_cells(const struct grid_topology *topology, const uint64_t sides[3],
+                           struct group64 *groups) {
+    const pdevs_box box = {{0}, {sides[0], sides[1], sides[2]}};
+    FOR_ROWS(y, z, &box) {
+        uint32_t first = cell_in_tile(&topology->engine.tiling, 0, y, z), before = UINT32_MAX;
+        for (uint32_t cell = first; cell < first + sides[0]; cell++) {
+            struct group64 *group = &groups[cell / GROUP_CELLS];
+            uint32_t edge_class = edge_class_of(topology, sides, cell);
+            group->cells |= bit_of(cell);
+            if (on_edge(topology, sides, cell)) group->edge |= bit_of(cell);
+            if (edge_class != before) group->breaks |= bit_of(cell);
+            before = edge_class;
+        }
+    }
+}
+
 void pdevs__grid_topology_init_tile(struct multi_engine *engine, struct multi_tile *tile) {
     const struct grid_topology *topology = grid_topology_of(engine);
-    uint32_t cells = engine->tiling.cells;
-    memcpy(tile->states, engine->default_states, cells * topology->grid->state_size);
-    if (is_whole(engine, tile)) {
-        for (uint32_t group = 0; group < engine->group_count; group++) {
-            tile->groups[group].cells = cells < GROUP_CELLS ? bit_of(cells) - 1 : UINT64_MAX;
-            tile->groups[group].edge = topology->whole_edges[group];
-        }
-        return;
-    }
-    FOR_ROWS(y, z, &tile->box) {
-        uint32_t first = cell_in_tile(&engine->tiling, 0, y, z);
-        for (uint32_t cell = first; cell < first + tile->box.extent[0]; cell++) {
-            tile->groups[cell / GROUP_CELLS].cells |= bit_of(cell);
-            if (on_edge(topology, tile->box.extent, cell))
-                tile->groups[cell / GROUP_CELLS].edge |= bit_of(cell);
-        }
+    memcpy(tile->states, engine->default_states, engine->tiling.cells * topology->grid->state_size);
+    if (tile->whole) {
+        memcpy(tile->groups, topology->whole_groups, engine->group_count * sizeof *tile->groups);
+    } else {
+        describe_cells(topology, tile->box.extent, tile->groups);
     }
 }
 
@@ -66,11 +67,12 @@ static struct hop find_hop(const struct tile_call *call, size_t slot) {
     if ((uint32_t)((int32_t)at[0] + offset.x) < box->extent[0] &&
         (uint32_t)((int32_t)at[1] + offset.y) < box->extent[1] &&
         (uint32_t)((int32_t)at[2] + offset.z) < box->extent[2])
-        return (struct hop){call->tile, grid_topology_of(engine)->inner_hops[slot], false};
+        return (struct hop){call->tile, grid_topology_of(engine)->inner_hops[slot], false, 0};
     uint64_t own[3] = {box->origin[0] + at[0], box->origin[1] + at[1], box->origin[2] + at[2]}, other[3];
     if (!pdevs__grid_neighbour(engine->spec->grid, own, offset, other)) return (struct hop){.outside = true};
-    struct tile_place place = place_at(&engine->tiling, other);
-    return (struct hop){find_tile(engine, place.key), (int32_t)place.cell - (int32_t)call->cell, false};
+    struct component_address address = address_at(&engine->tiling, other);
+    return (struct hop){find_tile(engine, address.key), (int32_t)address.cell - (int32_t)call->cell, false,
+                        address.key - call->tile->key};
 }
 
 static uint32_t cell_after(const struct tile_call *call, struct hop hop) {
@@ -85,28 +87,46 @@ static const unsigned char *state_after(const struct tile_call *call, struct hop
     return states + cell_after(call, hop) * topology->grid->state_size;
 }
 
-static NOINLINE void fill_tables(const struct tile_call *call, struct hop *hops, ptrdiff_t *offsets) {
+static NOINLINE void fill_tables(const struct tile_call *call, struct edge_class *edge_class,
+                                 struct hop *hops, ptrdiff_t *offsets) {
     const struct multi_engine *engine = call->shard->engine;
-    uintptr_t own = (uintptr_t)state_of(engine, call->tile, call->cell);
-    for (size_t slot = 0; slot < slots_of(grid_topology_of(engine)); slot++) {
-        hops[slot] = find_hop(call, slot);
-        offsets[slot] = (ptrdiff_t)((uintptr_t)state_after(call, hops[slot]) - own);
+    struct multi_tile *tile = call->tile;
+    size_t slots = slots_of(grid_topology_of(engine));
+    if (edge_class->inland && tile->inland) {
+        for (size_t slot = 0; slot < slots; slot++)
+            hops[slot].tile = hops[slot].keys ? find_tile(engine, tile->key + hops[slot].keys) : tile;
+    } else {
+        for (size_t slot = 0; slot < slots; slot++) hops[slot] = find_hop(call, slot);
     }
+    uintptr_t own = (uintptr_t)state_of(engine, tile, call->cell);
+    for (size_t slot = 0; slot < slots; slot++)
+        offsets[slot] = (ptrdiff_t)((uintptr_t)state_after(call, hops[slot]) - own);
+    *edge_class = (struct edge_class){call->visit, tile->inland};
 }
 
 const ptrdiff_t *pdevs__grid_topology_neighbour_offsets(struct tile_call *call) {
     const struct grid_topology *topology = grid_topology_of(call->shard->engine);
     struct neighbour_cache *cache = neighbour_cache_of(call);
     if (!cache->hops) return pdevs__surroundings_offsets(call);
-    uint32_t edge_class = is_whole(&topology->engine, call->tile)
+    uint32_t edge_class = LIKELY(call->tile->whole)
                               ? topology->whole_edge_classes[call->cell]
                               : edge_class_of(topology, call->tile->box.extent, call->cell);
     size_t first = edge_class * slots_of(topology);
-    if (cache->epochs[edge_class] != call->epoch)
-        fill_tables(call, cache->hops + first, cache->offsets + first);
-    cache->epochs[edge_class] = call->epoch;
     cache->current = cache->hops + first;
+    if (UNLIKELY(cache->classes[edge_class].visit != call->visit))
+        fill_tables(call, &cache->classes[edge_class], cache->hops + first, cache->offsets + first);
     return cache->offsets + first;
+}
+
+/* Those of its own shard have. */
+bool pdevs__grid_topology_neighbours_have_reacted(const struct tile_call *call) {
+    const struct hop *hops = neighbour_cache_of(call)->current;
+    for (size_t slot = 0; hops && slot < call->base.self.influencer_count; slot++) {
+        const struct multi_tile *tile = hops[slot].tile;
+        if (tile && tile->shard != call->shard && !lock_try_read(&tile->locks[cell_after(call, hops[slot])]))
+            return false;
+    }
+    return hops;
 }
 
 static void fetch_cells(const struct multi_engine *engine, const struct multi_tile *tile, size_t first,
@@ -131,7 +151,7 @@ void pdevs__grid_topology_prefetch(const struct multi_engine *engine, const stru
 /* A cell on the edge has been looked around from before any callback that may get here. */
 static ALWAYS_INLINE struct hop hop_of(const struct tile_call *call, size_t slot) {
     if (!(call->tile->groups[call->cell / GROUP_CELLS].edge & bit_of(call->cell)))
-        return (struct hop){call->tile, grid_topology_of(call->shard->engine)->inner_hops[slot], false};
+        return (struct hop){call->tile, grid_topology_of(call->shard->engine)->inner_hops[slot], false, 0};
     const struct hop *hops = neighbour_cache_of(call)->current;
     return hops ? hops[slot] : find_hop(call, slot);
 }
@@ -146,15 +166,26 @@ const void *pdevs__grid_topology_state(struct component_call *base, size_t slot)
     return state_after(call, hop);
 }
 
-void pdevs__grid_topology_propose(struct component_call *base, size_t slot, const void *data, size_t size) {
+static NOINLINE void propose_from_edge(struct component_call *base, size_t slot, const void *data,
+                                       size_t size) {
     struct tile_call *call = tile_call_of(base);
     struct hop hop = hop_of(call, slot);
     if (LIKELY(hop.tile && !hop.tile->ghost)) {
-        pdevs__proposal_deliver(call, hop.tile, cell_after(call, hop), data, size);
+        proposal_deliver(call, hop.tile, cell_after(call, hop), data, size);
     } else if (!hop.outside) {
         pdevs__multi_engine_propose(
             base, pdevs__multi_spec_slot(base->spec, base->call.context.index, INFLUENCEES, slot), data,
             size);
+    }
+}
+
+void pdevs__grid_topology_propose(struct component_call *base, size_t slot, const void *data, size_t size) {
+    struct tile_call *call = tile_call_of(base);
+    const struct grid_topology *topology = grid_topology_of(call->shard->engine);
+    if (LIKELY(base->self.offsets == topology->inner_offsets)) {
+        proposal_deliver(call, call->tile, call->cell + (uint32_t)topology->inner_hops[slot], data, size);
+    } else {
+        propose_from_edge(base, slot, data, size);
     }
 }
 
@@ -174,10 +205,10 @@ static bool make_caches(struct grid_topology *topology) {
     if (!topology->caches) return false;
     for (uint32_t i = 0; entries <= MOST_TABLE_ENTRIES && i < engine->shard_count; i++) {
         struct neighbour_cache *cache = &topology->caches[i];
-        cache->epochs = pdevs__alloc(engine->memory, edge_classes, sizeof *cache->epochs);
+        cache->classes = pdevs__alloc(engine->memory, edge_classes, sizeof *cache->classes);
         cache->hops = pdevs__alloc_raw(engine->memory, entries, sizeof *cache->hops);
         cache->offsets = pdevs__alloc_raw(engine->memory, entries, sizeof *cache->offsets);
-        if (!cache->epochs || !cache->hops || !cache->offsets) return false;
+        if (!cache->classes || !cache->hops || !cache->offsets) return false;
     }
     return true;
 }
@@ -190,10 +221,8 @@ static void describe_whole_tile(struct grid_topology *topology) {
         sides[axis] = side;
         topology->edge_classes[axis] = span < side ? span : side;
     }
-    for (uint32_t cell = 0; cell < tiling->cells; cell++) {
+    for (uint32_t cell = 0; cell < tiling->cells; cell++)
         topology->whole_edge_classes[cell] = (uint16_t)edge_class_of(topology, sides, cell);
-        if (on_edge(topology, sides, cell)) topology->whole_edges[cell / GROUP_CELLS] |= bit_of(cell);
-    }
     for (size_t slot = 0; slot < slots_of(topology); slot++) {
         pdevs_offset offset = topology->engine.spec->offsets[slot];
         int32_t cells = (offset.z * (int32_t)sides[1] + offset.y) * (int32_t)sides[0] + offset.x;
@@ -211,26 +240,33 @@ bool pdevs__grid_topology_init_tables(struct grid_topology *topology) {
     engine->inner_offsets = topology->inner_offsets =
         pdevs__alloc(memory, slots_of(topology), sizeof(ptrdiff_t));
     topology->inner_hops = pdevs__alloc(memory, slots_of(topology), sizeof *topology->inner_hops);
-    topology->whole_edges = pdevs__alloc(memory, engine->group_count, sizeof *topology->whole_edges);
+    topology->whole_groups = pdevs__alloc(memory, engine->group_count, sizeof *topology->whole_groups);
     topology->whole_edge_classes =
         pdevs__alloc(memory, engine->tiling.cells, sizeof *topology->whole_edge_classes);
     if (!topology->default_states || !topology->border || !topology->inner_offsets || !topology->inner_hops ||
-        !topology->whole_edges || !topology->whole_edge_classes)
+        !topology->whole_groups || !topology->whole_edge_classes)
         return false;
     describe_whole_tile(topology);
     if (!make_caches(topology) || (!topology->caches->hops && !pdevs__surroundings_init(topology)))
         return false;
+    const struct tiling *tiling = &engine->tiling;
+    describe_cells(topology,
+                   (const uint64_t[]){tile_side(tiling, 0), tile_side(tiling, 1), tile_side(tiling, 2)},
+                   topology->whole_groups);
+    for (uint32_t cell = 0; cell < GROUP_CELLS; cell += tile_side(tiling, 0))
+        engine->row_starts |= bit_of(cell);
+    engine->lag = pdevs__tiling_lag(tiling, topology->grid);
     const pdevs_component_def *cell = engine->spec->cell;
     const pdevs_sim_def *options = &engine->composite.run->options;
-    engine->fast_path = topology->caches->hops && cell->internal && cell->reaction && cell->time_advance &&
-                        !options->checked && !options->observe;
+    engine->fast_path = topology->caches->hops && cell->internal && cell->time_advance && !options->checked &&
+                        !options->observe;
     return true;
 }
 
 void pdevs__grid_topology_free_tables(struct grid_topology *topology) {
     const pdevs_allocator *memory = topology->engine.memory;
     for (uint32_t i = 0; topology->caches && i < topology->engine.shard_count; i++) {
-        pdevs__free(memory, topology->caches[i].epochs);
+        pdevs__free(memory, topology->caches[i].classes);
         pdevs__free(memory, topology->caches[i].hops);
         pdevs__free(memory, topology->caches[i].offsets);
         pdevs__free(memory, topology->caches[i].surroundings.states);
@@ -239,7 +275,7 @@ void pdevs__grid_topology_free_tables(struct grid_topology *topology) {
     }
     void *owned[] = {topology->default_states, topology->border,
                      topology->inner_offsets,  topology->inner_hops,
-                     topology->whole_edges,    topology->whole_edge_classes,
+                     topology->whole_groups,   topology->whole_edge_classes,
                      topology->caches,         topology->surrounding_offsets};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) pdevs__free(memory, owned[i]);
 }

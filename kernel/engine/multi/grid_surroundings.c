@@ -39,11 +39,11 @@ static uint64_t copy_run(const struct tile_call *call, pdevs_offset from, uint64
     } else {
         if (side - at[0] % side < count) count = side - at[0] % side;
         if (tiling->extent[0] - at[0] < count) count = tiling->extent[0] - at[0];
-        struct tile_place place = place_at(tiling, at);
-        const struct multi_tile *tile = find_tile(&topology->engine, place.key);
+        struct component_address address = address_at(tiling, at);
+        const struct multi_tile *tile = find_tile(&topology->engine, address.key);
         for (uint32_t i = 0; tile && call->waits && i < count; i++)
-            await_reaction(call, tile, place.cell + i);
-        states = (tile ? tile->states : topology->default_states) + place.cell * size;
+            await_reaction(call, tile, address.cell + i);
+        states = (tile ? tile->states : topology->default_states) + address.cell * size;
     }
     memcpy(to, states, count * size);
     return count;

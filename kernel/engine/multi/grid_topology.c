@@ -14,6 +14,13 @@
 
 static size_t describe(struct multi_engine *engine, struct multi_tile *tile) {
     const struct grid_topology *topology = grid_topology_of(engine);
+    const uint64_t *origin = tile->box.origin, *extent = topology->grid->extent;
+    tile->inland = tile->whole = box_volume(&tile->box) == engine->tiling.cells;
+    for (size_t axis = 0; axis < 3; axis++) {
+        uint32_t reach = topology->grid->reach[axis];
+        tile->inland &=
+            origin[axis] >= reach && extent[axis] - origin[axis] - tile->box.extent[axis] >= reach;
+    }
     for (size_t i = 0; !tile->ghost && i < engine->neighbour_ranks.count; i++)
         tile->frontier |= pdevs__grid_within_reach(topology->grid, &tile->box, &topology->rank_boxes[i]);
     return engine->tiling.cells * topology->grid->state_size;
@@ -38,6 +45,7 @@ static const struct topology_ops grid_ops = {
     .admit_input = pdevs__grid_topology_admit_input,
     .input_of = pdevs__grid_topology_input_of,
     .neighbour_offsets = pdevs__grid_topology_neighbour_offsets,
+    .neighbours_have_reacted = pdevs__grid_topology_neighbours_have_reacted,
     .prefetch = pdevs__grid_topology_prefetch,
     .readers = readers,
     .component = {.state = pdevs__multi_engine_state,

@@ -25,4 +25,20 @@ static ALWAYS_INLINE void consider(struct earliest *earliest, double time, uint6
     }
 }
 
+/* The new deadlines of a group's cells so far. */
+struct deadlines {
+    struct earliest earliest;
+    uint64_t passive;
+};
+
+static ALWAYS_INLINE void note_deadlines(struct deadlines *deadlines, double time, uint64_t cells) {
+    deadlines->passive |= time < INFINITY ? 0 : cells;
+    if (UNLIKELY(time < deadlines->earliest.time)) deadlines->earliest = (struct earliest){time, 0};
+    deadlines->earliest.cells |= time <= deadlines->earliest.time ? cells : 0;
+}
+
+/* Ends a group's step. */
+void pdevs__group64_reschedule(struct multi_tile *tile, uint64_t index, uint64_t restarted,
+                               struct deadlines deadlines);
+
 #endif

@@ -1,6 +1,7 @@
 /* The stages that write states and clocks. */
 #include "engine/multi/group64.h"
 
+#include "engine/multi/cohort.h"
 #include "engine/multi/proposals.h"
 #include "engine/multi/walk.h"
 
@@ -14,6 +15,26 @@ static NOINLINE void react_slowly(struct tile_call *call, void *state, double el
                        state, call->base.def->state_size);
 }
 
+/* `own` is its entry in `self_proposals`, or NULL. */
+static ALWAYS_INLINE void react(const struct walk *walk, void *state, const void *own, bool has_local,
+                                bool scheduled) {
+    struct tile_call *call = walk->call;
+    const pdevs_component_def *def = call->base.def;
+    pdevs_context *context = &call->base.call.context;
+    if (walk->plain && !def->reaction) {
+        copy_small(state, own && !has_local ? own : pdevs__proposal_last(call, own), def->state_size);
+        return;
+    }
+    pdevs_proposal only = {own, context->index};
+    pdevs_proposals proposals = has_local ? pdevs__proposal_gather(call, own) : (pdevs_proposals){&only, 1};
+    double elapsed = scheduled ? context->time - walk->tile->last[call->cell] : elapsed_of(call, state);
+    if (LIKELY(walk->plain && proposals.count)) {
+        def->reaction(context, state, elapsed, proposals);
+    } else {
+        react_slowly(call, state, elapsed, proposals);
+    }
+}
+
 static ALWAYS_INLINE void react_each(struct tile_call *call, uint64_t index, bool listed) {
     const struct walk walk = walk_of(call, index);
     const struct multi_engine *engine = call->shard->engine;
@@ -25,21 +46,12 @@ static ALWAYS_INLINE void react_each(struct tile_call *call, uint64_t index, boo
     double now = call->base.call.context.time, *last = call->tile->last + walk.base;
     component_lock *locks = call->tile->locks + walk.base;
     FOR_BITS(bit, has_local | has_self) {
-        unsigned char *state = aim(&walk, bit, listed);
-        const pdevs_component_def *def = call->base.def;
-        pdevs_proposal own = {NULL, call->base.call.context.index};
+        const void *own = NULL;
         if (has_self >> bit & 1) {
-            own.data = self_proposal;
+            own = self_proposal;
             self_proposal += stride;
         }
-        pdevs_proposals proposals = {&own, 1};
-        if (has_local >> bit & 1) proposals = pdevs__proposal_gather(call, own.data);
-        double elapsed = scheduled >> bit & 1 ? now - last[bit] : elapsed_of(call, state);
-        if (LIKELY(walk.plain && def->reaction && proposals.count)) {
-            def->reaction(&call->base.call.context, state, elapsed, proposals);
-        } else {
-            react_slowly(call, state, elapsed, proposals);
-        }
+        react(&walk, aim(&walk, bit, listed), own, has_local >> bit & 1, scheduled >> bit & 1);
         last[bit] = now;
         ASSERT(!locking || atomic_load_explicit(&locks[bit], memory_order_relaxed));
         if (locking) lock_release(&locks[bit]);
@@ -60,7 +72,11 @@ static NOINLINE void react_to_own(struct tile_call *call, uint64_t index) {
         own.proposer = context->index;
         double elapsed = context->time - last[bit];
         last[bit] = context->time;
-        def.reaction(context, state, elapsed, (pdevs_proposals){&own, 1});
+        if (def.reaction) {
+            def.reaction(context, state, elapsed, (pdevs_proposals){&own, 1});
+        } else {
+            copy_small(state, own.data, def.state_size);
+        }
         own.data = (const char *)own.data + def.proposal_size;
     }
 }
@@ -71,6 +87,7 @@ void pdevs__group64_react(struct tile_call *call, uint64_t index) {
     const struct group64 *group = &tile->groups[index];
     uint64_t reacting = group->has_local | group->has_self;
     call->base.call.stage = STAGE_REACTION;
+    cohort_disband(tile, index);
     if (tile->members) {
         react_each(call, index, true);
     } else if (engine->fast_path && !engine->locking && !group->has_local &&
@@ -88,15 +105,9 @@ void pdevs__group64_react(struct tile_call *call, uint64_t index) {
     call->base.call.worker->work += count;
 }
 
-/* The new deadlines of a group's cells so far. */
-struct deadlines {
-    struct earliest earliest;
-    uint64_t passive;
-};
-
-/* The others are looked at only if the first of them has gone. */
-static void reschedule(struct multi_tile *tile, uint64_t index, uint64_t restarted,
-                       struct deadlines deadlines) {
+/* The cells that did not restart are looked at only if the first of them has gone. */
+void pdevs__group64_reschedule(struct multi_tile *tile, uint64_t index, uint64_t restarted,
+                               struct deadlines deadlines) {
     struct group64 *group = &tile->groups[index];
     struct earliest earliest = deadlines.earliest;
     uint64_t others = group->scheduled & ~restarted;
@@ -112,13 +123,7 @@ static void reschedule(struct multi_tile *tile, uint64_t index, uint64_t restart
 }
 
 void pdevs__group64_schedule(struct multi_tile *tile, uint64_t index) {
-    reschedule(tile, index, 0, (struct deadlines){{INFINITY, 0}, 0});
-}
-
-static ALWAYS_INLINE void note_deadlines(struct deadlines *deadlines, double time, uint64_t cells) {
-    deadlines->passive |= time < INFINITY ? 0 : cells;
-    if (UNLIKELY(time < deadlines->earliest.time)) deadlines->earliest = (struct earliest){time, 0};
-    deadlines->earliest.cells |= time <= deadlines->earliest.time ? cells : 0;
+    pdevs__group64_reschedule(tile, index, 0, (struct deadlines){{INFINITY, 0}, 0});
 }
 
 static ALWAYS_INLINE struct deadlines advance_each(struct tile_call *call, uint64_t index, bool listed) {
@@ -179,5 +184,5 @@ void pdevs__group64_advance(struct tile_call *call, uint64_t index, enum stage s
     } else {
         deadlines = advance_each(call, index, false);
     }
-    reschedule(tile, index, restarting(&tile->groups[index]), deadlines);
+    pdevs__group64_reschedule(tile, index, restarting(&tile->groups[index]), deadlines);
 }

@@ -1,6 +1,7 @@
 /* The stages that read states and write none. */
 #include "engine/multi/group64.h"
 
+#include "engine/multi/proposals.h"
 #include "engine/multi/walk.h"
 
 void pdevs__group64_output(struct tile_call *call, uint64_t index) {
@@ -57,30 +58,41 @@ static ALWAYS_INLINE uint64_t transition_each(struct tile_call *call, uint64_t i
     return has_self;
 }
 
+/* Runs one cell of a streak, and returns the next one's state. Notes it if it did not propose to itself. */
+static ALWAYS_INLINE const unsigned char *run_internal(struct tile_call *call, const unsigned char *state,
+                                                       const pdevs_component_def *def, uint64_t *unused) {
+    pdevs_component *self = &call->base.self;
+    fetch_ahead(call, state);
+    self->origin = (const char *)state;
+    self->room_size = def->proposal_size;
+    def->internal(&call->base.call.context, state, self);
+    if (LIKELY(self->room_size == SIZE_MAX)) {
+        self->room = (char *)self->room + def->proposal_size;
+    } else {
+        *unused |= bit_of(call->cell);
+    }
+    aim_at_next(call);
+    return state + def->state_size;
+}
+
 /* The same, for what most steps of a cell space are: internal transitions that nobody watches. */
-static NOINLINE uint64_t run_internals(struct tile_call *call, uint64_t index) {
+static ALWAYS_INLINE uint64_t run_internals(struct tile_call *call, uint64_t index, bool in_streaks) {
     const struct walk walk = walk_of(call, index);
     const struct multi_engine *engine = call->shard->engine;
     const struct group64 *group = &call->tile->groups[index];
     const pdevs_component_def def = *call->base.def;
-    const ptrdiff_t *inner_offsets = engine->inner_offsets;
     pdevs_component *self = &call->base.self;
     uint64_t unused = 0;
     self->room = group->self_proposals;
     self->direct_count = self->influencer_count;
-    FOR_BITS(bit, group->due) {
+    for (struct streaks streaks = streaks_of(group->due, in_streaks ? group->breaks : UINT64_MAX);
+         streaks.firsts;) {
+        uint64_t bit, count = take_streak(&streaks, &bit);
         const unsigned char *state = aim(&walk, bit, false);
-        fetch_ahead(call, state);
-        self->origin = (const char *)state;
-        self->offsets =
-            UNLIKELY(walk.edge >> bit & 1) ? engine->topology->neighbour_offsets(call) : inner_offsets;
-        self->room_size = def.proposal_size;
-        def.internal(&call->base.call.context, state, self);
-        if (LIKELY(self->room_size == SIZE_MAX)) {
-            self->room = (char *)self->room + def.proposal_size;
-        } else {
-            unused |= bit_of(bit);
-        }
+        self->offsets = UNLIKELY(walk.edge >> bit & 1) ? engine->topology->neighbour_offsets(call)
+                                                       : engine->inner_offsets;
+        do state = run_internal(call, state, &def, &unused);
+        while (in_streaks && --count);
     }
     call->base.call.worker->counts.internal += count_of(group->due);
     return group->due & ~unused;
@@ -90,16 +102,16 @@ void pdevs__group64_transition(struct tile_call *call, uint64_t index) {
     const struct multi_engine *engine = call->shard->engine;
     struct worker *worker = call->base.call.worker;
     struct group64 *group = &call->tile->groups[index];
-    size_t acting = count_of(group->due | group->has_input),
-           self_proposal = acting * engine->self_proposal_size;
+    size_t acting = count_of(group->due | group->has_input);
     if (!acting) return;
     group->self_proposals =
-        self_proposal ? arena_take(engine->memory, &call->shard->data, self_proposal) : NULL;
-    if (UNLIKELY(self_proposal && !group->self_proposals)) pdevs__fault_memory(worker);
+        engine->self_proposal_size ? pdevs__proposal_room(call->tile, index, acting) : NULL;
+    if (UNLIKELY(engine->self_proposal_size && !group->self_proposals)) pdevs__fault_memory(worker);
     if (call->tile->members) {
         group->has_self = transition_each(call, index, true);
     } else if (engine->fast_path && group->self_proposals && !group->has_input) {
-        group->has_self = run_internals(call, index);
+        group->has_self =
+            worth_streaks(group->due) ? run_internals(call, index, true) : run_internals(call, index, false);
     } else {
         group->has_self = transition_each(call, index, false);
     }

@@ -1,4 +1,5 @@
 kernel_sources += files(
+  'cohort.c',
   'event_heap.c',
   'exchange.c',
   'for_each_tile.c',

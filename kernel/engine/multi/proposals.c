@@ -5,10 +5,10 @@
 
 static struct multi_tile *readable_tile(struct component_call *call, uint64_t index, uint32_t *cell) {
     const struct multi_engine *engine = tile_call_of(call)->shard->engine;
-    struct tile_place place = place_of_index(&engine->tiling, index);
-    struct multi_tile *tile = find_tile(engine, place.key);
-    *cell = place.cell;
-    if (tile) await_reaction(tile_call_of(call), tile, place.cell);
+    struct component_address address = address_of_index(&engine->tiling, index);
+    struct multi_tile *tile = find_tile(engine, address.key);
+    *cell = address.cell;
+    if (tile) await_reaction(tile_call_of(call), tile, address.cell);
     return tile;
 }
 
@@ -23,25 +23,61 @@ double pdevs__multi_engine_elapsed(struct component_call *call, uint64_t index) 
     const struct multi_tile *tile = readable_tile(call, index, &cell);
     double now = call->call.context.time;
     if (!tile) return now;
-    return shown_elapsed(call->spec, state_of(tile_call_of(call)->shard->engine, tile, cell),
-                         tile->last[cell], &tile->next[cell], now);
+    return elapsed_in_tile(call->spec, tile, cell, state_of(tile_call_of(call)->shard->engine, tile, cell),
+                           now);
+}
+
+static bool add_chunk(struct multi_shard *shard, struct multi_tile *tile) {
+    size_t first = shard->local_proposals.count;
+    if (shard->spare_chunk) {
+        first = shard->spare_chunk - CHUNK_PROPOSALS;
+        shard->spare_chunk = shard->local_proposals.items[first].previous;
+    } else if (first < UINT32_MAX - CHUNK_PROPOSALS &&
+               VECTOR_RESERVE(shard->engine->memory, &shard->local_proposals, first + CHUNK_PROPOSALS)) {
+        shard->local_proposals.count += CHUNK_PROPOSALS;
+    } else {
+        return false;
+    }
+    shard->local_proposals.items[first].previous = tile->proposal_end;
+    tile->proposal_end = (uint32_t)first + 1;
+    return true;
 }
 
 /* False when out of memory. */
-static ALWAYS_INLINE bool file(struct multi_tile *tile, uint32_t cell, struct proposal proposal) {
-    struct multi_shard *shard = tile->shard;
-    size_t at = shard->local_proposals.count;
-    if (UNLIKELY(at == UINT32_MAX || !VECTOR_RESERVE(shard->engine->memory, &shard->local_proposals, at + 1)))
-        return false;
-    struct group64 *group = &tile->groups[cell / GROUP_CELLS];
-    /* Without a branch, since whether it is the first is hard to foresee. */
-    uint32_t first = (uint32_t)(group->has_local >> cell % GROUP_CELLS & 1) - 1;
-    shard->local_proposals.items[at] = (struct local_proposal){proposal, tile->chains[cell] | first};
-    shard->local_proposals.count = at + 1;
-    tile->chains[cell] = (uint32_t)at;
-    group->has_local |= bit_of(cell);
-    enqueue(tile, cell / GROUP_CELLS);
+static bool file(struct multi_tile *tile, uint32_t cell, struct proposal proposal) {
+    if (!has_room_for_proposal(tile) && !add_chunk(tile->shard, tile)) return false;
+    *proposal_chain(tile->shard, tile, cell) = proposal;
     return true;
+}
+
+unsigned char *pdevs__proposal_room(struct multi_tile *tile, uint64_t group, size_t cells) {
+    struct multi_shard *shard = tile->shard;
+    bool full = cells > GROUP_CELLS / 2 && !tile->members;
+    unsigned char *room = shard->spare_room;
+    if (full && room) {
+        memcpy(&shard->spare_room, room, sizeof shard->spare_room);
+    } else {
+        room = arena_take(shard->engine->memory, &shard->data,
+                          (full ? GROUP_CELLS : cells) * shard->engine->self_proposal_size);
+    }
+    if (full && room) tile->full_rooms |= bit_of(group);
+    return room;
+}
+
+void pdevs__proposal_release(struct multi_tile *tile) {
+    struct multi_shard *shard = tile->shard;
+    FOR_BITS(group, tile->full_rooms) {
+        memcpy(tile->groups[group].self_proposals, &shard->spare_room, sizeof shard->spare_room);
+        shard->spare_room = tile->groups[group].self_proposals;
+    }
+    tile->full_rooms = 0;
+    while (tile->proposal_end) {
+        uint32_t end = (uint32_t)round_up(tile->proposal_end, CHUNK_PROPOSALS);
+        uint32_t *link = &shard->local_proposals.items[end - CHUNK_PROPOSALS].previous;
+        tile->proposal_end = *link;
+        *link = shard->spare_chunk;
+        shard->spare_chunk = end;
+    }
 }
 
 static NOINLINE bool send(struct multi_shard *shard, struct cross_proposal cross) {
@@ -57,8 +93,8 @@ static NOINLINE bool send(struct multi_shard *shard, struct cross_proposal cross
     return true;
 }
 
-void pdevs__proposal_deliver(struct tile_call *call, struct multi_tile *tile, uint32_t cell, const void *data,
-                             size_t size) {
+void pdevs__proposal_deliver_slowly(struct tile_call *call, struct multi_tile *tile, uint32_t cell,
+                                    const void *data, size_t size) {
     pdevs_component *self = &call->base.self;
     if (UNLIKELY(cell == call->cell && tile == call->tile && size == self->room_size)) {
         copy_small(self->room, data, size);
@@ -81,10 +117,10 @@ void pdevs__proposal_deliver(struct tile_call *call, struct multi_tile *tile, ui
 void pdevs__multi_engine_propose(struct component_call *base, uint64_t index, const void *data, size_t size) {
     struct tile_call *call = tile_call_of(base);
     const struct multi_engine *engine = call->shard->engine;
-    struct tile_place place = place_of_index(&engine->tiling, index);
-    struct multi_tile *tile = find_tile(engine, place.key);
+    struct component_address address = address_of_index(&engine->tiling, index);
+    struct multi_tile *tile = find_tile(engine, address.key);
     if (tile && !tile->ghost) {
-        pdevs__proposal_deliver(call, tile, place.cell, data, size);
+        proposal_deliver(call, tile, address.cell, data, size);
         return;
     }
     struct remote_proposal remote = {.proposal.proposer = base->call.context.index, .target = index};
@@ -94,14 +130,14 @@ void pdevs__multi_engine_propose(struct component_call *base, uint64_t index, co
 }
 
 void pdevs__proposal_deliver_remote(struct multi_engine *engine, struct remote_proposal remote) {
-    struct tile_place place = place_of_index(&engine->tiling, remote.target);
-    struct multi_tile *tile = pdevs__multi_tile_get(engine, place.key);
+    struct component_address address = address_of_index(&engine->tiling, remote.target);
+    struct multi_tile *tile = pdevs__multi_tile_get(engine, address.key);
     if (!tile) return;
-    if (!file(tile, place.cell, remote.proposal)) {
+    if (!file(tile, address.cell, remote.proposal)) {
         tile_note_passive(tile);
         pdevs__fault_memory(engine->composite.run->workers);
     } else if (engine->locking) {
-        lock_claim(&tile->locks[place.cell]);
+        lock_claim(&tile->locks[address.cell]);
     }
 }
 
@@ -134,6 +170,15 @@ static ALWAYS_INLINE void insert(pdevs_proposal *at, const pdevs_proposal *end, 
 
 static pdevs_proposal proposal_of(const struct local_proposal *local, size_t size) {
     return (pdevs_proposal){proposal_data(&local->proposal, size), local->proposal.proposer};
+}
+
+const void *pdevs__proposal_last(const struct tile_call *call, const void *own) {
+    const struct local_proposal *local_proposals = call->shard->local_proposals.items;
+    const struct local_proposal *last = &local_proposals[call->tile->chains[call->cell]];
+    for (uint32_t at = last->previous; at != UINT32_MAX; at = local_proposals[at].previous)
+        if (local_proposals[at].proposal.proposer > last->proposal.proposer) last = &local_proposals[at];
+    if (own && call->base.call.context.index > last->proposal.proposer) return own;
+    return proposal_data(&last->proposal, call->base.def->proposal_size);
 }
 
 static NOINLINE pdevs_proposals gather_many(struct tile_call *call, const void *own) {

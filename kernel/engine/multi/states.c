@@ -1,5 +1,6 @@
 #include "engine/multi/states.h"
 
+#include "engine/multi/cohort.h"
 #include "engine/multi/exchange.h"
 #include "engine/multi/for_each_tile.h"
 #include "engine/multi/shard.h"
@@ -40,6 +41,7 @@ static bool write_tile(void *user, struct worker *worker, struct multi_tile *til
         for (uint32_t i = 0; i < part->extent[0]; i++, cell++) {
             copy_small(state_of(engine, tile, cell) + view->offset, element + (ptrdiff_t)i * view->stride[0],
                        view->size);
+            cohort_disband(tile, cell / GROUP_CELLS);
             tile->last[cell] = worker->run->now;
             written[cell / GROUP_CELLS] |= bit_of(cell);
         }
@@ -97,10 +99,11 @@ static void save_tile(const struct multi_engine *engine, const struct multi_tile
     for (uint32_t group = 0; group < engine->group_count; group++) {
         FOR_BITS(bit, worth_keeping(engine, tile, group)) {
             uint64_t cell = group * GROUP_CELLS + bit;
+            struct component_clock clock = clock_of_cell(tile, cell);
             struct stretch one = {.first = index_of(engine, tile, cell),
                                   .count = 1,
-                                  .last = tile->last[cell],
-                                  .next = tile->next[cell],
+                                  .last = clock.last,
+                                  .next = clock.next,
                                   .state_size = state_size_of(engine, tile, cell),
                                   .states = state_of(engine, tile, cell)};
             if (stretch.count && continues(&stretch, &one)) {
@@ -136,14 +139,14 @@ void pdevs__multi_engine_restore(struct composite *composite, const struct stret
     struct multi_engine *engine = engine_of(composite);
     const struct tiling *tiling = &engine->tiling;
     for (uint64_t done = 0, end; done < stretch->count; done = end) {
-        struct tile_place place = place_of_index(tiling, stretch->first + done);
-        pdevs_box box = pdevs__tiling_box(tiling, place.key);
-        end = done + box.extent[0] - place.cell % tile_side(tiling, 0);
-        if (pdevs__tiling_rank(tiling, place.key) != composite->run->rank) continue;
-        struct multi_tile *tile = pdevs__multi_tile_get(engine, place.key);
+        struct component_address address = address_of_index(tiling, stretch->first + done);
+        pdevs_box box = pdevs__tiling_box(tiling, address.key);
+        end = done + box.extent[0] - address.cell % tile_side(tiling, 0);
+        if (pdevs__tiling_rank(tiling, address.key) != composite->run->rank) continue;
+        struct multi_tile *tile = pdevs__multi_tile_get(engine, address.key);
         if (!tile) return;
         for (; done < end && done < stretch->count; done++)
-            restore_cell(engine, tile, place.cell++, stretch, done);
+            restore_cell(engine, tile, address.cell++, stretch, done);
     }
 }
 

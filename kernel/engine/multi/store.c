@@ -163,6 +163,7 @@ struct multi_tile *pdevs__multi_tile_add(struct multi_engine *engine, uint64_t k
         return NULL;
     }
     pdevs__key_table_add(&engine->tiles, key, tile);
+    engine->tile_changes++;
     return tile;
 }
 
@@ -189,6 +190,7 @@ void pdevs__multi_tile_release(struct multi_engine *engine, struct multi_tile *t
     ASSERT(!engine->composite.run->in_parallel_phase && !tile->busy_groups && tile->heap_at == UNSCHEDULED &&
            !tile->passive);
     pdevs__key_table_remove(&engine->tiles, tile->key);
+    engine->tile_changes++;
     tile->shard->tile_count--;
     tile->slab->tenants--;
     tile->maker->spares.items[tile->maker->spares.count++] = tile;

@@ -27,11 +27,18 @@ static inline size_t count_of(uint64_t bits) {
     return (size_t)(((bits + (bits >> 4)) & 0x0f0f0f0f0f0f0f0fU) * 0x0101010101010101U >> 56);
 }
 
+struct component_clock {
+    double last, next;
+};
+
 struct group64 {
     uint64_t cells;     /* those that exist */
     uint64_t edge;      /* those that may be related to one in another tile */
+    uint64_t breaks;    /* those that start a row, or find their neighbours otherwise than the one before */
     uint64_t scheduled; /* those that are not passive */
     uint64_t soonest;   /* those that are due first: simultaneous events cost one bit each */
+    uint64_t cohort;    /* those whose clock is `clock`, and not in the tile's arrays; all are scheduled */
+    struct component_clock clock;
     /* The rest is 0 between steps. */
     uint64_t due;       /* imminent, or written by the host: they restart with or without a proposal */
     uint64_t has_input; /* they have input */
@@ -53,6 +60,8 @@ struct multi_tile {
     struct multi_shard *shard;
     bool ghost;                /* a copy of another rank's tile; it never steps */
     bool frontier;             /* ours, and related to components of another rank */
+    bool whole;                /* it does not stick out of the grid */
+    bool inland;               /* whole, and no cell of it has a neighbour across the grid's border */
     bool bare;                 /* just made: its arrays hold nothing yet */
     struct multi_shard *maker; /* whose slab it is in */
     struct slab *slab;         /* that holds the arrays, from `group_next` on */
@@ -70,11 +79,30 @@ struct multi_tile {
     _Alignas(CACHE_LINE) uint64_t busy_groups; /* not 0 exactly while it is in the shard's `busy` */
     double restarted;                          /* no clock in it restarted later */
     uint32_t heap_at;                          /* or UNSCHEDULED */
-    bool passive;                              /* it is in the shard's `passive` */
-    bool unwanted;                             /* a tile_fn found no use for it */
+    uint32_t proposal_end; /* of its local proposals so far, in their latest chunk; or 0 */
+    uint64_t full_rooms;   /* the groups whose `self_proposals` have room for 64 */
+    bool reacted;          /* and waits for its time advances */
+    bool passive;          /* it is in the shard's `passive` */
+    bool unwanted;         /* a tile_fn found no use for it */
 };
 
 typedef VECTOR(struct multi_tile *) tile_vector;
+
+static inline bool in_cohort(const struct multi_tile *tile, uint64_t cell) {
+    return tile->groups[cell / GROUP_CELLS].cohort & bit_of(cell);
+}
+
+static inline struct component_clock clock_of_cell(const struct multi_tile *tile, uint64_t cell) {
+    return in_cohort(tile, cell) ? tile->groups[cell / GROUP_CELLS].clock
+                                 : (struct component_clock){tile->last[cell], tile->next[cell]};
+}
+
+/* See shown_elapsed. */
+static inline double elapsed_in_tile(const struct multi_spec *spec, const struct multi_tile *tile,
+                                     uint64_t cell, const void *state, double now) {
+    if (in_cohort(tile, cell)) return now - tile->groups[cell / GROUP_CELLS].clock.last;
+    return shown_elapsed(spec, state, tile->last[cell], &tile->next[cell], now);
+}
 
 /* A multi's tile keeps its members' states as they lie in the spec, from a multiple of 16. */
 static inline size_t member_offset(const struct multi_member *members, uint64_t cell) {

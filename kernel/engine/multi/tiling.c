@@ -100,3 +100,25 @@ uint32_t pdevs__tiling_worker(const struct tiling *tiling, uint64_t key) {
     uint64_t i = at[0] + at[1] * tiling->skew[0] + at[2] * tiling->skew[1];
     return (uint32_t)(i % tiling->workers);
 }
+
+uint64_t pdevs__tiling_lag(const struct tiling *tiling, const struct grid *grid) {
+    uint64_t apart[3] = {0};
+    for (size_t axis = 0; axis < 3; axis++) {
+        if (grid->reach[axis]) apart[axis] = tiles_along(grid->reach[axis], tiling->shift[axis]);
+        if (apart[axis] >= tiling->tiles[axis]) apart[axis] = tiling->tiles[axis] - 1;
+    }
+    return cell_index(tiling->tiles, apart[0], apart[1], apart[2]);
+}
+
+bool pdevs__tiling_shelters(const struct tiling *tiling, const struct grid *grid, const pdevs_box *box) {
+    for (size_t axis = 0; axis < 3; axis++) {
+        uint64_t reach = grid->reach[axis], first = box->origin[axis], last = first + box->extent[axis] - 1,
+                 end = tiling->extent[axis] - 1;
+        if (grid->wrap[axis] && tiling->tiles[axis] > 1 && (first < reach || end - last < reach))
+            return false;
+        uint64_t low = first < reach ? 0 : first - reach, high = end - last < reach ? end : last + reach;
+        if (tiling->workers > 1 && (low ^ high) >> (tiling->shift[axis] + tiling->group_shift[axis]))
+            return false;
+    }
+    return true;
+}

@@ -17,7 +17,7 @@ struct tiling {
 };
 
 /* Where a component is stored. */
-struct tile_place {
+struct component_address {
     uint64_t key;
     uint32_t cell;
 };
@@ -37,6 +37,12 @@ uint64_t pdevs__tiling_key(const struct tiling *tiling, const struct tile_range 
 uint32_t pdevs__tiling_rank(const struct tiling *tiling, uint64_t key);
 uint32_t pdevs__tiling_worker(const struct tiling *tiling, uint64_t key);
 
+/* The most by which the keys of two tiles within reach of each other differ, unless the grid wraps between.
+ */
+uint64_t pdevs__tiling_lag(const struct tiling *tiling, const struct grid *grid);
+/* Whether all tiles within reach of a tile's box are its worker's, and none is so by wrapping. */
+bool pdevs__tiling_shelters(const struct tiling *tiling, const struct grid *grid, const pdevs_box *box);
+
 static inline uint32_t tile_side(const struct tiling *tiling, size_t axis) {
     return 1U << tiling->shift[axis];
 }
@@ -52,17 +58,17 @@ static inline void position_in_tile(const struct tiling *tiling, uint32_t cell, 
     position[2] = cell >> (tiling->shift[0] + tiling->shift[1]);
 }
 
-static inline struct tile_place place_at(const struct tiling *tiling, const uint64_t at[3]) {
+static inline struct component_address address_at(const struct tiling *tiling, const uint64_t at[3]) {
     const uint32_t *shift = tiling->shift;
-    return (struct tile_place){
+    return (struct component_address){
         cell_index(tiling->tiles, at[0] >> shift[0], at[1] >> shift[1], at[2] >> shift[2]),
         cell_in_tile(tiling, at[0], at[1], at[2])};
 }
 
-static inline struct tile_place place_of_index(const struct tiling *tiling, uint64_t index) {
+static inline struct component_address address_of_index(const struct tiling *tiling, uint64_t index) {
     uint64_t position[3] = {index};
     if (index >= tiling->extent[0]) cell_position(tiling->extent, index, position);
-    return place_at(tiling, position);
+    return address_at(tiling, position);
 }
 
 #endif

@@ -69,20 +69,48 @@ static ALWAYS_INLINE void show_influencers(const struct walk *walk, uint64_t bit
         direct &= !call->waits;
     } else if (walk->edge >> bit & 1) {
         self->offsets = engine->topology->neighbour_offsets(call);
-        direct &= self->offsets && !call->waits;
+        direct &= self->offsets && (!call->waits || engine->topology->neighbours_have_reacted(call));
     } else {
         self->offsets = engine->inner_offsets;
     }
     self->direct_count = direct ? self->influencer_count : 0;
 }
 
-static inline double elapsed_of(const struct tile_call *call, const void *state) {
-    const struct multi_tile *tile = call->tile;
-    return shown_elapsed(call->base.spec, state, tile->last[call->cell], &tile->next[call->cell],
-                         call->base.call.context.time);
+/* A streak is cells that follow each other in a row. From one to the next a call needs only a few additions,
+ * which is the fast path. */
+struct streaks {
+    uint64_t firsts, lasts;
+};
+
+static ALWAYS_INLINE struct streaks streaks_of(uint64_t cells, uint64_t breaks) {
+    return (struct streaks){cells & (~(cells << 1) | breaks), cells & ~((cells & ~breaks) >> 1)};
 }
 
-/* Tiles are too short for the processor to see a stream, so a loop fetches the same place in the next. */
+/* Takes the first streak off, and returns its length. */
+static ALWAYS_INLINE uint64_t take_streak(struct streaks *streaks, uint64_t *first) {
+    *first = (uint64_t)__builtin_ctzll(streaks->firsts);
+    uint64_t last = (uint64_t)__builtin_ctzll(streaks->lasts);
+    streaks->firsts &= streaks->firsts - 1;
+    streaks->lasts &= streaks->lasts - 1;
+    return last - *first + 1;
+}
+
+/* The processor cannot foresee where a streak ends, which short ones do not pay for. */
+static inline bool worth_streaks(uint64_t cells) {
+    return cells == UINT64_MAX || count_of(cells & cells >> 1 & cells >> 2) * 2 > count_of(cells);
+}
+
+static ALWAYS_INLINE void aim_at_next(struct tile_call *call) {
+    call->cell++;
+    call->base.call.context.index++;
+    call->base.call.draws = 0;
+}
+
+static inline double elapsed_of(const struct tile_call *call, const void *state) {
+    return elapsed_in_tile(call->base.spec, call->tile, call->cell, state, call->base.call.context.time);
+}
+
+/* Tiles are too short for the processor to see a stream, so a loop fetches the same bytes of the next. */
 static ALWAYS_INLINE void fetch_ahead(const struct tile_call *call, const void *here) {
     __builtin_prefetch((const void *)((uintptr_t)here + call->ahead));
 }

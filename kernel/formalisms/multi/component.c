@@ -115,16 +115,17 @@ double pdevs__component_time_advance(struct component_call *call, const void *st
     return advance;
 }
 
-static COLD bool refuse_slot(struct component_call *call, enum relation relation, size_t slot) {
+static COLD void refuse_slot(struct component_call *call, enum relation relation, size_t slot) {
     pdevs__call_fail(&call->call, PDEVS_ERROR_MODEL, "it used slot %zu of its %s, but has %zu", slot,
                      relation == INFLUENCERS ? "influencers" : "influencees",
                      slot_count(call->spec, call->call.context.index, relation));
-    return false;
 }
 
 static ALWAYS_INLINE bool has_slot(struct component_call *call, enum relation relation, size_t slot) {
     size_t count = relation == INFLUENCERS ? call->self.influencer_count : call->self.influencee_count;
-    return slot < count || slot == PDEVS_SELF || refuse_slot(call, relation, slot);
+    if (LIKELY(slot < count || slot == PDEVS_SELF)) return true;
+    refuse_slot(call, relation, slot);
+    return false;
 }
 
 static uint64_t index_in(const struct component_call *call, enum relation relation, size_t slot) {
@@ -195,7 +196,7 @@ const void *pdevs_influencer_at(pdevs_component *self, uint64_t index) {
     return allowed ? state_at(call, index) : call->spec->zeros;
 }
 
-static COLD bool refuse_proposal(struct component_call *call, size_t size, size_t expected) {
+static COLD void refuse_proposal(struct component_call *call, size_t size, size_t expected) {
     if (call->call.stage != STAGE_TRANSITION) {
         pdevs__call_fail(&call->call, PDEVS_ERROR_MODEL, "it proposed outside a transition");
     } else if (size != expected) {
@@ -204,26 +205,36 @@ static COLD bool refuse_proposal(struct component_call *call, size_t size, size_
     } else {
         pdevs__call_fail(&call->call, PDEVS_ERROR_MODEL, "it proposed NULL");
     }
-    return false;
+}
+
+static ALWAYS_INLINE bool is_proposal(const struct component_call *call, const pdevs_component_def *receiver,
+                                      const void *data, size_t size) {
+    return call->call.stage == STAGE_TRANSITION && size == receiver->proposal_size && (data || !size);
 }
 
 static ALWAYS_INLINE bool may_propose(struct component_call *call, const pdevs_component_def *receiver,
                                       const void *data, size_t size) {
-    return (call->call.stage == STAGE_TRANSITION && size == receiver->proposal_size && (data || !size)) ||
-           refuse_proposal(call, size, receiver->proposal_size);
+    if (LIKELY(is_proposal(call, receiver, data, size))) return true;
+    refuse_proposal(call, size, receiver->proposal_size);
+    return false;
+}
+
+static NOINLINE void propose_by_index(struct component_call *call, size_t slot, const void *data,
+                                      size_t size) {
+    if (!has_slot(call, INFLUENCEES, slot)) return;
+    uint64_t index = index_in(call, INFLUENCEES, slot);
+    if (may_propose(call, def_of(call->spec, index), data, size) && index != PDEVS_NO_INDEX)
+        call->ops->propose(call, index, data, size);
 }
 
 void pdevs_propose_call(pdevs_component *self, size_t slot, const void *data, size_t size) {
     struct component_call *call = call_of_self(self);
-    if (!has_slot(call, INFLUENCEES, slot)) return;
-    if (call->ops->propose_to_slot && slot != PDEVS_SELF) {
-        if (may_propose(call, call->spec->cell, data, size))
-            call->ops->propose_to_slot(call, slot, data, size);
-        return;
+    if (LIKELY(call->ops->propose_to_slot && slot < self->influencee_count &&
+               is_proposal(call, call->def, data, size))) {
+        call->ops->propose_to_slot(call, slot, data, size);
+    } else {
+        propose_by_index(call, slot, data, size);
     }
-    uint64_t index = index_in(call, INFLUENCEES, slot);
-    if (may_propose(call, def_of(call->spec, index), data, size) && index != PDEVS_NO_INDEX)
-        call->ops->propose(call, index, data, size);
 }
 
 void pdevs_propose_to(pdevs_component *self, uint64_t index, const void *data, size_t size) {

@@ -81,7 +81,7 @@ bool pdevs__multi_spec_relates(const struct multi_spec *spec, uint64_t index, en
 static inline double shown_elapsed(const struct multi_spec *spec, const void *state, double last,
                                    const double *next, double now) {
     bool forgot = spec->grid && last != now && *next > __DBL_MAX__ &&
-                  !memcmp(state, spec->grid->default_state, spec->grid->state_size);
+                  same_small(state, spec->grid->default_state, spec->grid->state_size);
     return forgot ? now : now - last;
 }
 

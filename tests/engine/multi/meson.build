@@ -1,3 +1,3 @@
 suites += {'engine-multi': {
-  'sources': files('cost_test.c', 'tiling_test.c'),
+  'sources': files('cost_test.c', 'early_test.c', 'tiling_test.c'),
 }}

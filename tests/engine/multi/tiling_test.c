@@ -27,7 +27,7 @@ Test(tiling, rank_boxes_hold_each_cell_once_and_agree_with_the_ranks_of_tiles) {
             pdevs_box rank_box = pdevs__partition_box(&tiling.partition, rank);
             cells += box_volume(&rank_box);
             if (rank_box.extent[0])
-                cr_expect_eq(pdevs__tiling_rank(&tiling, place_at(&tiling, rank_box.origin).key), rank);
+                cr_expect_eq(pdevs__tiling_rank(&tiling, address_at(&tiling, rank_box.origin).key), rank);
         }
         cr_expect_eq(cells, extents[i][0] * extents[i][1] * extents[i][2]);
     }
