@@ -23,14 +23,16 @@
 #endif
 /* Not assume_safety, with which the lanes would share a rule's local arrays: the pointers are restrict. */
 #define PDEVS__VECTORISE(width) PDEVS__PRAGMA(clang loop vectorize_width(width) interleave_count(1) unroll(disable))
+#define PDEVS__SIMPLE_LOOP _Pragma("clang loop interleave_count(1) unroll(disable)")
 #define PDEVS__UNROLL _Pragma("clang loop unroll(full)")
+/* Always true. clang does not move a load past it, into a branch. */
 #define PDEVS__KEEP_LOADS(byte, pass) __builtin_assume(((byte) | (pass)) != UINT32_MAX)
-#define PDEVS__END_BRANCHES(value, zero) (value)
+#define PDEVS__HIDE(value, zero) (value)
 #define PDEVS__PREFER_512 __attribute__((min_vector_width(512)))
 #else
 /* The passes that are switched off would turn selections back into branches, or move loads into them, and
- * gcc 12's vectoriser of straight code miscounts bools. gcc drops
- * whatever follows this pragma in the expansion of a macro, so it comes last. */
+ * gcc 12's vectoriser of straight code miscounts bools. gcc drops whatever follows this pragma in the
+ * expansion of a macro, so it comes last. */
 #ifdef __OPTIMIZE__
 #define PDEVS__OPTIONS "O3", "no-fast-math", "fp-contract=off", "no-trapping-math", \
     "no-tree-slp-vectorize", "no-tree-pre", "no-tree-sink", "no-thread-jumps", \
@@ -47,9 +49,10 @@
 #else
 #define PDEVS__VECTORISE(width) _Pragma("GCC ivdep") _Pragma("GCC unroll 1")
 #endif
+#define PDEVS__SIMPLE_LOOP _Pragma("GCC unroll 1")
 #define PDEVS__UNROLL _Pragma("GCC unroll 256")
 #define PDEVS__KEEP_LOADS(byte, pass) (void)0
-#define PDEVS__END_BRANCHES(value, zero) ((value) ^ (zero))
+#define PDEVS__HIDE(value, zero) ((value) ^ (zero))
 #define PDEVS__PREFER_512 __attribute__((target("prefer-vector-width=512")))
 #endif
 /* clang-format on */

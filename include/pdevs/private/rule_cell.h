@@ -29,8 +29,17 @@
 #define PDEVS__AIM(T, kind, type, name, states) \
     pdevs__to->before.name = pdevs__to->after.name = (PDEVS__STORED(type) *)pdevs__after[T##__field_##name]; \
     PDEVS__IF_##kind(pdevs__to->before.name = (PDEVS__STORED(type) *)(uintptr_t)pdevs__before[T##__field_##name];)
-#define PDEVS__LOAD(T, kind, type, name, states) pdevs__to->name = pdevs__arrays->before.name[pdevs__at];
-#define PDEVS__LOAD_SHARED(T, kind, type, name, states) PDEVS__IF_##kind(PDEVS__LOAD(T, kind, type, name, states))
+#define PDEVS__LOAD_SHARED(T, kind, type, name, states) \
+    PDEVS__IF_##kind(pdevs__to->name = pdevs__arrays->before.name[pdevs__at];)
+/* gcc would load a real again for each use, unless it has been through some operation. In AVX-512 loads are the
+ * scarcer, so there it is given one. */
+#define PDEVS__LOAD(T, kind, type, name, states) { \
+        const PDEVS__STORED(type) pdevs__value = pdevs__arrays->before.name[pdevs__at]; \
+        PDEVS__UNSIGNED(sizeof(type)) pdevs__bits; \
+        __builtin_memcpy(&pdevs__bits, &pdevs__value, sizeof(type)); \
+        if (PDEVS_SCALAR_OF(pdevs__value) >= PDEVS_SCALAR_FLOAT) pdevs__bits = PDEVS__HIDE(pdevs__bits, pdevs__zero); \
+        __builtin_memcpy(&pdevs__to->name, &pdevs__bits, sizeof(type)); \
+    }
 #define PDEVS__COPY(T, kind, type, name, states) pdevs__to->name = pdevs__from->name;
 #define PDEVS__PACK(T, kind, type, name, states) __builtin_memcpy(&pdevs__to->name, &pdevs__from->name, sizeof(type));
 #define PDEVS__STORE(T, kind, type, name, states) \
@@ -81,7 +90,7 @@
         PDEVS__EACH(PDEVS__AIM, T, __VA_ARGS__) \
     } \
     PDEVS__INLINE void T##__load(T##__stored *pdevs__to, const struct T##__arrays *pdevs__arrays, \
-                                 ptrdiff_t pdevs__at) { \
+                                 ptrdiff_t pdevs__at, uint8_t pdevs__zero PDEVS__UNUSED) { \
         PDEVS__EACH(PDEVS__LOAD, T, __VA_ARGS__) \
     } \
     PDEVS__INLINE void T##__load_shared(T##__stored *pdevs__to PDEVS__UNUSED, \

@@ -31,7 +31,7 @@ struct pdevs_rule {
 };
 
 /* What the draws of one pass start from. Being pure, the call goes from a rule that makes none. */
-PDEVS_API __attribute__((pure)) uint64_t pdevs__rule_key(const pdevs_context *context, uint32_t pass);
+PDEVS_API uint64_t pdevs__rule_key(const pdevs_context *context, uint32_t pass) __attribute__((pure));
 
 PDEVS_END_C
 

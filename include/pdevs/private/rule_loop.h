@@ -1,11 +1,9 @@
 /* What PDEVS_RULE expands to, for the rule R over cells of type T with parameters of type P. Nothing here is
  * for users.
  *
- * Each version has two loops along x with the body inlined, for the compiler to vectorise. The plain one
- * takes whole vectors of cells. The guarded one also takes the last, partial vector of a row, and runs the
- * body only on its real cells, since the others hold any bytes. Marking the columns costs heat an eighth of
- * its time, so most rules leave it to the guarded loop, which takes whole rows until the strip is active from
- * end to end.
+ * Each version has two loops along x with the body inlined, for the compiler to vectorise. The first takes
+ * whole vectors of cells. The second takes the last, partial one, and runs the body only on its real cells,
+ * since the others hold any bytes.
  *
  * `pdevs check` finds the loops in the compiler's remarks by the name R__VERSION_loops. */
 #ifndef PDEVS_PRIVATE_RULE_LOOP_H
@@ -51,7 +49,7 @@ struct pdevs__no_parameters {
             T##__copy(pdevs__new, pdevs__old); \
             T##__set_state(pdevs__new, pdevs__last && pdevs__state > value ? pdevs__state : value); \
             PDEVS__CALL(R, T, P) \
-            T##__set_state(pdevs__new, PDEVS__END_BRANCHES(T##__get_state(pdevs__new), pdevs__zero)); \
+            T##__set_state(pdevs__new, PDEVS__HIDE(T##__get_state(pdevs__new), pdevs__zero)); \
         } \
     }
 #define PDEVS__4_CASES(R, T, P, a, b, c, d) \
@@ -68,7 +66,8 @@ struct pdevs__no_parameters {
         pdevs__view.stride_y = pdevs__block->stride_y; \
         pdevs__view.stride_z = pdevs__block->stride_z; \
         if (PDEVS__HAS_BOX) { PDEVS__FILL_BOX(T) } \
-        T##__load(pdevs__old, pdevs__arrays, pdevs__at); \
+        T##__load(pdevs__old, pdevs__arrays, pdevs__at, \
+                  pdevs__site->row->has_masks ? pdevs__site->row->hidden_zero : 0); \
         T##__copy(pdevs__new, pdevs__old); \
         PDEVS__KEEP_LOADS(*(const uint8_t *)pdevs__old, pdevs__site->row->pass); \
         if (R##__cases < 2) { \
@@ -113,42 +112,38 @@ struct pdevs__no_parameters {
         return pdevs__busy; \
     }
 
-#define PDEVS__STEP(R, T, column, real, marks) \
-    const T##__lane pdevs__busy = \
-        R##__step(&pdevs__arrays, &pdevs__way.block, pdevs__user, &pdevs__line, pdevs__first, column, real); \
-    pdevs__sum = (T##__lane)(T##__narrowest == 1 ? pdevs__sum | pdevs__busy : pdevs__sum + pdevs__busy); \
-    if (T##__narrowest == 1) pdevs__columns[column] = (T##__lane)(pdevs__columns[column] + pdevs__busy); \
-    else if (marks) pdevs__columns[column] |= pdevs__busy;
+/* With a one that it cannot see, gcc makes a single masked addition of the count. */
+#define PDEVS__STEP(R, T, column, real) { \
+        const T##__lane pdevs__count = pdevs__way.is_line ? 0 : pdevs__columns[column]; \
+        const T##__lane pdevs__more = (T##__lane)(pdevs__count + PDEVS__HIDE(1U, pdevs__line.hidden_zero)); \
+        const T##__lane pdevs__busy = \
+            R##__step(&pdevs__arrays, &pdevs__way.block, pdevs__user, &pdevs__line, pdevs__first, column, real); \
+        pdevs__columns[column] = pdevs__line.has_masks ? (pdevs__busy ? pdevs__more : pdevs__count) \
+                                                       : (T##__lane)(pdevs__count + pdevs__busy); \
+    }
 
 /* Told to vectorise hundreds of loads that need masks for bytes, or masks that it lacks, clang takes minutes. */
 #define PDEVS__CAN_GUARD(R, T, vector_bytes) \
     (R##__has_box != 0 || (vector_bytes >= 32 && T##__narrowest >= 4))
 
 #define PDEVS__ROW(R, T, vector_bytes) \
-    typedef PDEVS__CHOOSE(sizeof(T##__lane) <= 2, int16_t, int32_t) pdevs__narrow; \
+    typedef PDEVS__CHOOSE(sizeof(T##__lane) < 4, T##__lane, uint32_t) pdevs__narrow; \
     const ptrdiff_t pdevs__first = \
-        pdevs__way.x + pdevs__y * pdevs__way.block.stride_y + pdevs__z * pdevs__way.block.stride_z; \
-    const int32_t pdevs__plain = pdevs__whole_vectors(pdevs__way.plain, T##__lanes); \
-    const int32_t pdevs__guarded = pdevs__whole_vectors(pdevs__way.rounded - pdevs__plain, T##__lanes); \
-    pdevs__narrow pdevs__left = (pdevs__narrow)(pdevs__way.width - pdevs__plain); \
-    T##__lane pdevs__sum = 0; \
+        pdevs__way.x + pdevs__y * pdevs__way.block.stride_y + pdevs__way.z * pdevs__way.block.stride_z; \
     struct pdevs__row pdevs__line; \
     pdevs__begin_row(&pdevs__line, &pdevs__way.block, pdevs__way.time, pdevs__way.key, pdevs__way.x, pdevs__y, \
-                     pdevs__z); \
+                     pdevs__way.z); \
     pdevs__line.has_masks = vector_bytes == 64; \
     PDEVS__VECTORISE(vector_bytes / T##__narrowest) \
-    for (int32_t pdevs__i = 0; pdevs__i < pdevs__plain; pdevs__i++) { \
-        PDEVS__STEP(R, T, pdevs__i, true, R##__always_marks != 0) \
-    } \
+    for (int32_t pdevs__i = 0; pdevs__i < pdevs__whole; pdevs__i++) PDEVS__STEP(R, T, pdevs__i, true) \
+    const pdevs__narrow pdevs__left = (pdevs__narrow)(pdevs__way.width - pdevs__whole); \
     PDEVS__VECTORISE(PDEVS__CAN_GUARD(R, T, vector_bytes) ? vector_bytes / T##__narrowest : 1) \
-    for (int32_t pdevs__i = 0; pdevs__i < pdevs__guarded; pdevs__i++) { \
-        PDEVS__STEP(R, T, pdevs__plain + pdevs__i, pdevs__left > 0, true) \
-        pdevs__left--; \
-    } \
-    pdevs__end_row(&pdevs__way, &pdevs__line, pdevs__sum, pdevs__y, pdevs__z); \
+    for (int32_t pdevs__i = 0; pdevs__i < pdevs__rest; pdevs__i++) \
+        PDEVS__STEP(R, T, pdevs__whole + pdevs__i, (pdevs__narrow)pdevs__i < pdevs__left) \
+    pdevs__end_row(&pdevs__way, &pdevs__line); \
     if (pdevs__line.first_failure != INT32_MAX) { \
         R##__try_cell(pdevs__context, pdevs__context->user, pdevs__block, \
-                      pdevs__way.x + pdevs__line.first_failure, pdevs__y, pdevs__z); \
+                      pdevs__way.x + pdevs__line.first_failure, pdevs__y, pdevs__way.z); \
     }
 
 /* One block. clang heeds `restrict` only on parameters, so each field that is written comes as one. */
@@ -168,16 +163,14 @@ struct pdevs__no_parameters {
         struct pdevs__walk pdevs__way; \
         T##__aim(&pdevs__arrays, pdevs__block->before, pdevs__after); \
         pdevs__begin_walk(&pdevs__way, pdevs__context, pdevs__block, pdevs__columns, T##__narrowest, \
-                          R##__always_marks != 0); \
-        for (; pdevs__way.x < pdevs__way.block.width; pdevs__way.x += pdevs__way.width) { \
-            pdevs__begin_strip(&pdevs__way); \
-            for (int32_t pdevs__z = 0; pdevs__z < pdevs__way.block.depth; pdevs__z++) { \
-                for (int32_t pdevs__y = 0; pdevs__y < pdevs__way.block.height; pdevs__y++) { \
-                    PDEVS__ROW(R, T, vector_bytes) \
-                } \
+                          R##__dimensions == 1); \
+        do { \
+            const int32_t pdevs__whole = pdevs__whole_vectors(pdevs__way.width, T##__lanes); \
+            const int32_t pdevs__rest = pdevs__whole_vectors(pdevs__way.rounded - pdevs__whole, T##__lanes); \
+            for (int32_t pdevs__y = pdevs__way.from; pdevs__y < pdevs__way.to; pdevs__y++) { \
+                PDEVS__ROW(R, T, vector_bytes) \
             } \
-            pdevs__read_columns(&pdevs__way); \
-        } \
+        } while (pdevs__next_run(&pdevs__way)); \
         pdevs__end_walk(&pdevs__way, pdevs__context, pdevs__block); \
     } \
     static void R##__##version(pdevs_context *pdevs__context, pdevs_block *pdevs__block) { \
@@ -213,10 +206,7 @@ struct pdevs__no_parameters {
     }; \
     typedef PDEVS__CHOOSE(R##__is_copied != 0, P, char) R##__kept; \
     PDEVS__DECLARE_NEAR(R, T, DIMENSIONS, SHAPE, RADIUS); \
-    enum { \
-        R##__cases = R##__has_box != 0 ? T##__states + 0 : 0, \
-        R##__always_marks = T##__narrowest == 1 || DIMENSIONS == 1 || R##__has_box == 0 \
-    }; \
+    enum { R##__dimensions = DIMENSIONS, R##__cases = R##__has_box != 0 ? T##__states + 0 : 0 }; \
     PDEVS__BODY(R, T, P); \
     PDEVS__DEFINE_RUN(R, T, P) \
     PDEVS__DEFINE_TRY_CELL(R, T) \

@@ -1,9 +1,9 @@
-/* A rule's way through a block, strip by strip and row by row, and the report that it gathers. Nothing here
- * is for users.
+/* A rule's way through a block, and the report that it gathers. Nothing here is for users.
  *
- * The bounds along x come from `columns`, which has a lane for each x of the strip that is not 0 if a cell
- * there made a transition. A lane is as wide as the narrowest field. Lanes of a byte also count the
- * transitions, since a loop that widened each byte to sum it would take a third longer. */
+ * To sum a vector at the end of each row would cost a third of the time. So cells count their transitions in
+ * `columns`, which has a lane for each x, and that is read only after a *run* of rows. In each plane the runs
+ * are single rows from the top down to the first with a transition, then likewise from the bottom up, which
+ * gives exact bounds, and then all the rows between. */
 #ifndef PDEVS_PRIVATE_RULE_WALK_H
 #define PDEVS_PRIVATE_RULE_WALK_H
 
@@ -17,12 +17,14 @@ struct pdevs__walk {
     double time;
     uint64_t key;
     unsigned char *columns;
-    int32_t lane_size;
-    bool always_marks; /* the plain loop marks the columns too */
-    int32_t x, width;  /* of the strip */
-    int32_t rounded;   /* its width in whole vectors */
-    int32_t plain; /* so many of its cells go through the plain loop, and the rest through the guarded one */
-    uint8_t rows;  /* that the columns have counted */
+    int32_t lane_size;   /* that of the narrowest field; a count fits in a byte */
+    bool is_line;        /* a run is one row, which overwrites the columns */
+    int32_t x, width;    /* of the strip */
+    int32_t rounded;     /* its width in whole vectors */
+    int32_t z;           /* the plane */
+    int32_t top, bottom; /* its rows that are left */
+    bool found;          /* it has had a transition */
+    int32_t from, to;    /* the run */
     uint64_t tallies[PDEVS_TALLIES];
 };
 
@@ -33,93 +35,108 @@ PDEVS__INLINE void pdevs__widen(pdevs_bounds *bounds, int axis, int32_t low, int
     bounds->high[axis] = high > bounds->high[axis] ? high : bounds->high[axis];
 }
 
+/* The first byte is the lowest. */
 PDEVS__INLINE uint64_t pdevs__word_at(const unsigned char *bytes) {
     uint64_t word;
     __builtin_memcpy(&word, bytes, sizeof word);
-    return word;
+    return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? __builtin_bswap64(word) : word;
 }
 
-/* `cells` is a multiple of `lanes` already. This makes the compiler know it, and leave out a loop for the
- * rest. */
-PDEVS__INLINE int32_t pdevs__whole_vectors(int32_t cells, int32_t lanes) {
-    __asm__("" : "+r"(cells));
-    return cells & -lanes;
+/* Rounds down where the compiler is sure to see it, so that it leaves out a loop for the rest. */
+PDEVS__INLINE int32_t pdevs__whole_vectors(int32_t count, int32_t lanes) {
+    __asm__("" : "+r"(count));
+    return count & -lanes;
+}
+
+PDEVS__INLINE void pdevs__clear_columns(const struct pdevs__walk *walk) {
+    if (!walk->is_line) __builtin_memset(walk->columns, 0, (size_t)walk->rounded * (size_t)walk->lane_size);
+}
+
+/* Strips end at multiples of their width in the grid, so that each row has one key. */
+PDEVS__INLINE void pdevs__begin_strip(struct pdevs__walk *walk, int32_t x) {
+    const int32_t lanes = PDEVS__VECTOR / walk->lane_size, left = walk->block.width - x;
+    const int32_t room = PDEVS__STRIP - (int32_t)((walk->block.origin[0] + (uint64_t)x) % PDEVS__STRIP);
+    walk->x = x;
+    walk->width = left < room ? left : room;
+    walk->rounded = (walk->width + lanes - 1) & -lanes;
+    walk->z = 0;
+    pdevs__clear_columns(walk);
+}
+
+PDEVS__INLINE void pdevs__begin_plane(struct pdevs__walk *walk) {
+    walk->from = 0;
+    walk->to = walk->top = 1;
+    walk->bottom = walk->block.height;
+    walk->found = false;
 }
 
 PDEVS__INLINE void pdevs__begin_walk(struct pdevs__walk *walk, const pdevs_context *context,
                                      const pdevs_block *block, void *columns, int32_t lane_size,
-                                     bool always_marks) {
+                                     bool is_line) {
     walk->block = *block;
     walk->time = context->time;
     walk->key = pdevs__rule_key(context, block->pass);
     walk->columns = (unsigned char *)columns;
     walk->lane_size = lane_size;
-    walk->always_marks = always_marks;
-    walk->x = 0;
+    walk->is_line = is_line;
     PDEVS__EACH_TALLY(i, walk->tallies[i] = 0)
+    pdevs__begin_strip(walk, 0);
+    pdevs__begin_plane(walk);
 }
 
-/* Strips end at multiples of their width in the grid, so that each row has one key. */
-PDEVS__INLINE void pdevs__begin_strip(struct pdevs__walk *walk) {
-    const int32_t lanes = PDEVS__VECTOR / walk->lane_size, left = walk->block.width - walk->x;
-    const int32_t room = PDEVS__STRIP - (int32_t)((walk->block.origin[0] + (uint64_t)walk->x) % PDEVS__STRIP);
-    walk->width = left < room ? left : room;
-    walk->rounded = (walk->width + lanes - 1) & -lanes;
-    walk->plain = walk->always_marks ? walk->width & -lanes : 0;
-    walk->rows = 0;
-    __builtin_memset(walk->columns, 0, (size_t)walk->rounded * (size_t)walk->lane_size);
-}
+PDEVS__INLINE void pdevs__end_row(struct pdevs__walk *walk, const struct pdevs__row *row){
+    PDEVS__EACH_TALLY(i, walk->tallies[i] += row->tallies[i] + row->units[i])}
 
-/* Whether a strip of several vectors has had a transition in its first and in its last. */
-PDEVS__INLINE bool pdevs__spans_strip(const struct pdevs__walk *walk) {
-    const int32_t last_vector = walk->rounded * walk->lane_size - PDEVS__VECTOR;
-    if (last_vector < 3 * PDEVS__VECTOR) return false;
-    uint64_t first = 0, last = 0;
-    PDEVS__UNROLL
-    for (int i = 0; i < PDEVS__VECTOR; i += 8) {
-        first |= pdevs__word_at(walk->columns + i);
-        last |= pdevs__word_at(walk->columns + last_vector + i);
+PDEVS__INLINE uint32_t pdevs__sum_columns(const struct pdevs__walk *walk) {
+    const int32_t words = pdevs__whole_vectors(walk->rounded * walk->lane_size / 4, PDEVS__VECTOR / 4);
+    uint32_t sum = 0;
+    PDEVS__SIMPLE_LOOP
+    for (int32_t i = 0; i < words; i++) {
+        uint32_t word;
+        __builtin_memcpy(&word, walk->columns + 4 * (size_t)i, sizeof word);
+        if (walk->lane_size < 2) word = (word & 0x00ff00ffU) + (word >> 8 & 0x00ff00ffU);
+        if (walk->lane_size < 4) word = (word & 0xffffU) + (word >> 16);
+        sum += word;
     }
-    return first && last;
+    return sum;
 }
 
-/* Reports what the columns hold. Those of a byte then start again. */
-PDEVS__INLINE void pdevs__read_columns(struct pdevs__walk *walk) {
-    unsigned char *bytes = walk->columns;
+/* Reports what the columns hold, and empties them. */
+PDEVS__INLINE void pdevs__end_run(struct pdevs__walk *walk) {
+    const uint32_t transitions = pdevs__sum_columns(walk);
+    if (!transitions) return;
     const int32_t size = walk->lane_size;
     int32_t low = 0, high = walk->rounded * size;
-    while (low < high && !pdevs__word_at(bytes + low)) low += 8;
-    if (low == high) return;
-    while (!pdevs__word_at(bytes + high - 8)) high -= 8;
-    while (!bytes[low]) low++;
-    while (!bytes[high - 1]) high--;
+    while (!pdevs__word_at(walk->columns + low)) low += 8;
+    while (!pdevs__word_at(walk->columns + high - 8)) high -= 8;
+    low += __builtin_ctzll(pdevs__word_at(walk->columns + low)) / 8;
+    high -= __builtin_clzll(pdevs__word_at(walk->columns + high - 8)) / 8;
     pdevs__widen(&walk->block.changed, 0, walk->x + low / size, walk->x + (high - 1) / size + 1);
-    for (int32_t x = low & -PDEVS__VECTOR; size == 1 && x < high; x += PDEVS__VECTOR) {
-        uint16_t sum = 0;
-        _Pragma("GCC unroll 1") for (int i = 0; i < PDEVS__VECTOR; i++) sum = (uint16_t)(sum + bytes[x + i]);
-        walk->block.transitions += sum;
-        __builtin_memset(bytes + x, 0, PDEVS__VECTOR);
-    }
+    pdevs__widen(&walk->block.changed, 1, walk->from, walk->to);
+    pdevs__widen(&walk->block.changed, 2, walk->z, walk->z + 1);
+    walk->block.transitions += transitions;
+    walk->found = true;
+    pdevs__clear_columns(walk);
 }
 
-/* `transitions` is the row's, or with lanes of a byte just whether it had any. */
-PDEVS__INLINE void pdevs__end_row(struct pdevs__walk *walk, const struct pdevs__row *row,
-                                  uint64_t transitions, int32_t y, int32_t z) {
-    if (!transitions) return;
-    PDEVS__EACH_TALLY(i, walk->tallies[i] += row->tallies[i] + row->units[i])
-    pdevs__widen(&walk->block.changed, 1, y, y + 1);
-    pdevs__widen(&walk->block.changed, 2, z, z + 1);
-    if (walk->lane_size == 1) {
-        if (++walk->rows % UINT8_MAX) return;
-        pdevs__read_columns(walk);
-        walk->rows = 0;
-        return;
+/* False at the end of the block. */
+PDEVS__INLINE bool pdevs__next_run(struct pdevs__walk *walk) {
+    pdevs__end_run(walk);
+    if (walk->top == walk->bottom) {
+        if (++walk->z == walk->block.depth) {
+            if (walk->x + walk->width == walk->block.width) return false;
+            pdevs__begin_strip(walk, walk->x + walk->width);
+        }
+        pdevs__begin_plane(walk);
+    } else if (walk->found && walk->bottom > walk->block.changed.high[1]) {
+        walk->to = walk->bottom;
+        walk->from = --walk->bottom;
+    } else {
+        const int32_t most = walk->found ? UINT8_MAX : 1;
+        walk->from = walk->top;
+        walk->to = walk->top = walk->bottom - walk->top < most ? walk->bottom : walk->top + most;
     }
-    walk->block.transitions += transitions;
-    /* A strip that is reported whole needs no more marks. */
-    if (walk->always_marks || walk->plain || !pdevs__spans_strip(walk)) return;
-    pdevs__widen(&walk->block.changed, 0, walk->x, walk->x + walk->width);
-    walk->plain = walk->width & -(PDEVS__VECTOR / walk->lane_size);
+    return true;
 }
 
 /* A cell that only stays awake is reported changed too: a second report would cost more than the neighbours
