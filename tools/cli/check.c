@@ -1,6 +1,7 @@
 #include "cli/check.h"
 
 #include "cli/races.h"
+#include "cli/vectors.h"
 #include "formats/number.h"
 #include "load/compiler.h"
 #include "load/load.h"
@@ -138,6 +139,22 @@ static void check_races(checker *job) {
     (void)fclose(messages);
 }
 
+/* A slow rule is no failure, since its results are the same. */
+static void check_vectors(checker *job) {
+    static const char *const verdicts[] = {
+        [VECTORS_ALL] = "ok", [VECTORS_SLOW] = "SLOW", [VECTORS_UNKNOWN] = "skipped"};
+    FILE *notes = tmpfile();
+    problem summary = {0};
+    if (!notes) problem_set(&summary, "cannot make a temporary file: %s", strerror(errno));
+    vectors_verdict verdict = notes ? vectors_find(job->model.name, notes, &summary) : VECTORS_UNKNOWN;
+    show(job, verdicts[verdict], "vectors", "%s", summary.text);
+    if (!notes) return;
+    char *text = read_whole(notes, NULL);
+    show_indented(job, text);
+    free(text);
+    (void)fclose(notes);
+}
+
 static void check_runs(checker *job) {
     trial again = like_first(job, (pdevs_sim_def){.threads = 1}, 0);
     if (!compare(
@@ -174,6 +191,7 @@ bool check_command(console *io, int argc, const char *const *argv) {
     check_runs(&job);
     if (name && compiler_takes(name)) {
         check_races(&job);
+        check_vectors(&job);
     } else {
         show(&job, "skipped", "ThreadSanitizer", "it needs the model's source");
         show(&job, "skipped", "vectors", "likewise");

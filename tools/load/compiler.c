@@ -69,6 +69,29 @@ static void add_program(word_list *words, const char *variable, const char *fall
     if (!words->count) words_add(words, "%s", fallback);
 }
 
+/* With these, more rules are vectorised: those with many branches, and with long loops over their neighbours.
+ * The compiler is known by its file's name, since to ask it would slow every start. */
+static void add_options_for_rules(word_list *words) {
+    bool gcc = false, clang = false;
+    for (size_t i = 0; i < words->count && !gcc && !clang; i++) {
+        char *found = process_find(words->items[i]), *path = found ? realpath(found, NULL) : NULL;
+        const char *names[] = {found ? strrchr(found, '/') : NULL, path ? strrchr(path, '/') : NULL};
+        for (size_t n = 0; n < 2; n++) {
+            clang |= names[n] && strstr(names[n], "clang");
+            gcc |= names[n] && (strstr(names[n], "gcc") || strstr(names[n], "g++"));
+        }
+        free(found);
+        free(path);
+    }
+    words_add_all(words, (const char *[]){"-fopenmp-simd", "-DPDEVS_RULE_OMP_SIMD", NULL});
+    if (clang)
+        words_add_all(words, (const char *[]){"-mllvm", "-unroll-threshold=2000", NULL});
+    else if (gcc)
+        words_add_all(words, (const char *[]){"--param=max-completely-peeled-insns=2000",
+                                              "--param=max-completely-peel-times=32",
+                                              "--param=max-peel-branches=500", NULL});
+}
+
 bool compiler_prepare(compilation *job, const char *source, product wanted, problem *fault) {
     *job = (compilation){.source = source};
     word_list *words = &job->words;
@@ -79,6 +102,7 @@ bool compiler_prepare(compilation *job, const char *source, product wanted, prob
     if (!find_folder(INSTALLED_HEADERS, SOURCE_HEADERS, "pdevs/app.h", &headers, fault)) return false;
     bool cpp = is_cpp(source);
     add_program(words, cpp ? "CXX" : "CC", cpp ? "c++" : "cc");
+    if (wanted != PRODUCT_SANITIZED) add_options_for_rules(words);
     /* Hidden, so that a function named as one of libc's stays the model's own. Without errno, sqrt has
      * vectors. */
     words_add_all(

@@ -155,7 +155,8 @@ class OwnModels(CommandTest):
 
     def test_check_passes_sound_models(self) -> None:
         for line in ["clocks.c", "forest.c --size 24 --until 3"]:
-            self.assertEqual([row.split()[0] for row in self.check(line, 0).splitlines()][:9], ["ok"] * 9)
+            verdicts = [row.split()[0] for row in self.check(line, 0).splitlines()]
+            self.assertEqual(verdicts, ["ok"] * 9 + ["ok" if "forest" in line else "skipped"])
         self.refuses("check clocks.c --size 3", 2, "unknown option '--size'")
 
     def test_check_finds_planted_faults(self) -> None:
