@@ -14,6 +14,16 @@ build_facts.set_quoted('BENCH_COMPILER', cc.get_id() + ' ' + cc.version())
 build_facts.set_quoted('BENCH_FLAGS', ' '.join(build_flags))
 configure_file(output: 'build.h', configuration: build_facts)
 
+# The examples as they stand, under the -O2 that a user gives, with names that let them share a program.
+bench_rules = []
+foreach name : ['heat', 'wave', 'brain', 'forest']
+  bench_rules += static_library(name + '-rule', '../docs/examples/rules' / name + '.c',
+    include_directories: public_include,
+    c_args: ['-Dpdevs_app_model=bench_@0@_rule'.format(name), '-Dpdevs__app_stamp=bench_@0@_stamp'.format(name)],
+    override_options: 'optimization=2',
+  )
+endforeach
+
 bench_dep = declare_dependency(
   link_with: static_library('pdevs-suite',
     files(
@@ -26,6 +36,7 @@ bench_dep = declare_dependency(
       'loops/bands.c',
       'loops/bare_fire.c',
       'loops/bare_life.c',
+      'loops/bare_torus.c',
       'loops/bare_wave.c',
       'loops/plain_bulk.c',
       'loops/plain_fire.c',
@@ -44,6 +55,7 @@ bench_dep = declare_dependency(
       'targets.c',
       'workload.c',
     ),
+    link_with: bench_rules,
     dependencies: [load_dep, cjson_dep],
     gnu_symbol_visibility: 'hidden',
   ),

@@ -58,8 +58,8 @@ static bool summarise(model_run *run, const workload *load, sample *out) {
         if (!report.want_digest && !model_check(run, pdevs_sim_digest(run->app.sim, &report.digest)))
             return false;
     }
-    out->transitions =
-        load->kind == LIFE ? workload_components(load) * load->until : report.stats.transitions;
+    out->transitions = load->kind == LIFE || workload_is_rule(load) ? workload_components(load) * load->until
+                                                                    : report.stats.transitions;
     out->digest = report.digest;
     for (size_t i = 0; load->vast && i < report.figure_count; i++)
         out->digest += pdevs_digest_term(i, report.figures[i].count);
@@ -68,10 +68,16 @@ static bool summarise(model_run *run, const workload *load, sample *out) {
 
 /* A model of the command parses its options, and one of the benchmark's own gets the workload. */
 static bool choose_model(model_run *run, const workload *load, const command_line *line, problem *fault) {
-    static const pdevs_app_def *const own[BARRIER] = {
-        [RINGS] = &bench_rings, [WAVE] = &bench_wave, [BULK] = &bench_bulk};
-    if (load->kind == GIVEN)
-        return model_open(run, load->given->def, line->count - 1, line->words + 1, NULL, fault);
+    static const pdevs_app_def *const own[BARRIER] = {[RINGS] = &bench_rings,
+                                                      [WAVE] = &bench_wave,
+                                                      [BULK] = &bench_bulk,
+                                                      [HEAT_RULE] = &bench_heat_rule,
+                                                      [WAVE_RULE] = &bench_wave_rule,
+                                                      [BRAIN_RULE] = &bench_brain_rule,
+                                                      [FOREST_RULE] = &bench_forest_rule};
+    if (load->kind == GIVEN || workload_is_rule(load))
+        return model_open(run, load->given ? load->given->def : own[load->kind], line->count - 1,
+                          line->words + 1, NULL, fault);
     if (!own[load->kind]) return model_parse(run, line->count, line->words, NULL, fault);
     if (!model_open(run, own[load->kind], 0, NULL, NULL, fault)) return false;
     memcpy(run->app.data, load, sizeof *load);

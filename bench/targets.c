@@ -7,6 +7,8 @@
     TIMES("speed-up of 2 threads, " label, name, "engine-1", "engine-2", AT_LEAST, limit)
 #define LOCKS(label, name, limit)                                                                            \
     TIMES("time of locks over barriers, " label, name, "engine-2", "barriers-2", AT_MOST, limit)
+#define RULE(name, limit)                                                                                    \
+    TIMES("time over bare, " name " as a rule", name "/rule", "engine-1", "bare-1", AT_MOST, limit)
 #define TENFOLD(label, figure, name)                                                                         \
     { "10 x the components, " label, figure, name "-x100/engine-1", name "-x10/engine-1", AT_MOST, 12 }
 
@@ -43,6 +45,10 @@ static const target targets[] = {
     TIMES("time of 2,000 small multis over one", "multis", "many/engine-1", "one/engine-1", AT_MOST, 2),
     TWO_THREADS("2,000 small multis", "multis/many", 1.6),
     TIMES("time over bare, wave in three dimensions", "wave/sweep", "engine-1", "bare-1", AT_MOST, 1.25),
+    RULE("heat", 1.15),
+    RULE("wave", 1.15),
+    RULE("brain", 1.4),
+    RULE("forest", 3),
     TIMES("time over plain, large messages", "bulk/atomics", "engine-1", "plain", AT_MOST, 2),
     {"bytes an active cell, fire sweep", BYTES_PER_COMPONENT, "fire-dense/sweep/engine-1", NULL, AT_MOST, 40},
     {"bytes a model, gossip", BYTES_PER_COMPONENT, "gossip/million/engine-1", NULL, AT_MOST, 120},

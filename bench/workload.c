@@ -35,13 +35,17 @@ void workload_arguments(const workload *load, command_line *line) {
         [FIRE] = {"fire", "--form"},      [LIFE] = {"life", "--form"},
         [GOSSIP] = {"gossip", "--delay"}, [DEVSTONE] = {"devstone", "--type"},
         [RINGS] = {"rings", "--multis"},  [WAVE] = {"wave", "--form"},
-        [BULK] = {"bulk", "--form"}};
+        [BULK] = {"bulk", "--form"},      [HEAT_RULE] = {"heat.c"},
+        [WAVE_RULE] = {"wave.c"},         [BRAIN_RULE] = {"brain.c"},
+        [FOREST_RULE] = {"forest.c"}};
     if (load->kind == GIVEN) add_given(load, line);
     if (load->kind == GIVEN || workload_is_overhead(load)) return;
     char *text = line->text;
     command_line_add(line, names[load->kind][0]);
-    command_line_add(line, names[load->kind][1]);
-    command_line_add(line, load->flavour);
+    if (load->flavour) {
+        command_line_add(line, names[load->kind][1]);
+        command_line_add(line, load->flavour);
+    }
     if (!load->lit) add_option(line, &text, load->kind == DEVSTONE ? "--width" : "--size", load->size);
     if (!load->lit && load->spacing) add_option(line, &text, "--spacing", load->spacing);
     if (load->ring) add_option(line, &text, "--ring", load->ring);
@@ -51,8 +55,8 @@ void workload_arguments(const workload *load, command_line *line) {
 }
 
 uint64_t workload_components(const workload *load) {
-    if (load->kind == FIRE || load->kind == LIFE) return load->size * load->size;
-    if (load->kind == WAVE) return load->size * load->size * load->size;
+    if (load->kind == WAVE || load->kind == WAVE_RULE) return load->size * load->size * load->size;
+    if (load->kind == FIRE || load->kind == LIFE || workload_is_rule(load)) return load->size * load->size;
     if (load->kind != DEVSTONE) return load->size;
     uint64_t row = load->size - 1;
     return 1 + (load->depth - 1) * (strcmp(load->flavour, "homod") == 0 ? row * (row + 3) / 2 : row);

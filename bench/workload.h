@@ -18,6 +18,11 @@ typedef enum workload_kind {
     RINGS,
     WAVE,
     BULK,
+    /* the examples in docs/examples/rules */
+    HEAT_RULE,
+    WAVE_RULE,
+    BRAIN_RULE,
+    FOREST_RULE,
     /* the one on the command line */
     GIVEN,
     /* fixed costs */
@@ -48,6 +53,10 @@ typedef struct workload {
     const given_model *given;
     uint64_t extent[3]; /* of the given model, in place of its own --size; zeros for that */
 } workload;
+
+static inline bool workload_is_rule(const workload *load) {
+    return load->kind >= HEAT_RULE && load->kind <= FOREST_RULE;
+}
 
 static inline bool workload_is_overhead(const workload *load) {
     return load->kind >= BARRIER;
@@ -83,7 +92,7 @@ typedef struct sample {
     double setup_seconds, run_seconds;
     double peak_bytes; /* resident, beyond what the process began with */
     uint64_t digest;
-    uint64_t transitions; /* for life, cells times generations */
+    uint64_t transitions; /* for life and the rules, cells times steps */
     uint64_t components;  /* of the given model */
     work_count work;
     uint64_t spans; /* that the caller added to the timeline; 0 without one */

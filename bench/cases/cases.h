@@ -6,5 +6,7 @@
 #include <pdevs/app.h>
 
 extern const pdevs_app_def bench_rings, bench_wave, bench_bulk;
+/* The files of docs/examples/rules, which take options instead. */
+extern const pdevs_app_def bench_heat_rule, bench_wave_rule, bench_brain_rule, bench_forest_rule;
 
 #endif

@@ -16,5 +16,7 @@ bool plain_bulk(const workload *load, sample *out);
 bool bare_fire(const workload *load, uint32_t threads, pdevs_simd simd, sample *out);
 bool bare_life(const workload *load, uint32_t threads, pdevs_simd simd, sample *out);
 bool bare_wave(const workload *load, uint32_t threads, pdevs_simd simd, sample *out);
+/* For heat, brain and forest. Forest draws other numbers than the rule, so its digest is its own. */
+bool bare_torus(const workload *load, uint32_t threads, pdevs_simd simd, sample *out);
 
 #endif

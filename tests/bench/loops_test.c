@@ -69,6 +69,21 @@ Test(loops, wave_agrees_at_every_width) {
         expect_same(bare_wave(&load, simd, simd, &got));
 }
 
+Test(loops, the_example_rules_agree_at_every_width) {
+    for (workload_kind kind = HEAT_RULE; kind <= BRAIN_RULE; kind++) {
+        const workload load = {kind, .size = kind == WAVE_RULE ? 19 : 127, .until = 9};
+        run_baseline(&load);
+        for (pdevs_simd simd = PDEVS_SIMD_PORTABLE; simd <= PDEVS_SIMD_AVX512; simd++)
+            expect_same((kind == WAVE_RULE ? bare_wave : bare_torus)(&load, simd, simd, &got));
+    }
+}
+
+Test(loops, the_bare_forest_gives_its_known_result) {
+    expected = (sample){.digest = UINT64_C(0x2ac0e954207b4efd), .transitions = 300 * 300 * 40};
+    for (pdevs_simd simd = PDEVS_SIMD_PORTABLE; simd <= PDEVS_SIMD_AVX512; simd++)
+        expect_same(bare_torus(&(workload){FOREST_RULE, .size = 300, .until = 40}, simd, simd, &got));
+}
+
 Test(loops, bulk_agrees) {
     const workload load = {BULK, "atomics", 7, .until = 5};
     run_baseline(&load);
