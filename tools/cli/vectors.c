@@ -24,6 +24,7 @@ static const struct {
     {"control flow", "It has too many branches, or reads a table or a wide neighbourhood in one. Choose with "
                      "?:, or\n" STATES},
     {"_Bool", "Make its bools uint8_t, or join their tests with & and | in place of && and ||."},
+    {"iftmp", "Join its tests with & and | in place of && and ||."},
     {" >> ", SHIFT},
     {" << ", SHIFT},
     {"[", TABLE},

@@ -83,7 +83,8 @@ static void add_options_for_rules(word_list *words) {
         free(found);
         free(path);
     }
-    words_add_all(words, (const char *[]){"-fopenmp-simd", "-DPDEVS_RULE_OMP_SIMD", NULL});
+    words_add_all(words,
+                  (const char *[]){"-fopenmp-simd", "-DPDEVS_RULE_OMP_SIMD", "-fno-trapping-math", NULL});
     if (clang)
         words_add_all(words, (const char *[]){"-mllvm", "-unroll-threshold=2000", NULL});
     else if (gcc)

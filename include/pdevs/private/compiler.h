@@ -30,11 +30,17 @@
 #define PDEVS__HIDE(value, zero) (value)
 #define PDEVS__PREFER_512 __attribute__((min_vector_width(512)))
 #else
+/* gcc inlines a function of reals, such as std::max, only if it has the same options for them as its caller. */
+#ifdef __NO_MATH_ERRNO__
+#define PDEVS__ERRNO "no-math-errno"
+#else
+#define PDEVS__ERRNO "math-errno"
+#endif
 /* The passes that are switched off would turn selections back into branches, or move loads into them, and
  * gcc 12's vectoriser of straight code miscounts bools. gcc drops whatever follows this pragma in the
  * expansion of a macro, so it comes last. */
 #ifdef __OPTIMIZE__
-#define PDEVS__OPTIONS "O3", "no-fast-math", "fp-contract=off", "no-trapping-math", \
+#define PDEVS__OPTIONS "O3", "no-fast-math", PDEVS__ERRNO, "fp-contract=off", "no-trapping-math", \
     "no-tree-slp-vectorize", "no-tree-pre", "no-tree-sink", "no-thread-jumps", \
     "no-bit-tests", "no-jump-tables", "no-tree-switch-conversion"
 #else

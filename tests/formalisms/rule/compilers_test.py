@@ -26,6 +26,20 @@ PDEVS_CELL(spot, PDEVS_SHARED(double, t));
 PDEVS_RULE(grow, spot, PDEVS_MOORE_1D(1)) { cell->t += cell->t * PDEVS_NEAR(t, 1); }
 PDEVS_END_RULES
 """
+CPP_RULES = """#include <algorithm>
+#include <cmath>
+#include <pdevs/rule.h>
+PDEVS_BEGIN_RULES
+PDEVS_CELL(spot, PDEVS_SHARED(float, t));
+PDEVS_RULE(standard, spot, PDEVS_MOORE_1D(1)) { cell->t = std::max(std::abs(PDEVS_NEAR(t, 1)), std::sqrt(cell->t)); }
+PDEVS_CELL(bit, PDEVS_SHARED(uint8_t, on));
+PDEVS_RULE(joined, bit, PDEVS_MOORE_1D(2)) {
+    int around = PDEVS_COUNT(on, 1);
+    cell->on = (around >= 2) AND (around <= (cell->on ? 3 : 2));
+}
+PDEVS_END_RULES
+const pdevs_rule *rules[] = {&standard, &joined};
+"""
 FUSED_HOST = """#include <stdio.h>
 int main(void) {
     pdevs_grid_def grid = {.struct_size = sizeof grid, .extent = {9}};
@@ -66,7 +80,8 @@ class Compilers(unittest.TestCase):
         """Behind a script the compiler is unknown, so with that macro gone it has just the options of a host."""
         Path("hidden").write_text(f'#!/bin/sh\nexec {compiler} "$@"\n')
         Path("hidden").chmod(0o700)
-        variables = {**os.environ, "CC": "./hidden", "CFLAGS": f"-UPDEVS_RULE_OMP_SIMD {flags}"}
+        flags = f"-UPDEVS_RULE_OMP_SIMD {flags}"
+        variables = {**os.environ, "CC": "./hidden", "CXX": "./hidden", "CFLAGS": flags, "CXXFLAGS": flags}
         done = subprocess.run([VECTORS, source], env=variables, capture_output=True, text=True, check=False)
         return done.returncode, done.stdout
 
@@ -101,6 +116,15 @@ class Quick(Compilers):
             for rule, advice in [("calls", "It calls expf"), ("loops", f"shapes.c:{loop} is not unrolled"),
                                  ("switches", "number of states"), ("divides", "divides integers")]:
                 self.assertEqual([advice in part for part in parts if f"`{rule}`" in part], [True], f"{c}: {text}")
+
+    @unittest.skipUnless(HAS_AVX2, "the processor has no AVX2")
+    def test_the_standard_functions_of_cpp_are_vectorised(self) -> None:
+        Path("rules.cpp").write_text(CPP_RULES)
+        for _, cpp in COMPILERS:
+            status, text = self.vectors(cpp, Path("rules.cpp"), "-DAND=&")
+            self.assertEqual(status, 0, f"{cpp}: {text}")
+            status, text = self.vectors(cpp, Path("rules.cpp"), "-DAND=&&")
+            self.assertTrue(status == 0 or "in place of &&" in text, f"{cpp}: {text}")
 
 
 class Slow(Compilers):
