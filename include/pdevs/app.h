@@ -89,8 +89,8 @@ typedef struct pdevs_app_def {
     const char *name;
     const char *summary; /* one line */
     const char *help;    /* lines of at most 80 columns, each ending in a newline */
-    double until; /* the default end time. INFINITY: until nothing is scheduled. 0: --until is needed. */
-    size_t data_size;
+    double until;     /* the default end time. INFINITY: until nothing is scheduled. 0: --until is needed. */
+    size_t data_size; /* by default that of the rule's parameters */
     pdevs_options options;
 
     /* A model with a rule or with dimensions is a cell space. It gets --size, --input and pictures. */

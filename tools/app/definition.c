@@ -48,8 +48,8 @@ static const char *what_is_wrong(const pdevs_app_def *def) {
     if (!def->rule && !def->build) return "it needs `rule` or `build`";
     if (def->rule && def->dimensions != def->rule->dimensions) return "`dimensions` is not that of its rule";
     if (def->dimensions > 3) return "`dimensions` must be 1, 2 or 3";
-    if (def->rule && def->rule->has_parameters && !def->data_size)
-        return "its rule has parameters, so set data_size to the size of their struct";
+    if (def->rule && def->data_size < def->rule->parameters_size)
+        return "`data_size` is less than the size of its rule's parameters: leave it out";
     if (!def->dimensions && (def->start || def->size || def->wrap))
         return "`start`, `size` and `wrap` need `rule` or `dimensions`";
     if (def->states && !def->has_space) return "`states` needs `rule`, `dimensions` or `has_space`";
@@ -77,6 +77,7 @@ bool definition_read(pdevs_app_def *ours, const pdevs_app_def *theirs, problem *
         if (((const unsigned char *)theirs)[i])
             return problem_set(fault, "%s needs a newer pdevs than %s", ours->name, pdevs_version());
     if (ours->rule && !ours->dimensions) ours->dimensions = ours->rule->dimensions;
+    if (ours->rule && !ours->data_size) ours->data_size = ours->rule->parameters_size;
     ours->has_space |= ours->dimensions > 0;
     const char *wrong = what_is_wrong(ours);
     if (wrong) return problem_set(fault, "%s: %s", ours->name, wrong);

@@ -34,6 +34,5 @@ static const pdevs_option options[] = {
     PDEVS_OPTION(struct forest_parameters, lightning, "0.0001", "the chance that a tree is struck", 0, 1),
 };
 
-PDEVS_APP("forest", .until = 100, .data_size = sizeof(struct forest_parameters),
-          .options = PDEVS_OPTIONS(options), .rule = &forest, .wrap = true, .start = start,
-          .states = "empty|trees|burning");
+PDEVS_APP("forest", .until = 100, .options = PDEVS_OPTIONS(options), .rule = &forest, .wrap = true,
+          .start = start, .states = "empty|trees|burning");

@@ -26,5 +26,5 @@ static const pdevs_option options[] = {
     PDEVS_OPTION(struct heat_parameters, rate, "0.2", "of diffusion; above 0.25 it is unstable", 0),
 };
 
-PDEVS_APP("heat", .until = 100, .data_size = sizeof(struct heat_parameters),
-          .options = PDEVS_OPTIONS(options), .rule = &heat, .wrap = true, .start = start);
+PDEVS_APP("heat", .until = 100, .options = PDEVS_OPTIONS(options), .rule = &heat, .wrap = true,
+          .start = start);

@@ -22,7 +22,7 @@ struct pdevs_rule {
     uint32_t dimensions;
     pdevs_neighbourhood neighbourhood;
     uint32_t radius, lanes;
-    bool has_parameters;
+    size_t parameters_size;            /* 0 if it has none */
     struct pdevs__version versions[3]; /* from PDEVS_SIMD_PORTABLE on; empty for another kind of processor */
     /* Runs the rule on one cell and writes nothing. With a context it reports a failure. Returns whether the
      * cell would do nothing, wherever it lay. */

@@ -215,8 +215,8 @@ struct pdevs__no_parameters {
     PDEVS__DEFINE_WIDE_VERSIONS(R, T) \
     static const pdevs_rule R PDEVS__UNUSED = { \
         sizeof(pdevs_rule), #R, sizeof(T), T##__count, T##__fields, T##__members, DIMENSIONS, SHAPE, RADIUS, \
-        T##__lanes, R##__has_parameters != 0, {PDEVS__VERSION(R, portable), PDEVS__WIDE_VERSIONS(R)}, \
-        R##__try_cell}; \
+        T##__lanes, R##__has_parameters != 0 ? sizeof(P) : 0, \
+        {PDEVS__VERSION(R, portable), PDEVS__WIDE_VERSIONS(R)}, R##__try_cell}; \
     PDEVS__BODY(R, T, P)
 
 /* clang-format on */

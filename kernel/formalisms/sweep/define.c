@@ -90,8 +90,8 @@ static pdevs_status add_type(pdevs_model *model, const pdevs_sweep_def *def, pde
         .formalism = &sweep_formalism,
         .grid = pdevs__grid_create(model, def->grid, def->state_size, def->default_state, def->border_state)};
     if (type.grid) type.spec = keep_spec(model, def, type.grid);
-    if (!type.spec || (def->rule && pdevs__rule_try_default(model, type.spec)))
-        return pdevs_model_status(model);
+    const struct attachment trial = {.object = type.spec, .freeze = pdevs__rule_try_default};
+    if (!type.spec || (def->rule && pdevs__model_attach(model, trial))) return pdevs_model_status(model);
     return pdevs__model_add_type(model, &type, index);
 }
 

@@ -36,7 +36,7 @@ static const char *what_is_wrong(const pdevs_sweep_def *def, const pdevs_grid_de
     if ((grid->neighbourhood && grid->neighbourhood != rule->neighbourhood) ||
         (grid->radius && grid->radius != rule->radius))
         return "its grid has another neighbourhood than its rule";
-    if (rule->has_parameters && !def->user) return "its rule has parameters, but `user` is NULL";
+    if (rule->parameters_size && !def->user) return "its rule has parameters, but `user` is NULL";
     return NULL;
 }
 
@@ -70,7 +70,8 @@ pdevs_status pdevs__rule_expand(pdevs_model *model, pdevs_sweep_def *def, pdevs_
 
 /* One row of default states, with strides of 0, stands for the whole neighbourhood. A rule that reads the
  * pass stays awake, so one pass speaks for all. */
-pdevs_status pdevs__rule_try_default(pdevs_model *model, struct sweep_spec *spec) {
+pdevs_status pdevs__rule_try_default(pdevs_model *model, void *object) {
+    struct sweep_spec *spec = object;
     pdevs_sweep_def *def = &spec->def;
     const size_t reach = spec->grid->reach[0];
     void *centres[PDEVS_MAX_FIELDS];

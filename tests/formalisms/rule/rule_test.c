@@ -111,6 +111,17 @@ Test(rule, default_cells_are_stepped_if_the_rule_reads_their_place) {
     expect_counts(READ_PLACE, 3, 3 * 2 + 40);
 }
 
+Test(rule, parameters_may_be_set_after_the_sweep_is_added) {
+    enum trick trick = NONE;
+    pdevs_model *model = built(add_probe, &trick);
+    trick = READ_PLACE;
+    pdevs_sim *sim = run_model(model, 10);
+    pdevs_stats stats = {.struct_size = sizeof stats};
+    pdevs_sim_stats(sim, &stats);
+    cr_assert_eq(stats.transitions, 3 * 2 + 40);
+    pdevs_sim_destroy(sim);
+}
+
 static void add_clocks(pdevs_model *model, const void *grid) {
     const pdevs_sweep_def def = {.struct_size = sizeof def, .grid = grid, .rule = &tick};
     pdevs_add_sweep(model, PDEVS_NONE, NULL, &def, NULL);

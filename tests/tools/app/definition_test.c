@@ -1,6 +1,8 @@
 /* Models whose definition is wrong, and what a cell space of each kind gets from its members. */
 #include "app/model.h"
 
+#include <pdevs/rule.h>
+
 #include <criterion/criterion.h>
 
 typedef struct spot {
@@ -86,6 +88,8 @@ Test(definition, mistakes_are_named) {
     expect_refusal(DEF(.dimensions = 2, .build = add_nameless_cells), "pdevs_model_describe");
     expect_refusal(DEF(.tallies = "a|b|c|d|e|f|g|h|i", .build = add_root), "more tallies");
     expect_refusal(DEF(.tallies = "a|a", .build = add_root), "'a' has the name of an earlier one");
+    expect_refusal(DEF(.data_size = 4, .rule = &(pdevs_rule){.dimensions = 2, .parameters_size = 8}),
+                   "less than the size of its rule's parameters");
     expect_refusal(WITH_OPTION("x", PDEVS_SCALAR_DOUBLE), "set data_size");
     expect_refusal(WITH_OPTION("threads", PDEVS_SCALAR_INT32), "gets anyway");
     expect_refusal(WITH_OPTION("x", PDEVS_SCALAR_BOOL, .fallback = "false"), "is a flag");

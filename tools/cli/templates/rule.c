@@ -36,5 +36,5 @@ static const pdevs_option options[] = {
     PDEVS_OPTION(struct chances, recovery, "0.1", "the chance in a step", 0, 1),
 };
 
-PDEVS_APP("NAME", .until = 100, .data_size = sizeof(struct chances), .options = PDEVS_OPTIONS(options),
-          .rule = &illness, .wrap = true, .start = start, .states = "healthy|ill|immune");
+PDEVS_APP("NAME", .until = 100, .options = PDEVS_OPTIONS(options), .rule = &illness, .wrap = true,
+          .start = start, .states = "healthy|ill|immune");
