@@ -67,10 +67,10 @@ static const entry strong[] = {
     {"multis/many", RINGS_OF("many", 32000, 16, 200, 0), 3200, 50, USUAL | CENSUS},
     {"multis/one", RINGS_OF("one", 32000, 16, 200, 0), 3200, 50, USUAL},
     {"wave/sweep", {WAVE, "sweep", 192, .until = 40}, 48, 20, USUAL | BARE | CENSUS},
-    {"heat/rule", {HEAT_RULE, .size = 512, .until = 2000}, 128, 100, USUAL | BARE},
-    {"wave/rule", {WAVE_RULE, .size = 64, .until = 1000}, 32, 20, USUAL | BARE},
-    {"brain/rule", {BRAIN_RULE, .size = 1024, .until = 1000}, 256, 100, USUAL | BARE},
-    {"forest/rule", {FOREST_RULE, .size = 1024, .until = 400}, 256, 50, USUAL | BARE},
+    {"heat/rule", {HEAT_RULE, .size = 512, .until = 1000}, 128, 100, USUAL | BARE},
+    {"wave/rule", {WAVE_RULE, .size = 64, .until = 500}, 32, 20, USUAL | BARE},
+    {"brain/rule", {BRAIN_RULE, .size = 1024, .until = 500}, 256, 100, USUAL | BARE},
+    {"forest/rule", {FOREST_RULE, .size = 1024, .until = 200}, 256, 50, USUAL | BARE},
     {"bulk/atomics", {BULK, "atomics", 1000, .until = 200}, 100, 50, USUAL | PLAIN},
 };
 

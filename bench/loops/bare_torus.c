@@ -142,6 +142,7 @@ bool bare_torus(const workload *load, uint32_t threads, pdevs_simd simd, sample 
                                         [BRAIN_RULE] = {1, start_brain, brain_row_for},
                                         [FOREST_RULE] = {1, start_forest, forest_row_for}};
     const struct rule *rule = &rules[load->kind];
+    if (!rule->step_row_for) return problem_set(&out->fault, "this workload is not on a torus");
     torus grid = {load->size, rule->cell, (load->size + 1) * rule->cell / LINE * LINE + LINE, .rule = rule};
     band_job job = {&grid, load->size, load->until, start_row, rule->step_row_for(simd)};
     sample_begin(out);

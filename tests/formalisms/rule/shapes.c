@@ -64,7 +64,8 @@ PDEVS_RULE(tinder, mixed, PDEVS_VON_NEUMANN_2D(1)) {
         cell->lit = ++cell->age < 20;
         return;
     }
-    cell->heat += 0.1 * (NEAR(heat, -1, 0) + NEAR(heat, 1, 0)) + PDEVS_COUNT(lit, true);
+    const int flames = PDEVS_COUNT(lit, true);
+    cell->heat += 0.1 * (NEAR(heat, -1, 0) + NEAR(heat, 1, 0)) + flames;
     if (cell->heat > 5) cell->lit = true;
 }
 
