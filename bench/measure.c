@@ -20,8 +20,11 @@
 #define FEW_SPANS_A_SECOND 10000
 
 static bool run_here(const job *task, const settings *options, bool traced, sample *out) {
-    static bool (*const plain[])(const workload *, sample *) = {
-        [FIRE] = plain_fire, [LIFE] = plain_life, [GOSSIP] = plain_gossip, [BULK] = plain_bulk};
+    static bool (*const plain[])(const workload *, sample *) = {[FIRE] = plain_fire,
+                                                                [LIFE] = plain_life,
+                                                                [GOSSIP] = plain_gossip,
+                                                                [PHOLD] = plain_phold,
+                                                                [BULK] = plain_bulk};
     static bool (*const bare[])(const workload *, uint32_t, pdevs_simd, sample *) = {
         [FIRE] = bare_fire,        [LIFE] = bare_life,      [WAVE] = bare_wave,
         [HEAT_RULE] = bare_torus,  [WAVE_RULE] = bare_wave, [BRAIN_RULE] = bare_torus,

@@ -42,6 +42,7 @@ bench_dep = declare_dependency(
       'loops/plain_fire.c',
       'loops/plain_gossip.c',
       'loops/plain_life.c',
+      'loops/plain_phold.c',
       'machine.c',
       'measure.c',
       'metrics.c',

@@ -60,6 +60,7 @@ static bool summarise(model_run *run, const workload *load, sample *out) {
     }
     out->transitions = load->kind == LIFE || workload_is_rule(load) ? workload_components(load) * load->until
                                                                     : report.stats.transitions;
+    if (load->kind == PHOLD) out->transitions = report.stats.messages;
     out->digest = report.digest;
     for (size_t i = 0; load->vast && i < report.figure_count; i++)
         out->digest += pdevs_digest_term(i, report.figures[i].count);

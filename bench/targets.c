@@ -1,5 +1,7 @@
 #include "targets.h"
 
+#include <math.h>
+
 /* The run time of one variant of a case over another's. */
 #define TIMES(label, name, over, under, kind, limit)                                                         \
     { label, RUN_SECONDS, name "/" over, name "/" under, kind, limit }
@@ -36,7 +38,14 @@ static const target targets[] = {
     TIMES("speed-up of 2 threads, fire in one corner", "fire-corner/sweep", "engine-1", "engine-2", REPORTED,
           0),
     TWO_THREADS("gossip of a million", "gossip/million", 1.6),
-    TIMES("time of 2 threads over 1, gossip real", "gossip/real", "engine-2", "engine-1", AT_MOST, 1.1),
+    TIMES("speed over plain (a binary heap), PHOLD", "phold/bare", "plain", "engine-1", AT_LEAST, 2),
+    TWO_THREADS("PHOLD", "phold/bare", 1.7),
+    TWO_THREADS("PHOLD with work", "phold/work", 1.85),
+    TWO_THREADS("gossip real with work", "gossip/real-work", 1.7),
+    TWO_THREADS("gossip real", "gossip/real", 1),
+    TWO_THREADS("DEVStone li", "devstone/li", 0.95),
+    TWO_THREADS("DEVStone homod", "devstone/homod", 0.95),
+    {"speed-up of 2 threads, the least of all cases", RUN_SECONDS, NULL, NULL, AT_LEAST, 0.95},
     TIMES("time of 2 threads over 1, gossip of 100", "gossip/hundred", "engine-2", "engine-1", AT_MOST, 1.1),
     TIMES("time of 16 workers on one CPU over 1", "fire-crowded/sweep", "one-cpu-16", "engine-1", AT_MOST, 2),
     LOCKS("life", "life/multipdevs", 1.1),
@@ -69,7 +78,20 @@ const target *target_at(size_t index) {
     return index < sizeof targets / sizeof targets[0] ? &targets[index] : NULL;
 }
 
+/* A case's run on one thread comes just before that on two. */
+static double least_speed_up(const plan *suite) {
+    double least = NAN;
+    for (size_t i = 1; i < suite->count; i++) {
+        const job *one = &suite->jobs[i - 1], *two = one + 1;
+        if (two->study == STUDY_STRONG && one->reference == two->reference && one->runner == RUN_ENGINE &&
+            two->runner == RUN_ENGINE && one->threads == 1 && two->threads == 2)
+            least = fmin(least, metric_of(suite, one, RUN_SECONDS) / metric_of(suite, two, RUN_SECONDS));
+    }
+    return least;
+}
+
 double target_value(const plan *suite, const target *goal) {
+    if (!goal->over) return least_speed_up(suite);
     double value = metric_of(suite, plan_find(suite, goal->over), goal->figure);
     return goal->under ? value / metric_of(suite, plan_find(suite, goal->under), goal->figure) : value;
 }

@@ -9,7 +9,9 @@ typedef enum bound { AT_MOST, AT_LEAST, REPORTED } bound;
 typedef struct target {
     const char *label;
     metric figure;
-    const char *over, *under; /* names of jobs; `under` is NULL for a figure by itself */
+    /* Names of jobs. `under` is NULL for a figure by itself, and both are for the least speed-up of 2
+     * threads. */
+    const char *over, *under;
     bound kind;
     double limit;
 } target;

@@ -37,7 +37,7 @@ void workload_arguments(const workload *load, command_line *line) {
         [RINGS] = {"rings", "--multis"},  [WAVE] = {"wave", "--form"},
         [BULK] = {"bulk", "--form"},      [HEAT_RULE] = {"heat.c"},
         [WAVE_RULE] = {"wave.c"},         [BRAIN_RULE] = {"brain.c"},
-        [FOREST_RULE] = {"forest.c"}};
+        [FOREST_RULE] = {"forest.c"},     [PHOLD] = {"phold", "--seed"}};
     if (load->kind == GIVEN) add_given(load, line);
     if (load->kind == GIVEN || workload_is_overhead(load)) return;
     char *text = line->text;

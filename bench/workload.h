@@ -13,6 +13,7 @@ typedef enum workload_kind {
     FIRE,
     LIFE,
     GOSSIP,
+    PHOLD,
     DEVSTONE,
     /* those of cases/ */
     RINGS,
@@ -41,12 +42,12 @@ typedef struct given_model {
 
 typedef struct workload {
     workload_kind kind;
-    const char *flavour; /* the form of fire or life, gossip's delay, DEVStone's type, or rings' multis */
+    const char *flavour; /* the form of fire or life, gossip's delay, PHOLD's seed, and so on */
     uint64_t size;       /* cells a side, models, components, or DEVStone's width */
     uint64_t until;      /* or, for BARRIER and EMPTY_STEP, how many to time */
     uint64_t spacing;    /* fire: of the sparks */
     uint64_t lit;        /* fire: sparks lie only in a corner of so many cells a side; 0 for everywhere */
-    uint64_t work;       /* gossip and rings */
+    uint64_t work;       /* gossip, PHOLD and rings */
     uint64_t ring;       /* rings: the components in each, which divide `size` */
     uint64_t depth;      /* DEVStone */
     bool vast;           /* too many cells for a digest: the model's counts stand in for it */
@@ -92,7 +93,7 @@ typedef struct sample {
     double setup_seconds, run_seconds;
     double peak_bytes; /* resident, beyond what the process began with */
     uint64_t digest;
-    uint64_t transitions; /* for life and the rules, cells times steps */
+    uint64_t transitions; /* for life and the rules, cells times steps; for PHOLD, tokens */
     uint64_t components;  /* of the given model */
     work_count work;
     uint64_t spans; /* that the caller added to the timeline; 0 without one */

@@ -10,6 +10,7 @@
 bool plain_fire(const workload *load, sample *out);
 bool plain_life(const workload *load, sample *out);
 bool plain_gossip(const workload *load, sample *out);
+bool plain_phold(const workload *load, sample *out);
 bool plain_bulk(const workload *load, sample *out);
 
 /* Vectorised sweeps of every cell, a band of rows to a thread, with vectors no wider than `simd`. */

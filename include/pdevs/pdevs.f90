@@ -275,6 +275,10 @@ module pdevs
     integer(c_int64_t) :: tallies(PDEVS_TALLIES) = 0, protocol(PDEVS_PROTOCOL_KINDS) = 0
     integer(c_int64_t) :: parallel_phases = 0, parcels_sent = 0, bytes_sent = 0
     integer(c_int32_t) :: threads = 0, ranks = 0
+    integer(c_int64_t) :: windows = 0, steps_in_windows = 0
+    real(c_double) :: lookahead = 0
+    integer(c_int) :: window_limit = 0
+    integer(c_int32_t) :: limiting_node = 0
   end type
 
   type, bind(c) :: pdevs_view

@@ -71,6 +71,20 @@ typedef enum pdevs_protocol {
 
 #define PDEVS_PROTOCOL_KINDS 6
 
+/* What ended windows, or kept a run from having any. */
+typedef enum pdevs_limit {
+    PDEVS_LIMIT_NO_LOOKAHEAD = 0,  /* the model declares no latency and no least advance */
+    PDEVS_LIMIT_LATENCY = 1,       /* the least of all, which is at an output of the node */
+    PDEVS_LIMIT_LEAST_ADVANCE = 2, /* of the node */
+    PDEVS_LIMIT_COUPLINGS = 3,     /* those without latency, from the node */
+    PDEVS_LIMIT_NODE = 4,     /* the events of a node that takes single steps, or that feeds one at once */
+    PDEVS_LIMIT_HOST = 5,     /* inputs, short runs and stops */
+    PDEVS_LIMIT_WORK = 6,     /* a longer window would hold up a stop */
+    PDEVS_LIMIT_NO_GAIN = 7,  /* single steps were faster */
+    PDEVS_LIMIT_RANKS = 8,    /* they take single steps */
+    PDEVS_LIMIT_SIMULATOR = 9 /* so do the sequential simulators */
+} pdevs_limit;
+
 /* Set `struct_size`; the kernel fills the rest. Counts run from time 0, across checkpoints. */
 typedef struct pdevs_stats {
     size_t struct_size;
@@ -85,6 +99,10 @@ typedef struct pdevs_stats {
     uint64_t parallel_phases;
     uint64_t parcels_sent, bytes_sent; /* between ranks, by all of them */
     uint32_t threads, ranks;
+    uint64_t windows, steps_in_windows;
+    double lookahead;         /* how long a window may be; 0 if there can be none */
+    pdevs_limit window_limit; /* of the most steps */
+    pdevs_id limiting_node;   /* or PDEVS_NONE */
 } pdevs_stats;
 
 /* Freezes the model and sets its components up at time 0. `def` may be NULL. After a failure, read

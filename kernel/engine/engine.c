@@ -5,6 +5,7 @@
 #include "engine/atomics/mealy.h"
 #include "engine/atomics/messages.h"
 #include "engine/remote.h"
+#include "engine/windows/pace.h"
 #include "run/ranks.h"
 
 struct engine {
@@ -13,6 +14,7 @@ struct engine {
     struct bus bus;
     struct remote remote;
     struct mealy_lists mealy;
+    struct pace pace;
 };
 
 static struct engine *engine_of(struct simulator *simulator) {
@@ -99,12 +101,18 @@ static double advance(struct simulator *simulator, double time, pdevs_bag input,
     count_root_messages(run, PDEVS_PROTOCOL_COLLECT, 1);
     count_root_messages(run, PDEVS_PROTOCOL_TRANSITION, 1);
     count_root_messages(run, PDEVS_PROTOCOL_DONE, 1);
+    struct engine *engine = engine_of(simulator);
+    struct pace *pace = &engine->pace;
+    if (run->lookahead > 0) pdevs__pace_resume(pace);
     do {
-        step(engine_of(simulator), time, input);
+        if (LIKELY(run->steps < pace->ask_at) || input.count ||
+            !pdevs__pace_advance(pace, time, horizon, engine->bus.next))
+            step(engine, time, input);
         input = (pdevs_bag){0};
         time = next_time(simulator);
-    } while (time <= horizon && run->steps < run->step_limit && !run_failed(run) && !run_must_stop(run) &&
-             !run_exceeds_instant(run, time));
+    } while (time <= horizon && run->steps < run->step_limit && !run_failed(run) &&
+             (!run_must_stop(run) || run->steps < run->steps_told) && !run_exceeds_instant(run, time));
+    if (run->lookahead > 0) pdevs__pace_pause(pace);
     return time;
 }
 
@@ -138,7 +146,7 @@ static void hold(struct simulator *simulator, const struct delayed *delayed) {
     struct atomic_shard *solo = &engine_of(simulator)->atomics.solo;
     struct delayed latest = *delayed;
     latest.order = solo->order++;
-    (void)pdevs__atomic_shard_hold(solo, &latest);
+    pdevs__atomic_shard_hold(solo, simulator->run->workers, &latest);
 }
 
 static void destroy(struct simulator *simulator) {
@@ -146,6 +154,7 @@ static void destroy(struct simulator *simulator) {
     struct run *run = simulator->run;
     if (run->mealy_solver) pdevs__mealy_solver_destroy(run->mealy_solver);
     pdevs__bus_free(&engine->bus);
+    pdevs__window_free(&engine->pace.window);
     pdevs__atomic_engine_free(&engine->atomics);
     pdevs__remote_free(&engine->remote, run);
     pdevs__free(run->memory, engine->mealy.due.items);
@@ -163,7 +172,9 @@ struct simulator *pdevs__engine_create(struct run *run) {
         return NULL;
     }
     engine->simulator = (struct simulator){&engine_ops, run};
-    pdevs__atomic_engine_init(&engine->atomics, run);
+    pdevs__pace_init(&engine->pace, run, &engine->atomics);
+    pdevs__atomic_engine_init(&engine->atomics, run,
+                              run_failed(run) ? NULL : engine->pace.window.plan.places);
     pdevs__bus_init(&engine->bus, run);
     if (run->ranks) pdevs__remote_init(&engine->remote, run);
     if (run->model->has_mealy && !run_failed(run)) run->mealy_solver = pdevs__mealy_solver_create(run);

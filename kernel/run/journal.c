@@ -34,6 +34,8 @@ static int part_of_step(pdevs_event_kind kind) {
 
 static bool event_precedes(const void *first, const void *second) {
     const pdevs_event *a = first, *b = second;
+    if (a->time != b->time) return a->time < b->time;
+    if (a->step != b->step) return a->step < b->step;
     if (part_of_step(a->kind) != part_of_step(b->kind)) return part_of_step(a->kind) < part_of_step(b->kind);
     return a->node != b->node ? a->node < b->node : a->index < b->index;
 }
@@ -68,22 +70,33 @@ static void merge_ranks(struct run *run) {
     merge_journals(run);
 }
 
-void pdevs__journal_flush(struct run *run) {
+void pdevs__journal_sort(struct run *run) {
     run->arenas_used = true;
     merge_journals(run);
     if (run->ranks) merge_ranks(run);
     /* The journal of a failed step is incomplete, in a way that depends on the simulator. */
-    if (pdevs__ranks_any_failed(run)) return;
-    if (!pdevs__sort(run->memory, &run->workers->scratch, run->events.items, run->events.count,
-                     sizeof(pdevs_event), event_precedes)) {
+    if (pdevs__ranks_any_failed(run)) {
+        run->events.count = 0;
+    } else if (!pdevs__sort(run->memory, &run->workers->scratch, run->events.items, run->events.count,
+                            sizeof(pdevs_event), event_precedes)) {
         pdevs__fault_memory(run->workers);
-        return;
+        run->events.count = 0;
     }
-    for (size_t i = 0; i < run->events.count; i++) {
-        const pdevs_event *event = &run->events.items[i];
+}
+
+size_t pdevs__journal_tell(struct run *run, size_t first) {
+    for (; first < run->events.count; first++) {
+        const pdevs_event *event = &run->events.items[first];
+        if (event->time != run->now || event->step != run->step) break;
         if (!run->options.observe(run->options.observe_user, event)) continue;
         pdevs__fault(run->workers, STAGE_TIME_ADVANCE, event->node, event->index, PDEVS_ERROR_CALLBACK,
                      "the observer failed the run");
-        return;
+        break;
     }
+    return first;
+}
+
+void pdevs__journal_flush(struct run *run) {
+    pdevs__journal_sort(run);
+    if (!run->steps_told || run->steps > run->steps_told) (void)pdevs__journal_tell(run, 0);
 }

@@ -1,6 +1,7 @@
 kernel_sources += files(
   'call.c',
   'composite.c',
+  'contest.c',
   'fault.c',
   'journal.c',
   'partition.c',

@@ -17,8 +17,8 @@ typedef fenv_t float_modes;
 
 /* A parallel step pays for two or three barriers and for moving its data between caches. */
 #define WORTH_SHARING_NANOSECONDS 12000.0
-/* So many items are worth sharing however cheap each is. */
-#define ALWAYS_SHARE_ITEMS 4096
+/* Work that takes the pool this long has little to gain alone, and much to lose by a trial. */
+#define SURELY_PAYS_NANOSECONDS 250000
 #define FIRST_GUESS_NANOSECONDS 25.0
 #define STEPS_BETWEEN_SAMPLES 64
 #define CONFIRMING_SAMPLES 2
@@ -154,4 +154,27 @@ void pdevs__cost_model_learn(struct cost_model *cost, size_t items) {
     cost->item_nanoseconds = cost->doubts ? known : cost->least;
     cost->began = 0;
     cost->cold = false;
+}
+
+static uint64_t all_work(const struct run *run) {
+    uint64_t work = 0;
+    for (uint32_t i = 0; i < run->worker_count; i++) work += run->workers[i].work;
+    return work;
+}
+
+bool pdevs__sharing_pays(const struct run *run, struct sharing *sharing) {
+    if (run->options.force_parallel) return true;
+    if (!sharing->began) {
+        sharing->work = all_work(run);
+        sharing->began = clock_nanoseconds();
+    }
+    return !contest_tries_challenger(&sharing->contest);
+}
+
+void pdevs__sharing_score(const struct run *run, struct sharing *sharing) {
+    uint64_t nanoseconds = clock_nanoseconds() - sharing->began;
+    const struct contest *contest = &sharing->contest;
+    sharing->began = 0;
+    if (nanoseconds < SURELY_PAYS_NANOSECONDS || contest->on_trial || contest->challenger_leads)
+        pdevs__contest_score(&sharing->contest, nanoseconds, all_work(run) - sharing->work + 1);
 }

@@ -2,7 +2,11 @@
 #ifndef PDEVS_RUN_PHASE_H
 #define PDEVS_RUN_PHASE_H
 
+#include "run/contest.h"
 #include "run/run.h"
+
+/* So many items are worth sharing however cheap each is. */
+#define ALWAYS_SHARE_ITEMS 4096
 
 typedef void phase_fn(void *argument, struct worker *worker);
 
@@ -40,6 +44,21 @@ static inline bool cost_model_wants_pool(const struct run *run, struct cost_mode
 /* Call it when the step that was decided on is done, with the same count. */
 static inline void cost_model_done(struct cost_model *cost, size_t items) {
     if (UNLIKELY(cost->began)) pdevs__cost_model_learn(cost, items);
+}
+
+/* Notices when phases that a cost model would share are faster alone all the same, as when the workers'
+ * shares are uneven or their data keeps changing hands. Zeroed is new. */
+struct sharing {
+    struct contest contest; /* whose challenger is the caller alone */
+    uint64_t began, work;   /* when the piece of work began, or 0; the workers' `work` then */
+};
+
+/* Begins a piece of work, unless one is under way, and returns whether to share it. */
+bool pdevs__sharing_pays(const struct run *run, struct sharing *sharing);
+void pdevs__sharing_score(const struct run *run, struct sharing *sharing);
+
+static inline void sharing_done(const struct run *run, struct sharing *sharing) {
+    if (UNLIKELY(sharing->began)) pdevs__sharing_score(run, sharing);
 }
 
 #endif

@@ -14,12 +14,14 @@ bool pdevs__run_init(struct run *run, const pdevs_model *model, const pdevs_sim_
     run->atomics = pdevs__partition_layers((const uint64_t[]){model->nodes.count, 1, 1},
                                            (const uint32_t[3]){0}, run->rank_count);
     run->last_step_time = -INFINITY;
+    run->window_limit = (struct window_limit){PDEVS_LIMIT_SIMULATOR, PDEVS_NONE};
     run->workers = pdevs__alloc(run->memory, workers, sizeof *run->workers);
     if (!run->workers) return false;
     run->worker_count = workers;
     for (uint32_t i = 0; i < workers; i++) {
         run->workers[i].run = run;
         run->workers[i].index = i;
+        run->workers[i].stop_time = INFINITY;
     }
     return true;
 }
@@ -52,6 +54,33 @@ void pdevs__run_output(struct run *run, pdevs_bag output) {
             return;
         }
     }
+}
+
+void pdevs__run_stop(struct run *run) {
+    for (uint32_t i = 0; i < run->worker_count; i++) {
+        struct worker *worker = &run->workers[i];
+        if (atomic_load_explicit(&worker->catcher, memory_order_relaxed) != (uintptr_t)pthread_self())
+            continue;
+        const pdevs_context *context = worker->catching;
+        const double event[] = {context->time, (double)context->step, context->node};
+        /* Small enough that no sum wraps to 0. */
+        atomic_fetch_add_explicit(&worker->stop_sum, (pdevs__hash_of(event, sizeof event) >> 32) + 1,
+                                  memory_order_relaxed);
+        if (context->time < worker->stop_time) worker->stop_time = context->time;
+        return;
+    }
+    atomic_store_explicit(&run->stop_requested, true, memory_order_relaxed);
+}
+
+struct caught_stops pdevs__run_take_stops(struct run *run, uint32_t workers) {
+    struct caught_stops stops = {0, INFINITY};
+    for (struct worker *worker = run->workers; worker < run->workers + workers; worker++) {
+        if (!atomic_load_explicit(&worker->stop_sum, memory_order_relaxed)) continue;
+        stops.sum += atomic_exchange_explicit(&worker->stop_sum, 0, memory_order_relaxed);
+        stops.time = fmin(stops.time, worker->stop_time);
+        worker->stop_time = INFINITY;
+    }
+    return stops;
 }
 
 struct counts pdevs__run_counts(const struct run *run) {

@@ -46,6 +46,17 @@ struct composite_message {
 typedef VECTOR(struct composite_message) composite_outbox;
 typedef VECTOR(pdevs_event) event_vector;
 
+struct window_limit {
+    pdevs_limit kind;
+    pdevs_id node;
+};
+
+/* The stops that were asked for on workers' threads within a window. */
+struct caught_stops {
+    uint64_t sum; /* of a hash of each one's event; 0 for none */
+    double time;  /* of the earliest */
+};
+
 /* One share of the pool. Within a phase only the thread that runs the share touches it; between phases
  * only the caller does, who uses workers[0] for its own work. */
 struct worker {
@@ -59,6 +70,12 @@ struct worker {
     composite_outbox outbox;
     byte_vector scratch; /* free for use within one function */
     struct fault fault;
+    /* The thread that runs the share while it calls callbacks in a window, or 0. Any thread may read it, and
+     * the one that finds itself, perhaps in a signal handler, uses the rest. */
+    atomic_uintptr_t catcher;
+    const pdevs_context *catching;
+    _Atomic uint64_t stop_sum;
+    double stop_time;
 };
 
 struct run {
@@ -77,9 +94,13 @@ struct run {
     double now;
     uint64_t step; /* within the instant */
     uint64_t steps, instants, parallel_phases;
-    double last_step_time;  /* -INFINITY before the first */
-    uint64_t step_limit;    /* the value of `steps` at which the current run call ends */
-    uint64_t input_step;    /* the value of `steps` in the latest step that had input from the host */
+    double last_step_time; /* -INFINITY before the first */
+    uint64_t step_limit;   /* the value of `steps` at which the current run call ends */
+    uint64_t input_step;   /* the value of `steps` in the latest step that had input from the host */
+    uint64_t steps_told;   /* the observer has seen the steps up to this count, which are being repeated */
+    uint64_t windows, steps_in_windows;
+    double lookahead;
+    struct window_limit window_limit;
     bool arenas_used;       /* some worker's arena needs a reset */
     bool in_parallel_phase; /* kept only for asserts; written by the caller, outside the phase */
     bool stop_agreed;       /* between ranks: some rank was asked to stop */
@@ -129,6 +150,21 @@ void pdevs__journal(struct worker *worker, pdevs_event_kind kind, pdevs_id node,
                     pdevs_port port, const void *data, size_t size);
 /* Hands the step's events to the observer, in order. */
 void pdevs__journal_flush(struct run *run);
+/* Its two parts, for the events of many steps: putting them in order, and telling those of the run's present
+ * step from a position on. That returns the position after them. */
+void pdevs__journal_sort(struct run *run);
+size_t pdevs__journal_tell(struct run *run, size_t first);
+
+/* Safe from any thread and from a signal handler. */
+void pdevs__run_stop(struct run *run);
+/* Of the first so many workers; it forgets them. */
+struct caught_stops pdevs__run_take_stops(struct run *run, uint32_t workers);
+
+/* Until it is called with NULL, a stop on this thread is only noted, with the event in the context. */
+static inline void worker_catch_stops(struct worker *worker, const pdevs_context *context) {
+    if (context) worker->catching = context;
+    atomic_store_explicit(&worker->catcher, context ? (uintptr_t)pthread_self() : 0, memory_order_release);
+}
 
 /* Hands the host what left the root in this step, in bag order. */
 void pdevs__run_output(struct run *run, pdevs_bag output);

@@ -16,7 +16,7 @@ double pdevs_sim_next_time(const pdevs_sim *sim) {
 }
 
 void pdevs_sim_stop(pdevs_sim *sim) {
-    if (sim) atomic_store_explicit(&sim->run.stop_requested, true, memory_order_relaxed);
+    if (sim) pdevs__run_stop(&sim->run);
 }
 
 const pdevs_output *pdevs_sim_outputs(const pdevs_sim *sim, size_t *count) {

@@ -214,6 +214,11 @@ pdevs_status pdevs_sim_stats(pdevs_sim *sim, pdevs_stats *stats) {
         .bytes_sent = counts.bytes_sent,
         .threads = run->worker_count,
         .ranks = run->rank_count,
+        .windows = run->windows,
+        .steps_in_windows = run->steps_in_windows,
+        .lookahead = run->lookahead,
+        .window_limit = run->window_limit.kind,
+        .limiting_node = run->window_limit.node,
     };
     memcpy(found.tallies, counts.tallies, sizeof found.tallies);
     memcpy(found.protocol, counts.protocol, sizeof found.protocol);

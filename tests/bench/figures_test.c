@@ -34,6 +34,7 @@ Test(plan, every_target_names_jobs_that_exist) {
     plan suite = plan_for(128, NULL);
     for (size_t i = 0; target_at(i); i++) {
         const target *goal = target_at(i);
+        if (!goal->over) continue;
         cr_expect(plan_find(&suite, goal->over) && (!goal->under || plan_find(&suite, goal->under)), "%s",
                   goal->label);
     }
@@ -84,10 +85,11 @@ Test(metrics, come_from_medians) {
         if (isnan(value)) continue;
         judged++;
         cr_expect_eq(value, 1.6);
+        if (!target_at(i)->over) continue;
         cr_expect_str_eq(target_verdict(target_at(i), value, &(settings){0}), "missed");
         cr_expect_str_eq(target_verdict(target_at(i), 1.9, &(settings){0}), "met");
     }
-    cr_expect_eq(judged, 1);
+    cr_expect_eq(judged, 2);
     plan_free(&suite);
 }
 

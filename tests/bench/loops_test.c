@@ -56,6 +56,12 @@ Test(loops, gossip_agrees) {
     }
 }
 
+Test(loops, phold_agrees) {
+    const workload load = {PHOLD, "1", 300, 20, .work = 2};
+    run_baseline(&load);
+    expect_same(plain_phold(&load, &got));
+}
+
 static bool run_engine(const workload *load, runner way) {
     return run_model(&(job){.load = *load, .runner = way, .threads = 3}, &(settings){0}, false, &got);
 }

@@ -1,3 +1,3 @@
-foreach folder : ['atomics', 'multi', 'sweep']
+foreach folder : ['atomics', 'multi', 'sweep', 'windows']
   subdir(folder)
 endforeach

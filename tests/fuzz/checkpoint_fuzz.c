@@ -30,6 +30,7 @@ static const struct {
     {false, {"logic", "--bits", "1"}},
     {false, {"pipeline", "--stages", "2"}},
     {false, {"life-event", "--size", "4"}},
+    {true, {"phold", "--size", "3"}},
 };
 
 enum { SUBJECTS = sizeof subjects / sizeof subjects[0] };

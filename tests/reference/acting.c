@@ -53,6 +53,8 @@ uint64_t act(pdevs_context *context, uint64_t hash) {
     hash = hash4(hash_real(hash, context->time), context->step, context->node, context->index);
     if (hash % 4 == 0) hash ^= pdevs_random_bits(context);
     pdevs_tally(context, (uint32_t)(hash % PDEVS_TALLIES), hash >> 32);
+    const struct actor *actor = context->user;
+    if (actor->stops && hash % 199 == 0) pdevs_sim_stop(*actor->stops);
     if (!goes_wrong(context, hash)) return hash;
     if (hash % 3) {
         pdevs_fail(context, "failed on %llx", (unsigned long long)hash);

@@ -15,6 +15,7 @@ static const struct setting settings[] = {
     {.simulator = PDEVS_FLAT, .threads = 1, .ranks = 1},
     {.simulator = PDEVS_HIERARCHICAL, .threads = 1, .ranks = 1},
     {.threads = 1, .ranks = 1},
+    {.threads = 1, .ranks = 1, .forced = true},
     {.threads = 2, .ranks = 1},
     {.threads = 2, .ranks = 1, .forced = true},
     {.threads = 3, .ranks = 1, .forced = true, .sync = PDEVS_SYNC_BARRIERS},
@@ -114,8 +115,12 @@ static void run_leg(struct leg leg, struct transcript *transcripts) {
     }
 }
 
-/* Returns the phases that ran on the pool. Every rank that was there all along must have seen the same. */
-static uint64_t try(const struct trial *trial, const struct transcript *expected) {
+struct totals {
+    uint64_t events, failures, parallel_phases, windows;
+};
+
+/* Every rank that was there all along must have seen the same. */
+static void try(const struct trial *trial, const struct transcript *expected, struct totals *totals) {
     char checkpoint[] = "/tmp/pdevs-agreement-XXXXXX";
     bool hands_over = trial->handover < EPISODES;
     if (hands_over) cr_assert_eq(close(mkstemp(checkpoint)), 0);
@@ -130,7 +135,8 @@ static uint64_t try(const struct trial *trial, const struct transcript *expected
     for (uint32_t rank = 0; rank < witnesses; rank++)
         if (!expect_same(trial, expected, &got[rank])) break;
     for (uint32_t rank = 0; rank < MOST_RANKS; rank++) transcript_free(&got[rank]);
-    return got[0].parallel_phases;
+    totals->parallel_phases += got[0].parallel_phases;
+    totals->windows += got[0].windows;
 }
 
 /* The checked mode is too slow for the others. */
@@ -147,13 +153,10 @@ static struct setting vary(struct setting setting, struct dice *dice, const stru
     setting.chopped = one_in(dice, 3);
     setting.checked = !(ingredients & FAULTS) && one_in(dice, 6) && is_small(scenario);
     if (one_in(dice, 3)) setting.sync = setting.sync ? PDEVS_SYNC_LOCKS : PDEVS_SYNC_BARRIERS;
-    if (ingredients & REVISED) setting.ranks = 1;
+    if (ingredients & (REVISED | STOPS)) setting.ranks = 1;
+    if (ingredients & STOPS) setting.chopped = false;
     return setting;
 }
-
-struct totals {
-    uint64_t events, failures, parallel_phases;
-};
 
 static void try_seed(uint64_t seed, unsigned ingredients, struct totals *totals) {
     struct scenario *scenario = scenario_create(seed, ingredients, NULL);
@@ -169,8 +172,9 @@ static void try_seed(uint64_t seed, unsigned ingredients, struct totals *totals)
         trial.after = vary(settings[roll(&dice, SETTINGS)], &dice, scenario);
         bool is_oracle = trial.before.simulator == oracle.simulator;
         trial.handover = is_oracle || one_in(&dice, 3) ? 1 + (unsigned)roll(&dice, EPISODES - 1) : EPISODES;
-        trial.before.unobserved = trial.after.unobserved = one_in(&dice, 3) != !!(ingredients & STEADY);
-        totals->parallel_phases += try(&trial, &expected);
+        trial.before.unobserved = trial.after.unobserved = one_in(&dice, 3) != !!(ingredients & STEADY) && !(ingredients & STOPS);
+        if (!(ingredients & DELAYS) && settings[i].forced && settings[i].threads == 1) continue;
+        try(&trial, &expected, totals);
     }
     transcript_free(&expected);
     scenario_destroy(scenario);
@@ -188,6 +192,7 @@ static void try_seeds(unsigned ingredients, uint64_t usual_count) {
     cr_expect_gt(totals.events, 10 * count);
     cr_expect_gt(totals.parallel_phases, 10 * count);
     cr_expect_lt(totals.failures, count);
+    if (ingredients & DELAYS) cr_expect_gt(totals.windows, 2 * count);
     if (ingredients & FAULTS) cr_expect_gt(totals.failures, count / 4);
 }
 
@@ -205,6 +210,10 @@ Test(agreement, delayed_networks) {
 
 Test(agreement, failing_delayed_networks) {
     try_seeds(ATOMICS | DELAYS | FAULTS, 30);
+}
+
+Test(agreement, stopping_delayed_networks) {
+    try_seeds(ATOMICS | DELAYS | STOPS, 15);
 }
 
 Test(agreement, delayed_revised_networks) {

@@ -39,12 +39,18 @@ static void find(struct host *host, const char *what, uint64_t node, uint64_t ha
 
 static int observe(void *user, const pdevs_event *event) {
     static const char *const kinds[] = {"output", "internal", "external", "confluent", "reaction", "initial"};
-    struct transcript *transcript = user;
+    const struct host *host = user;
+    struct transcript *transcript = host->transcript;
     uint64_t hash = hash_bytes(hash2(event->size, event->port), event->data, event->size);
     add_note(&transcript->events,
              (struct note){kinds[event->kind], event->time, event->step, event->node, event->index, hash});
+    if (host->scenario->running && hash2(hash, transcript->events.count) % 199 == 0)
+        pdevs_sim_stop(host->sim);
     return 0;
 }
+
+static void read_node(struct host *host, pdevs_id node);
+static void read_stats(struct host *host);
 
 static pdevs_end run_steps(struct host *host, double until, uint64_t steps) {
     pdevs_end end = PDEVS_END_ERROR;
@@ -63,10 +69,14 @@ static void run(struct host *host, double until, bool chopped) {
     struct dice dice = {host->dice.state};
     while (chopped && !failed(host) && pdevs_sim_time(host->sim) < until) {
         double stop = fmin(until, pdevs_sim_time(host->sim) + 0.25 * (double)roll(&dice, 6));
-        run_steps(host, stop, 1 + roll(&dice, 3));
+        run_steps(host, stop, 1 + roll(&dice, host->scenario->ingredients & DELAYS ? 12 : 3));
     }
     if (failed(host)) return;
     pdevs_end end = run_steps(host, until, UINT64_MAX);
+    for (; end == PDEVS_END_STOPPED && !failed(host); end = run_steps(host, until, UINT64_MAX)) {
+        read_stats(host);
+        for (pdevs_id node = 0; node < host->scenario->count; node++) read_node(host, node);
+    }
     if (!failed(host)) find(host, "end of the run", 0, end);
 }
 
@@ -164,6 +174,7 @@ static void read_stats(struct host *host) {
     uint64_t digest = 0;
     if (check(host, pdevs_sim_digest(host->sim, &digest))) find(host, "digest", 0, digest);
     host->transcript->parallel_phases += stats.parallel_phases;
+    if (stats.windows > host->transcript->windows) host->transcript->windows = stats.windows;
 }
 
 static void play_episode(struct host *host, unsigned episode, bool chopped) {
@@ -175,6 +186,8 @@ static void play_episode(struct host *host, unsigned episode, bool chopped) {
     for (pdevs_id node = 0; node < host->scenario->count && !failed(host); node++) read_node(host, node);
     for (uint64_t left = roll(&host->dice, 4); left && !failed(host); left--) write_something(host);
     if (!failed(host)) read_stats(host);
+    /* A stop that a write asked for is not in a checkpoint. */
+    if (host->scenario->running && !failed(host)) run_steps(host, 0, 0);
 }
 
 void host_run(const struct leg *leg, const pdevs_transport *transport, struct transcript *transcript) {
@@ -190,15 +203,17 @@ void host_run(const struct leg *leg, const pdevs_transport *transport, struct tr
                          .force_parallel = setting->forced,
                          .checked = setting->checked,
                          .observe = setting->unobserved ? NULL : observe,
-                         .observe_user = transcript,
+                         .observe_user = &host,
                          .transport = transport,
                          .observe_initial = leg->first == 0};
     pdevs_model *model = leg->scenario->model;
     check(&host, leg->first ? pdevs_sim_restore(model, &def, leg->checkpoint, &host.sim)
                             : pdevs_sim_create(model, &def, &host.sim));
+    if (leg->scenario->running) *leg->scenario->running = host.sim;
     for (unsigned episode = leg->first; episode < leg->end && !failed(&host); episode++)
         play_episode(&host, episode, setting->chopped);
     if (leg->end < EPISODES && !failed(&host)) check(&host, pdevs_sim_save(host.sim, leg->checkpoint));
+    if (leg->scenario->running) *leg->scenario->running = NULL;
     pdevs_sim_destroy(host.sim);
 }
 

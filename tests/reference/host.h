@@ -22,7 +22,7 @@ struct transcript {
     note_list events, outputs, findings;
     pdevs_status status;
     char error[1024];
-    uint64_t parallel_phases;
+    uint64_t parallel_phases, windows;
 };
 
 struct setting {

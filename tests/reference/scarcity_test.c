@@ -1,4 +1,4 @@
-/* The sequential simulators when memory runs out. */
+/* The sequential simulators, and windows, when memory runs out. */
 #include "reference/host.h"
 #include "support/allocator.h"
 
@@ -21,6 +21,7 @@ static uint64_t refuse_allocations(uint64_t seed, unsigned ingredients) {
     struct scenario *scenario = scenario_create(seed, ingredients, &counter.allocator);
     struct leg leg = {.scenario = scenario, .end = EPISODES};
     leg.setting.simulator = seed % 2 ? PDEVS_HIERARCHICAL : PDEVS_FLAT;
+    if (ingredients & DELAYS && seed > 2) leg.setting = (struct setting){.threads = 1, .forced = true};
     play(&leg); /* which freezes the model */
     counter.calls = 0;
     uint64_t needed = play(&leg) ? 0 : counter.calls;

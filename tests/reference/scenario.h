@@ -7,6 +7,7 @@
 
 #include <pdevs/grid.h>
 #include <pdevs/inspect.h>
+#include <pdevs/sim.h>
 
 #define MOST_NODES 400
 #define MOST_PORTS 6
@@ -23,6 +24,7 @@ enum ingredient {
     FAULTS = 32,      /* callbacks break rules now and then */
     DELAYS = 64,      /* latencies, groups, sends and least advances */
     STEADY = 1 << 12, /* most cells step at each whole time, and propose only to themselves */
+    STOPS = 128, /* callbacks and the observer stop the run now and then */
 };
 
 struct dice {
@@ -55,6 +57,7 @@ struct actor {
     bool whole_times;
     bool sends; /* it is a PDEVS atomic among DELAYS */
     double least_advance;
+    pdevs_sim *const *stops; /* with STOPS, the simulation to stop */
     double latencies[MOST_PORTS];
     const struct party *parties[MOST_PORTS];
     size_t state_size;
@@ -69,6 +72,7 @@ struct scenario {
     unsigned ingredients;
     struct dice dice;
     pdevs_model *model;
+    pdevs_sim **running; /* with STOPS: where the one host puts its simulation */
     uint32_t count;
     struct actor actors[MOST_NODES]; /* by node */
     struct translator {

@@ -32,3 +32,23 @@ Test(cost_model, needs_no_sample_for_one_item_or_for_very_many) {
     cr_assert_eq(run_steps(&cost, 100, 1, 1000000), 0);
     cr_assert_eq(run_steps(&cost, 1000, 100000, 0), 1000);
 }
+
+/* Returns the share of the time that went to the slower way. */
+static double hold_contest(struct contest *contest, int pieces, uint64_t incumbent, uint64_t challenger) {
+    double total = 0, lost = 0;
+    for (int i = 0; i < pieces; i++) {
+        uint64_t nanoseconds = contest_tries_challenger(contest) ? challenger : incumbent;
+        pdevs__contest_score(contest, nanoseconds, 100);
+        total += (double)nanoseconds;
+        if (nanoseconds > incumbent || nanoseconds > challenger) lost += (double)nanoseconds;
+    }
+    return lost / total;
+}
+
+Test(contest, follows_the_faster_way_and_spends_little_on_the_other) {
+    struct contest contest = {0};
+    cr_expect_lt(hold_contest(&contest, 5000, 80000, 60000), 0.02);
+    cr_expect(contest.challenger_leads);
+    cr_expect_lt(hold_contest(&contest, 50000, 30000, 60000), 0.2);
+    cr_expect(!contest.challenger_leads);
+}

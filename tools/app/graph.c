@@ -29,6 +29,7 @@ const pdevs_options graph_options = PDEVS_OPTIONS(option_table);
 typedef struct drawing {
     const pdevs_model *model;
     FILE *file;
+    pdevs_group groups; /* those below it are drawn */
 } drawing;
 
 static pdevs_node_info info_of(const drawing *graph, pdevs_id node) {
@@ -93,6 +94,26 @@ static void draw_coupling(void *user, const pdevs_coupling *coupling) {
     if (from_leaf) put_port_name(graph, source.outputs, coupling->source_port);
     if (from_leaf && to_leaf) (void)fputs(" : ", graph->file);
     if (to_leaf) put_port_name(graph, target.inputs, coupling->target_port);
+    if (pdevs_coupling_latency(coupling) > 0)
+        (void)fprintf(graph->file, " after %g", pdevs_coupling_latency(coupling));
+    (void)fputs("\"];\n", graph->file);
+}
+
+/* A group is drawn with its first member. */
+static void draw_group_port(void *user, const pdevs_group_port *port) {
+    drawing *graph = user;
+    pdevs_node_info info = info_of(graph, port->node);
+    if (port->input && port->group >= graph->groups) {
+        graph->groups = port->group + 1;
+        (void)fprintf(graph->file, "g%" PRIu32 " [shape=hexagon, label=\"", port->group);
+        quote_dot(graph->file, port->group_name);
+        (void)fprintf(graph->file, "\\nafter %g\"];\n", port->latency);
+    }
+    if (port->input)
+        (void)fprintf(graph->file, "g%" PRIu32 " -> n%" PRIu32 " [label=\"", port->group, port->node);
+    else
+        (void)fprintf(graph->file, "n%" PRIu32 " -> g%" PRIu32 " [label=\"", port->node, port->group);
+    put_port_name(graph, port->input ? info.inputs : info.outputs, port->port);
     (void)fputs("\"];\n", graph->file);
 }
 
@@ -154,12 +175,13 @@ static bool draw_flat(const drawing *graph) {
 }
 
 bool graph_write(model_run *run, bool flat, FILE *file) {
-    drawing graph = {run->app.model, file};
+    drawing graph = {run->app.model, file, 0};
     (void)fputs("digraph model {\nrankdir=LR;\nnode [shape=box];\nedge [fontsize=10];\n", file);
     if (!(flat ? draw_flat(&graph) : draw_nested(&graph)))
         return problem_set(run->fault, "the graph does not fit in memory");
     pdevs_status status = flat ? pdevs_model_routes(run->app.model, draw_coupling, &graph)
                                : pdevs_model_couplings(run->app.model, draw_coupling, &graph);
+    if (!status) status = pdevs_model_group_ports(run->app.model, draw_group_port, &graph);
     (void)fputs("}\n", file);
     return model_check(run, status);
 }

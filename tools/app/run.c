@@ -218,6 +218,9 @@ static bool conclude(invocation *job) {
         return false;
     if (result->end == PDEVS_END_STOPPED) job->io->status = stop_status(job);
     result->model = run->def.name;
+    if (stats.limiting_node != PDEVS_NONE)
+        pdevs_model_path(run->app.model, stats.limiting_node, PDEVS_NO_INDEX, result->limiting_node,
+                         sizeof result->limiting_node);
     result->simulator = (pdevs_simulator)job->options.simulator;
     result->time =
         isinf(run->app.until) && stats.steps > 0 ? stats.last_step_time : pdevs_sim_time(run->app.sim);

@@ -18,10 +18,27 @@ static const struct {
     [PDEVS_END_STOPPED] = {"stopped", "interrupted"},
 };
 
+/* `words` go before the limiting node, and `alone` stands for both where there is none. */
+static const struct {
+    const char *key, *words, *alone;
+} limits[] = {
+    [PDEVS_LIMIT_NO_LOOKAHEAD] = {"no_lookahead", NULL, "the lack of any latency or least advance"},
+    [PDEVS_LIMIT_LATENCY] = {"latency", "the latency of", NULL},
+    [PDEVS_LIMIT_LEAST_ADVANCE] = {"least_advance", "the least advance of", NULL},
+    [PDEVS_LIMIT_COUPLINGS] = {"couplings", "couplings without latency at", NULL},
+    [PDEVS_LIMIT_NODE] = {"node", "the single steps of", "the single steps of a node with components"},
+    [PDEVS_LIMIT_HOST] = {"host", NULL, "inputs, short runs or stops"},
+    [PDEVS_LIMIT_WORK] = {"work", NULL, "the work that one may hold"},
+    [PDEVS_LIMIT_NO_GAIN] = {"no_gain", NULL, "single steps being as fast"},
+    [PDEVS_LIMIT_RANKS] = {"ranks", NULL, "the ranks, which take single steps"},
+    [PDEVS_LIMIT_SIMULATOR] = {"simulator", NULL, "the simulator, which takes single steps"},
+};
+
 bool summary_has_key(const char *name) {
     static const char *const keys[] = {
-        "model",           "simulator",    "threads",    "ranks",  "end",           "time",       "protocol",
-        "parallel_phases", "parcels_sent", "bytes_sent", "digest", "setup_seconds", "run_seconds"};
+        "model",       "simulator",       "threads",          "ranks",      "end",          "time",
+        "protocol",    "parallel_phases", "parcels_sent",     "bytes_sent", "digest",       "setup_seconds",
+        "run_seconds", "windows",         "steps_in_windows", "lookahead",  "window_limit", "limiting_node"};
     for (size_t i = 0; i < sizeof keys / sizeof keys[0]; i++)
         if (strcmp(name, keys[i]) == 0) return true;
     return false;
@@ -64,6 +81,25 @@ static void print_line(FILE *out, const model_figure *figure) {
         (void)fprintf(out, "  %-17s %.10g\n", figure->name, figure->real);
 }
 
+/* A model without lookahead hears of windows only if its other threads had next to nothing to do. */
+static void print_windows(FILE *out, const summary *result) {
+    const pdevs_stats *stats = &result->report.stats;
+    bool idled = stats->threads > 1 && stats->steps > 10000 + 100 * stats->parallel_phases &&
+                 stats->transitions < 4 * stats->steps;
+    if (stats->window_limit == PDEVS_LIMIT_SIMULATOR ||
+        (stats->window_limit == PDEVS_LIMIT_NO_LOOKAHEAD && !idled))
+        return;
+    (void)fprintf(out, "  windows           %" PRIu64, stats->windows);
+    if (stats->windows) (void)fprintf(out, " with %" PRIu64 " steps", stats->steps_in_windows);
+    if (*result->limiting_node && limits[stats->window_limit].words)
+        (void)fprintf(out, ", limited by %s %s", limits[stats->window_limit].words, result->limiting_node);
+    else
+        (void)fprintf(out, ", limited by %s", limits[stats->window_limit].alone);
+    if (stats->lookahead > 0 && isfinite(stats->lookahead))
+        (void)fprintf(out, " (lookahead %g)", stats->lookahead);
+    (void)fputc('\n', out);
+}
+
 void summary_print(FILE *out, const summary *result) {
     const pdevs_stats *stats = &result->report.stats;
     (void)fprintf(out, "%s, %s simulator, %" PRIu32 " thread%s", result->model, simulators[result->simulator],
@@ -76,6 +112,7 @@ void summary_print(FILE *out, const summary *result) {
     for (int kind = 0; kind < PDEVS_PROTOCOL_KINDS; kind++)
         (void)fprintf(out, "%s%s %" PRIu64, kind ? ", " : " (", protocol_names[kind], stats->protocol[kind]);
     (void)fputs(")\n", out);
+    print_windows(out, result);
     if (stats->ranks > 1)
         (void)fprintf(out, "  between ranks     %" PRIu64 " bytes in %" PRIu64 " parcels\n",
                       stats->bytes_sent, stats->parcels_sent);
@@ -114,6 +151,12 @@ void summary_print_json(FILE *out, const summary *result) {
                   "\"total\": %" PRIu64 "}, \"parallel_phases\": %" PRIu64 ", \"parcels_sent\": %" PRIu64
                   ", \"bytes_sent\": %" PRIu64,
                   protocol_total(stats), stats->parallel_phases, stats->parcels_sent, stats->bytes_sent);
+    print_member(out, &(model_figure){"windows", true, stats->windows, 0});
+    print_member(out, &(model_figure){"steps_in_windows", true, stats->steps_in_windows, 0});
+    print_member(out, &(model_figure){"lookahead", false, 0, stats->lookahead});
+    (void)fprintf(out, ", \"window_limit\": \"%s\"", limits[stats->window_limit].key);
+    print_member(
+        out, &(model_figure){"limiting_node", stats->limiting_node != PDEVS_NONE, stats->limiting_node, NAN});
     if (result->report.want_digest)
         (void)fprintf(out, ", \"digest\": \"%016" PRIx64 "\"", result->report.digest);
     else

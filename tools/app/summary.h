@@ -10,6 +10,7 @@ typedef struct summary {
     pdevs_end end;
     double time, setup_seconds, run_seconds;
     uint64_t resumed_transitions; /* those that came with the checkpoint */
+    char limiting_node[200];      /* the path of the stats' node of that name, or empty */
     model_report report;
 } summary;
 

@@ -3,7 +3,7 @@
 model_sources = []
 model_names = []
 foreach folder : [
-  'fire', 'life', 'gossip', 'devstone', 'traffic', 'cpu', 'dataflow', 'gr4j', 'asd', 'logic', 'life-event',
+  'fire', 'life', 'gossip', 'phold', 'devstone', 'traffic', 'cpu', 'dataflow', 'gr4j', 'asd', 'logic', 'life-event',
   'pipeline', 'queue', 'balance',
   'shift-register', 'advection', 'oscillator',
 ]

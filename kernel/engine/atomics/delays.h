@@ -8,8 +8,9 @@
 /* How much of a payload a timed message of this model holds in itself. */
 size_t pdevs__inline_size(const pdevs_model *model);
 
-/* Puts a message in flight, and returns its slot; PDEVS_NONE, with a fault, on failure. */
-uint32_t pdevs__atomic_shard_hold(struct atomic_shard *shard, const struct delayed *delayed);
+/* Puts a message in flight. Failure is a fault. */
+void pdevs__atomic_shard_hold(struct atomic_shard *shard, struct worker *worker,
+                              const struct delayed *delayed);
 /* Likewise, for one that is sent now. */
 void pdevs__atomic_shard_delay(struct atomic_shard *shard, double delay, struct delivery delivery,
                                size_t size);
@@ -22,6 +23,10 @@ void pdevs__atomic_engine_take_arrivals(struct atomic_engine *atomics);
 void pdevs__atomic_engine_note_sends(struct atomic_engine *atomics);
 
 void pdevs__atomic_engine_in_flight(struct atomic_engine *atomics, delayed_fn *visit, void *user);
+
+static inline double shard_next_arrival(const struct atomic_shard *shard) {
+    return shard->in_flight ? message_list_next(shard->in_flight) : INFINITY;
+}
 
 static inline bool delays_used(const struct atomic_engine *atomics) {
     return atomic_load_explicit(&atomics->delays_used, memory_order_relaxed);

@@ -84,7 +84,8 @@ void pdevs__atomic_engine_collect(struct atomic_engine *atomics) {
     struct atomic_shard *solo = &atomics->solo;
     if (UNLIKELY(atomics->next_arrival == run->now)) pdevs__atomic_engine_take_arrivals(atomics);
     atomics->due_count = atomics->shard_count ? count_due(atomics, run->now) : 0;
-    if (atomics->due_count && cost_model_wants_pool(run, &atomics->step_cost, atomics->due_count)) {
+    if (atomics->due_count && cost_model_wants_pool(run, &atomics->step_cost, atomics->due_count) &&
+        pdevs__sharing_pays(run, &atomics->sharing)) {
         if (solo->next == run->now) pdevs__atomic_shard_take_due(solo, run->now, &solo->due, run->workers);
         arena_reset(&solo->payloads);
         spread(atomics);
@@ -120,13 +121,19 @@ static void transition_on_pool(struct atomic_engine *atomics) {
     if (delays_used(atomics)) pdevs__atomic_engine_note_sends(atomics);
 }
 
+/* Few senders may still have many receivers. */
+void pdevs__atomic_engine_weigh_deliveries(struct atomic_engine *atomics) {
+    size_t deliveries = atomics->solo_outbox.count;
+    if (deliveries > 2 * atomics->due_count &&
+        cost_model_wants_pool(atomics->run, &atomics->message_cost, deliveries) &&
+        pdevs__sharing_pays(atomics->run, &atomics->sharing))
+        spread(atomics);
+}
+
 void pdevs__atomic_engine_transition(struct atomic_engine *atomics) {
     struct run *run = atomics->run;
     size_t deliveries = atomics->solo_outbox.count;
-    /* Few senders may still have many receivers. */
-    if (atomics->shard_count && deliveries > 2 * atomics->due_count &&
-        cost_model_wants_pool(run, &atomics->message_cost, deliveries))
-        spread(atomics);
+    if (atomics->shard_count) pdevs__atomic_engine_weigh_deliveries(atomics);
     if (atomics->spread) {
         transition_on_pool(atomics);
     } else {
@@ -139,6 +146,7 @@ void pdevs__atomic_engine_transition(struct atomic_engine *atomics) {
     }
     cost_model_done(&atomics->message_cost, deliveries);
     cost_model_done(&atomics->step_cost, atomics->due_count);
+    sharing_done(run, &atomics->sharing);
     atomics->unordered = false;
 }
 

@@ -4,8 +4,9 @@
 
 #include "engine/atomics/shard.h"
 
-/* The engine must be zeroed. Failure is a fault, after which it can still be freed. */
-void pdevs__atomic_engine_init(struct atomic_engine *atomics, struct run *run);
+/* The engine must be zeroed. Failure is a fault, after which it can still be freed. `places` is NULL, or
+ * gives each node a place in a row as long as all: those with one place get one shard. */
+void pdevs__atomic_engine_init(struct atomic_engine *atomics, struct run *run, const uint32_t *places);
 void pdevs__atomic_engine_free(struct atomic_engine *atomics);
 /* Gives the atomics their initial states and schedules them. */
 void pdevs__atomic_engine_start(struct atomic_engine *atomics);
@@ -13,6 +14,9 @@ void pdevs__atomic_engine_start(struct atomic_engine *atomics);
 /* Of this rank. Call it before each step. */
 double pdevs__atomic_engine_next(struct atomic_engine *atomics);
 void pdevs__atomic_engine_collect(struct atomic_engine *atomics);
+/* After that: hands the step to the pool if the deliveries so far are worth it. Later ones then go straight
+ * to their shards. */
+void pdevs__atomic_engine_weigh_deliveries(struct atomic_engine *atomics);
 void pdevs__atomic_engine_transition(struct atomic_engine *atomics);
 
 /* Between steps. */

@@ -25,12 +25,6 @@ static unsigned char *clock_of(const struct event_list *list, uint32_t id) {
     return list->clocks + id * list->stride;
 }
 
-static double time_of_key(uint64_t key) {
-    double time;
-    memcpy(&time, &key, sizeof time);
-    return time;
-}
-
 bool pdevs__event_list_extend(struct event_list *list, struct bucket *bucket) {
     struct event_chunk *chunk = list->spare;
     if (chunk) {
@@ -40,9 +34,7 @@ bool pdevs__event_list_extend(struct event_list *list, struct bucket *bucket) {
         return false;
     }
     if (!bucket->head && bucket != &list->ready) {
-        uint32_t at = (uint32_t)(bucket - list->buckets);
-        list->levels |= 1U << at / EVENT_DIGITS;
-        list->digits[at / EVENT_DIGITS] |= (uint64_t)1 << at % EVENT_DIGITS;
+        radix_set(&list->filled, (uint32_t)(bucket - list->buckets));
         bucket->least = UINT64_MAX;
     }
     chunk->next = bucket->head;
@@ -62,11 +54,9 @@ static void drop_head(struct event_list *list, struct bucket *bucket) {
 }
 
 static struct bucket detach_first(struct event_list *list) {
-    uint32_t level = (uint32_t)__builtin_ctz(list->levels);
-    uint64_t *digits = &list->digits[level];
-    struct bucket *first = &list->buckets[level * EVENT_DIGITS + (uint32_t)__builtin_ctzll(*digits)];
-    *digits &= *digits - 1;
-    list->levels ^= (uint32_t) !*digits << level;
+    uint32_t index = radix_first(&list->filled);
+    struct bucket *first = &list->buckets[index];
+    radix_clear(&list->filled, index);
     struct bucket detached = *first;
     *first = (struct bucket){0};
     return detached;
@@ -155,7 +145,7 @@ static struct bucket detach_ready(struct event_list *list) {
 /* Drops stale and repeated entries, and files the rest anew around a pivot of 0. */
 static void purge(struct event_list *list) {
     keep_live_ones(list, detach_ready(list));
-    while (list->levels) keep_live_ones(list, detach_first(list));
+    while (list->filled.levels) keep_live_ones(list, detach_first(list));
     for (size_t i = 0; i < list->early.count; i++)
         keep_if_live(list, list->early.items[i].key, list->early.items[i].id);
     struct bucket kept = detach_ready(list);
@@ -194,7 +184,7 @@ double pdevs__event_list_next(struct event_list *list) {
             list->entries--;
             if (++ready->room == CHUNK_EVENTS) drop_head(list, ready);
         }
-        if (!list->levels) return INFINITY;
+        if (!list->filled.levels) return INFINITY;
         refill(list);
     }
 }
@@ -205,6 +195,45 @@ size_t pdevs__event_list_estimate_early(const struct event_list *list) {
     size_t due = 1;
     while (due < list->early.count && heap[due].key == heap->key) due = 2 * due + 1;
     return due;
+}
+
+/* Those at `end` or later go back into the list. */
+static void drain(struct event_list *list, struct bucket *bucket, uint64_t end, id_vector *due) {
+    if (!VECTOR_RESERVE(list->memory, due, due->count + bucket_size(bucket))) {
+        list->failed = true;
+        return;
+    }
+    size_t count = due->count;
+    for (; bucket->head; drop_head(list, bucket)) {
+        struct event_chunk *chunk = bucket->head;
+        uint32_t later = bucket->room;
+        for (size_t at = 0; chunk->next && at < sizeof *chunk; at += CACHE_LINE)
+            __builtin_prefetch((char *)chunk->next + at);
+        for (uint32_t i = bucket->room; i < CHUNK_EVENTS; i++) {
+            uint64_t key = chunk->keys[later] = chunk->keys[i];
+            due->items[count] = chunk->ids[later] = chunk->ids[i];
+            count += key < end;
+            later += key >= end;
+        }
+        for (uint32_t i = bucket->room; i < later; i++)
+            bucket_add(list, bucket_for(list, chunk->keys[i]), chunk->keys[i], chunk->ids[i]);
+    }
+    list->entries -= count - due->count;
+    due->count = count;
+}
+
+void pdevs__event_list_take_before(struct event_list *list, double time, id_vector *due) {
+    uint64_t end = key_of_time(time);
+    for (; list->early.count && list->early.items->key < end; pop_early(list))
+        if (!VECTOR_PUSH(list->memory, due, list->early.items->id)) list->failed = true;
+    if (list->pivot >= end) return;
+    drain(list, &list->ready, end, due);
+    while (list->filled.levels && list->buckets[radix_first(&list->filled)].least < end && !list->failed) {
+        struct bucket bucket = detach_first(list);
+        /* Any key within the first bucket will do as the pivot. */
+        list->pivot = bucket.most < end ? bucket.most : end - 1;
+        drain(list, &bucket, end, due);
+    }
 }
 
 void pdevs__event_list_take(struct event_list *list, double time, id_vector *due) {

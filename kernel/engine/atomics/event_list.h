@@ -1,17 +1,15 @@
 /* The event list: a radix heap on the bits of the times, with lazy deletion.
  *
- * An entry goes into the bucket of the highest digit in which its time differs from the pivot. Simultaneous
- * events thus share a bucket and come out together, with no comparisons. Rescheduling only adds an entry:
- * an entry is live as long as its component's clock still shows its time. */
+ * Simultaneous events share a bucket and come out together, with no comparisons. Rescheduling only adds an
+ * entry: an entry is live as long as its component's clock still shows its time. */
 #ifndef PDEVS_ENGINE_ATOMICS_EVENT_LIST_H
 #define PDEVS_ENGINE_ATOMICS_EVENT_LIST_H
 
 #include "base/arena.h"
+#include "engine/atomics/radix.h"
 
 #include <math.h>
 
-#define EVENT_DIGITS 64
-#define EVENT_LEVELS 11
 #define CHUNK_EVENTS 42
 
 struct event_chunk {
@@ -41,11 +39,10 @@ struct event_list {
     void *prefetch_user;
     uint64_t prefetched; /* the latest key that it has been told of */
     uint64_t pivot;
-    size_t entries, most_entries;  /* live and stale; beyond the limit the stale ones are purged */
-    bool failed;                   /* out of memory: entries were lost */
-    uint32_t levels;               /* bit l: digits[l] is not 0 */
-    uint64_t digits[EVENT_LEVELS]; /* bit d: that bucket has entries */
-    struct bucket ready;           /* the entries at the pivot */
+    size_t entries, most_entries; /* live and stale; beyond the limit the stale ones are purged */
+    bool failed;                  /* out of memory: entries were lost */
+    struct radix_map filled;
+    struct bucket ready; /* the entries at the pivot */
     /* A binary heap of the entries before the pivot, which looking ahead may have moved past the present. */
     VECTOR(struct early_event) early;
     struct event_chunk *spare;
@@ -53,8 +50,7 @@ struct event_list {
     struct bucket buckets[EVENT_LEVELS * EVENT_DIGITS];
 };
 
-/* The list must be zeroed, or in use with clocks that have moved. It is to hold at most `components` live
- * entries. */
+/* The list must be zeroed. It is to hold at most `components` live entries. */
 void pdevs__event_list_init(struct event_list *list, const pdevs_allocator *memory, void *clocks,
                             size_t stride, size_t components);
 void pdevs__event_list_free(struct event_list *list);
@@ -68,13 +64,8 @@ size_t pdevs__event_list_estimate_early(const struct event_list *list);
 /* Moves the entries at that time to the end of `due`, in no order. Some may be repeated or stale: the caller
  * is about to visit the components, and can look at their clocks without another pass over memory. */
 void pdevs__event_list_take(struct event_list *list, double time, id_vector *due);
-
-/* The bits of doubles that are not negative are in the order of their values. */
-static inline uint64_t key_of_time(double time) {
-    uint64_t key;
-    memcpy(&key, &time, sizeof key);
-    return key;
-}
+/* Likewise, all that are before that time. */
+void pdevs__event_list_take_before(struct event_list *list, double time, id_vector *due);
 
 static inline double earlier(double a, double b) {
     return a < b ? a : b;
@@ -119,11 +110,9 @@ static ALWAYS_INLINE void bucket_add(struct event_list *list, struct bucket *buc
     bucket->most = key > bucket->most ? key : bucket->most;
 }
 
-/* For a key after the pivot. The digits are offset so that one of them starts at the top of the mantissa. */
+/* For a key after the pivot. */
 static ALWAYS_INLINE struct bucket *bucket_for(struct event_list *list, uint64_t key) {
-    uint32_t level = (65U - (uint32_t)__builtin_clzll(key ^ list->pivot)) / 6;
-    uint32_t digit = (uint32_t)(key >> (level ? 6 * level - 2 : 0)) % EVENT_DIGITS;
-    return &list->buckets[level * EVENT_DIGITS + digit];
+    return &list->buckets[radix_bucket(key, list->pivot)];
 }
 
 /* The component's clock must already show `time`, which is finite and not negative. */

@@ -1,65 +1,175 @@
 #include "engine/atomics/message_list.h"
 
-#define FIRST_SLOTS 64
-
 struct message_list *pdevs__message_list_create(const pdevs_allocator *memory, size_t inline_size) {
     struct message_list *list = pdevs__alloc(memory, 1, sizeof *list);
     if (!list) return NULL;
     list->memory = memory;
     list->inline_size = inline_size;
     list->stride = sizeof(struct timed_message) + inline_size;
-    pdevs__event_list_init(&list->arrivals, memory, NULL, list->stride, 0);
     return list;
+}
+
+/* Returns its chunks. The next message for it will open another. */
+static struct message_chunk *close_bucket(struct message_bucket *bucket) {
+    if (bucket->at) bucket->head->end = bucket->at;
+    bucket->at = bucket->limit = NULL;
+    return bucket->head;
+}
+
+static struct message_chunk *detach(struct message_list *list, uint32_t index) {
+    struct message_chunk *chunks = close_bucket(&list->buckets[index]);
+    list->buckets[index].head = NULL;
+    radix_clear(&list->filled, index);
+    return chunks;
+}
+
+/* Returns the next. */
+static struct message_chunk *recycle(struct message_list *list, struct message_chunk *chunk) {
+    struct message_chunk *next = chunk->next;
+    chunk->next = list->spare;
+    list->spare = chunk;
+    return next;
+}
+
+static void free_payload(const struct message_list *list, const struct timed_message *message) {
+    if (message->size > list->inline_size)
+        pdevs__free(list->memory, (void *)payload_of(message, list->inline_size));
+}
+
+static void drop(struct message_list *list, struct message_chunk *chunk) {
+    for (; chunk; chunk = recycle(list, chunk))
+        if (list->has_apart)
+            FOR_MESSAGES (message, chunk->messages, chunk->end, list->stride) free_payload(list, message);
 }
 
 void pdevs__message_list_destroy(struct message_list *list) {
     if (!list) return;
-    for (uint32_t slot = 0; list->inline_size && slot < list->count; slot++)
-        if (message_list_at(list, slot)->arrival < INFINITY) pdevs__message_list_remove(list, slot);
-    pdevs__event_list_free(&list->arrivals);
-    pdevs__free(list->memory, list->slots);
-    pdevs__free(list->memory, list->free.items);
+    drop(list, list->taken.head);
+    while (list->has_apart && list->filled.levels) drop(list, detach(list, radix_first(&list->filled)));
+    pdevs__arena_free(list->memory, &list->chunks);
     pdevs__free(list->memory, list);
 }
 
-/* Not a VECTOR: slots are met at random, so they want whole cache lines and huge pages. */
-static bool grow(struct message_list *list) {
-    if (list->capacity > UINT32_MAX / 2) return false;
-    uint32_t capacity = list->capacity ? 2 * list->capacity : FIRST_SLOTS;
-    unsigned char *slots = VECTOR_RESERVE(list->memory, &list->free, capacity)
-                               ? pdevs__alloc_raw(list->memory, capacity, list->stride)
-                               : NULL;
-    if (!slots) return false;
-    if (list->count) memcpy(slots, list->slots, list->count * list->stride);
-    pdevs__free(list->memory, list->slots);
-    list->slots = slots;
-    list->capacity = capacity;
-    pdevs__event_list_init(&list->arrivals, list->memory, slots, list->stride, capacity);
+NOINLINE bool pdevs__message_list_extend(struct message_list *list, struct message_bucket *bucket) {
+    struct message_chunk *chunk = list->spare;
+    if (chunk) {
+        list->spare = chunk->next;
+        __builtin_prefetch(list->spare, 1);
+    } else if (!(chunk = arena_take(list->memory, &list->chunks, sizeof *chunk))) {
+        list->failed = true;
+        return false;
+    }
+    if (!bucket->head && bucket != &list->taken) {
+        radix_set(&list->filled, (uint32_t)(bucket - list->buckets));
+        bucket->least = UINT64_MAX;
+        bucket->most = 0;
+    }
+    chunk->next = close_bucket(bucket);
+    bucket->head = chunk;
+    bucket->at = chunk->messages;
+    bucket->limit = chunk->messages + CHUNK_BYTES / list->stride * list->stride;
     return true;
 }
 
-uint32_t pdevs__message_list_add(struct message_list *list, const struct delayed *delayed) {
-    if (!list->free.count && list->count == list->capacity && !grow(list)) return PDEVS_NONE;
-    bool apart = delayed->size > list->inline_size;
-    ASSERT(!apart || list->inline_size);
-    void *payload = apart ? pdevs__alloc_raw(list->memory, 1, delayed->size) : NULL;
-    if (apart && !payload) return PDEVS_NONE;
-    uint32_t slot = list->free.count ? list->free.items[--list->free.count] : list->count++;
-    const pdevs_message *content = &delayed->delivery.message;
-    struct timed_message *message = message_list_at(list, slot);
-    *message = (struct timed_message){delayed->arrival, delayed->order, delayed->delivery.target,
-                                      content->sender,  content->port,  (uint32_t)delayed->size};
-    if (apart) memcpy(message->data, &payload, sizeof payload);
-    copy_small(apart ? payload : message->data, content->data, delayed->size);
-    event_list_push(&list->arrivals, delayed->arrival, slot);
-    return list->arrivals.failed ? PDEVS_NONE : slot;
+/* Those before `end` go to `taken`. The choice is no branch, as it could not be predicted. */
+static ALWAYS_INLINE void file_chunks(struct message_list *list, struct message_chunk *chunk, uint64_t end,
+                                      uint64_t first_void, size_t inline_size) {
+    const size_t stride = sizeof(struct timed_message) + inline_size;
+    const uint64_t pivot = list->pivot;
+    for (; chunk; chunk = recycle(list, chunk)) {
+        prefetch_chunk(chunk->next);
+        FOR_MESSAGES (message, chunk->messages, chunk->end, stride) {
+            uint64_t key = key_of_time(message->arrival);
+            struct message_bucket *choice[] = {&list->buckets[radix_bucket(key, pivot)], &list->taken};
+            struct message_bucket *bucket = choice[key < end];
+            if (UNLIKELY(message->order >= first_void) ||
+                (UNLIKELY(bucket->at == bucket->limit) && !pdevs__message_list_extend(list, bucket))) {
+                free_payload(list, message);
+            } else {
+                timed_message_copy(bucket_next(bucket, key, stride), message, inline_size);
+            }
+        }
+    }
 }
 
-void pdevs__message_list_remove(struct message_list *list, uint32_t slot) {
-    struct timed_message *message = message_list_at(list, slot);
-    ASSERT(message->arrival < INFINITY);
-    if (message->size > list->inline_size)
-        pdevs__free(list->memory, (void *)payload_of(message, list->inline_size));
-    message->arrival = INFINITY;
-    list->free.items[list->free.count++] = slot;
+static void split(struct message_list *list, struct message_chunk *chunks, uint64_t end) {
+    if (list->inline_size == 0) {
+        file_chunks(list, chunks, end, UINT64_MAX, 0);
+    } else {
+        file_chunks(list, chunks, end, UINT64_MAX, list->inline_size);
+    }
+}
+
+static struct message_chunk *join(struct message_chunk *chunks, struct message_chunk *rest) {
+    struct message_chunk **link = &chunks;
+    while (rest && *link) link = &(*link)->next;
+    if (rest) *link = rest;
+    return chunks;
+}
+
+/* A lower pivot moves only the messages of the levels below the one at which the two differ. */
+static void refile(struct message_list *list, struct message_chunk *chunks, double now, uint64_t first_void) {
+    uint64_t pivot = key_of_time(now) < list->pivot ? key_of_time(now) : list->pivot;
+    uint32_t levels =
+        first_void < UINT64_MAX ? EVENT_LEVELS : radix_bucket(pivot, list->pivot) / EVENT_DIGITS;
+    while (list->filled.levels && radix_first(&list->filled) < levels * EVENT_DIGITS)
+        chunks = join(detach(list, radix_first(&list->filled)), chunks);
+    list->pivot = pivot;
+    file_chunks(list, chunks, 0, first_void, list->inline_size);
+}
+
+void pdevs__message_list_add(struct message_list *list, const struct delayed *delayed, double now) {
+    uint64_t key = key_of_time(delayed->arrival);
+    if (key < list->pivot) refile(list, NULL, now, UINT64_MAX);
+    struct message_bucket *bucket = &list->buckets[radix_bucket(key, list->pivot)];
+    void *payload = NULL;
+    if (delayed->size > list->inline_size) {
+        ASSERT(list->inline_size);
+        list->has_apart = true;
+        list->failed |= !(payload = pdevs__alloc_raw(list->memory, 1, delayed->size));
+        if (!payload) return;
+        memcpy(payload, delayed->delivery.message.data, delayed->size);
+    }
+    if (bucket->at != bucket->limit || pdevs__message_list_extend(list, bucket)) {
+        timed_message_fill(bucket_next(bucket, key, list->stride), delayed, payload);
+    } else {
+        pdevs__free(list->memory, payload);
+    }
+}
+
+void pdevs__message_list_take_before(struct message_list *list, double time) {
+    uint64_t end = key_of_time(time);
+    drop(list, list->taken.head);
+    list->taken.head = NULL;
+    while (message_list_next(list) < time) {
+        uint32_t first = radix_first(&list->filled);
+        uint64_t most = list->buckets[first].most;
+        /* Any key within the first bucket will do as the pivot. */
+        list->pivot = most < end ? most : end - 1;
+        if (most < end) {
+            list->taken.head = join(detach(list, first), list->taken.head);
+        } else {
+            split(list, detach(list, first), end);
+            close_bucket(&list->taken);
+        }
+    }
+}
+
+void pdevs__message_list_put_back(struct message_list *list, double now, uint64_t first_void) {
+    struct message_chunk *taken = list->taken.head;
+    list->taken.head = NULL;
+    refile(list, taken, now, first_void);
+}
+
+void pdevs__message_list_visit(struct message_list *list, delayed_fn *visit, void *user) {
+    for (size_t i = 0; i < EVENT_LEVELS * EVENT_DIGITS; i++) {
+        const struct message_bucket *bucket = &list->buckets[i];
+        for (const struct message_chunk *chunk = bucket->head; chunk; chunk = chunk->next) {
+            FOR_MESSAGES (message, chunk->messages, chunk == bucket->head ? bucket->at : chunk->end,
+                          list->stride) {
+                struct delayed delayed = delayed_of(message, list->inline_size);
+                visit(user, &delayed);
+            }
+        }
+    }
 }

@@ -46,8 +46,9 @@ typedef void stripe_fn(struct atomic_shard *shard, pdevs_id first, pdevs_id end)
 static void each_stripe(struct atomic_shard *shard, stripe_fn *visit) {
     const struct atomic_engine *atomics = shard->atomics;
     if (!atomics->shard_count) visit(shard, shard->table.first, shard->table.first + shard->table.count);
-    for (uint32_t stripe = shard->index; stripe < atomics->stripe_count; stripe += atomics->shard_count)
-        visit(shard, stripe_start(atomics, stripe), stripe_start(atomics, stripe + 1));
+    for (uint32_t stripe = 0; stripe < atomics->stripe_count; stripe++)
+        if (atomics->owners[stripe] == shard->index)
+            visit(shard, stripe_start(atomics, stripe), stripe_start(atomics, stripe + 1));
 }
 
 static void count_nodes(struct atomic_shard *shard, pdevs_id first, pdevs_id end) {
@@ -100,26 +101,30 @@ static void init_worker_shard(void *argument, struct worker *worker) {
     each_stripe(shard, write_records);
 }
 
-static bool init_shards(struct atomic_engine *atomics) {
+/* With places, each node is a stripe of its own, and goes with the stripe in which its place lies. */
+static bool init_shards(struct atomic_engine *atomics, const uint32_t *places) {
     struct run *run = atomics->run;
     uint32_t count = atomics->solo.table.count;
     atomics->shards = pdevs__alloc(run->memory, run->worker_count, sizeof *atomics->shards);
     atomics->spread_outboxes = pdevs__alloc(run->memory, run->worker_count, sizeof *atomics->spread_outboxes);
     uint32_t each = count / run->worker_count / SHORTEST_STRIPE;
     each = each < 1 ? 1 : each > MOST_STRIPES_A_SHARD ? MOST_STRIPES_A_SHARD : each;
-    uint32_t stripes = atomics->stripe_count = run->worker_count * each;
+    uint64_t scale = ((uint64_t)run->worker_count * each << 32) / (count ? count : 1);
+    uint32_t stripes = places ? count : run->worker_count * each;
     atomics->solo.table.owners = atomics->owners =
         pdevs__alloc(run->memory, stripes, sizeof *atomics->owners);
     if (!atomics->shards || !atomics->spread_outboxes || !atomics->owners) return false;
     atomics->solo.index = atomics->shard_count = run->worker_count;
-    atomics->scale = ((uint64_t)stripes << 32) / (count ? count : 1);
+    atomics->stripe_count = stripes;
+    atomics->scale = places ? (uint64_t)1 << 32 : scale;
     for (uint32_t stripe = 0; stripe < stripes; stripe++)
-        atomics->owners[stripe] = (uint16_t)(stripe % atomics->shard_count);
+        atomics->owners[stripe] =
+            (uint16_t)((places ? places[stripe] * scale >> 32 : stripe) % atomics->shard_count);
     pdevs__phase(run, true, PDEVS_PHASE_SETUP, init_worker_shard, atomics);
     return true;
 }
 
-static bool init(struct atomic_engine *atomics) {
+static bool init(struct atomic_engine *atomics, const uint32_t *places) {
     const struct run *run = atomics->run;
     struct atomic_shard *solo = &atomics->solo;
     pdevs_box own = pdevs__partition_box(&run->atomics, run->rank);
@@ -130,16 +135,16 @@ static bool init(struct atomic_engine *atomics) {
     if (!lay_out(atomics, &table) || !init_shard(solo, atomics, &table) ||
         !VECTOR_PUSH(run->memory, &solo->incoming, solo->outboxes))
         return false;
-    if (run->pool && run->model->atomic_count) return init_shards(atomics);
+    if (run->pool && run->model->atomic_count) return init_shards(atomics, places);
     each_stripe(solo, write_records);
     return true;
 }
 
-void pdevs__atomic_engine_init(struct atomic_engine *atomics, struct run *run) {
+void pdevs__atomic_engine_init(struct atomic_engine *atomics, struct run *run, const uint32_t *places) {
     atomics->run = run;
     atomics->shards_next = atomics->shards_arrival = atomics->next_arrival = INFINITY;
     atomics->inline_size = pdevs__inline_size(run->model);
-    if (!init(atomics)) pdevs__fault_memory(run->workers);
+    if (!init(atomics, places)) pdevs__fault_memory(run->workers);
 }
 
 static void free_outboxes(const struct atomic_engine *atomics, outbox *boxes) {
@@ -172,9 +177,7 @@ void pdevs__atomic_engine_free(struct atomic_engine *atomics) {
     pdevs__free(memory, atomics->solo.table.inbox);
     pdevs__free(memory, atomics->record_memory);
     pdevs__free(memory, atomics->large_states);
-    pdevs__free(memory, atomics->arrived_slots.items);
     pdevs__free(memory, atomics->arrived.items);
-    pdevs__arena_free(memory, &atomics->arrived_payloads);
 }
 
 static void start_stripe(struct atomic_shard *shard, pdevs_id first, pdevs_id end) {

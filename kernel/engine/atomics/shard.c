@@ -3,13 +3,19 @@
 
 #define PREFETCH_AHEAD ((size_t)12)
 /* The records that filtering fetches must still be in the first cache when their outputs run. */
-#define WINDOW ((size_t)128)
+#define BATCH ((size_t)128)
 #define FEW 4
 
 void pdevs__atomic_shard_prefetch(void *shard, const uint32_t *ids, size_t count) {
     const struct atomic_shard *own = shard;
     for (size_t i = 0; i < count; i++)
         __builtin_prefetch(own->model->ports.items + record_of(&own->table, ids[i])->first_port);
+}
+
+double pdevs__advance_instrumented(struct call *call, pdevs_event_kind kind, const pdevs_atomic_def *def,
+                                   const void *state) {
+    if (call->worker->run->options.observe) pdevs__journal_call(call, kind, 0, state, def->state_size);
+    return pdevs__call_time_advance(call, def, state);
 }
 
 void pdevs__atomic_shard_take_due(struct atomic_shard *shard, double time, id_vector *due,
@@ -48,9 +54,9 @@ void pdevs__atomic_shard_collect(struct atomic_shard *shard, struct worker *work
     shard->call.emit = shard->instrumented ? pdevs__atomic_shard_emit_instrumented : pdevs__atomic_shard_emit;
     pdevs_id *due = shard->due.items;
     size_t count = 0;
-    for (size_t at = 0, all = shard->due.count; at < all; at += WINDOW) {
+    for (size_t at = 0, all = shard->due.count; at < all; at += BATCH) {
         size_t live = event_list_filter(&shard->events, worker->run->now, due + at,
-                                        all - at < WINDOW ? all - at : WINDOW, due + count);
+                                        all - at < BATCH ? all - at : BATCH, due + count);
         if (all > FEW) pdevs__atomic_shard_prefetch(shard, due + count, live);
         run_outputs(shard, due + count, live);
         count += live;
@@ -58,14 +64,6 @@ void pdevs__atomic_shard_collect(struct atomic_shard *shard, struct worker *work
     shard->due.count = count;
     worker->counts.protocol[PDEVS_PROTOCOL_COLLECT] += count;
     worker->work += count;
-}
-
-static NOINLINE double advance_instrumented(struct atomic_shard *shard, pdevs_event_kind kind,
-                                            const pdevs_atomic_def *def, const void *state) {
-    struct worker *worker = shard->call.worker;
-    if (worker->run->options.observe)
-        pdevs__journal(worker, kind, shard->call.context.node, PDEVS_NO_INDEX, 0, state, def->state_size);
-    return pdevs__call_time_advance(&shard->call, def, state);
 }
 
 static inline bool owns(const struct atomic_shard *shard, pdevs_id node) {
@@ -81,19 +79,8 @@ static ALWAYS_INLINE void transit(struct atomic_shard *shard, pdevs_id node, str
     ASSERT((kind == PDEVS_EVENT_EXTERNAL) == (record->next > shard->call.context.time));
     const pdevs_atomic_def *def = shard_enter(shard, node, record);
     pdevs_context *context = &shard->call.context;
-    void *state = state_of(&shard->table, record, def);
-    if (kind == PDEVS_EVENT_CONFLUENT && def->confluent) {
-        def->confluent(context, state, input);
-    } else {
-        if (kind != PDEVS_EVENT_EXTERNAL && def->internal) def->internal(context, state);
-        if (kind != PDEVS_EVENT_INTERNAL && def->external)
-            def->external(context, state, kind == PDEVS_EVENT_EXTERNAL ? context->time - record->last : 0,
-                          input);
-    }
-    double advance = UNLIKELY(shard->instrumented) ? advance_instrumented(shard, kind, def, state)
-                     : def->time_advance
-                         ? call_check_advance(&shard->call, def, def->time_advance(context, state))
-                         : INFINITY;
+    double advance = call_transition(&shard->call, def, state_of(&shard->table, record, def), kind,
+                                     context->time - record->last, input, shard->instrumented);
     double now = context->time, previous = record->next;
     record->last = now;
     if (advance == 0) {

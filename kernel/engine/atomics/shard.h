@@ -90,11 +90,10 @@ struct atomic_engine {
     bool shard_arrivals_stale;
     double shards_arrival, next_arrival; /* the first of the workers' shards; of all */
     size_t inline_size;                  /* of a timed message */
-    id_vector arrived_slots;
-    VECTOR(struct delayed) arrived; /* in this step */
-    struct arena arrived_payloads;
+    VECTOR(struct delayed) arrived;      /* in this step */
     size_t due_count;
     struct cost_model step_cost, message_cost;
+    struct sharing sharing;
     uint32_t stripe_count;
     uint16_t *owners;
     void *record_memory;
@@ -146,6 +145,25 @@ static ALWAYS_INLINE const pdevs_atomic_def *shard_enter(struct atomic_shard *sh
     shard->call.context.user = shard->def->user;
     shard->call.draws = 0;
     return shard->def;
+}
+
+double pdevs__advance_instrumented(struct call *call, pdevs_event_kind kind, const pdevs_atomic_def *def,
+                                   const void *state);
+
+/* Runs an atomic's transition, and returns the time advance that follows. */
+static ALWAYS_INLINE double call_transition(struct call *call, const pdevs_atomic_def *def, void *state,
+                                            pdevs_event_kind kind, double elapsed, pdevs_bag input,
+                                            bool instrumented) {
+    pdevs_context *context = &call->context;
+    if (kind == PDEVS_EVENT_CONFLUENT && def->confluent) {
+        def->confluent(context, state, input);
+    } else {
+        if (kind != PDEVS_EVENT_EXTERNAL && def->internal) def->internal(context, state);
+        if (kind != PDEVS_EVENT_INTERNAL && def->external)
+            def->external(context, state, kind == PDEVS_EVENT_EXTERNAL ? elapsed : 0, input);
+    }
+    if (UNLIKELY(instrumented)) return pdevs__advance_instrumented(call, kind, def, state);
+    return def->time_advance ? call_check_advance(call, def, def->time_advance(context, state)) : INFINITY;
 }
 
 static inline void shard_find_next(struct atomic_shard *shard, struct worker *worker) {

@@ -96,6 +96,7 @@ static struct component_call *enter(struct module_call *running, enum stage stag
     pdevs__component_begin(call, call_of(running->context)->worker, stage, &running->module->whole->spec,
                            &ops);
     pdevs__component_aim(call, running->module->index);
+    call->call.context.time = running->context->time;
     call->call.context.step = running->context->step / SUBSTEPS;
     if (stage == STAGE_OUTPUT) call->call.emit = forward_output;
     return call;

@@ -11,6 +11,7 @@ FORMS = {
     "fire": ["--form sweep", "--form multipdevs", "--form celldevs"],
     "life": ["--form sweep", "--form multipdevs"],
     "gossip": [""],
+    "phold": [""],
 }
 THREADS = ["--threads 1", "--threads 2", "--threads 3", "--threads 7"]
 BASELINE = "--simulator hierarchical"
@@ -50,7 +51,7 @@ class Expected(CommandTest):
         self.assertTrue(rows)
         for row in rows:
             expected: Summary = {"digest": row["digest"], **counts(row)}
-            work = counts(row).get("transitions") or 4 * counts(row)["flips"]
+            work = counts(row).get("transitions") or 4 * (counts(row).get("flips") or counts(row)["events"])
             for form in FORMS[model]:
                 for way in ways(form, work):
                     line = f"{model} {row['arguments']} {form} {way}"
@@ -67,10 +68,21 @@ class Expected(CommandTest):
     def test_gossip(self) -> None:
         self.check_rows("gossip")
 
+    def test_phold(self) -> None:
+        self.check_rows("phold")
+
+    def test_the_summary_tells_of_windows(self) -> None:
+        line = "phold --size 50 --until 3 --threads 2 --force-parallel"
+        summary = self.simulate(line)
+        self.assertEqual([summary[key] for key in ("lookahead", "window_limit", "limiting_node")], [0.1, "latency", 1])
+        self.assertIn(f"{summary['windows']} with {summary['steps_in_windows']} steps, limited by the latency of "
+                      "phold/process#1 (lookahead 0.1)", self.output(f"run {line}"))
+        self.assertIn('g0 [shape=hexagon, label="processes\\nafter 0.1"]', self.output("graph phold --size 2"))
+
     def test_stress_changes_nothing(self) -> None:
         summary = self.simulate("gossip --size 1000 --until 200 --threads 3 --stress 5")
         self.assertEqual(summary["digest"], "c6f2859ede28f977")
-        self.assertGreaterEqual(summary["parallel_phases"], 2 * summary["steps"])
+        self.assertGreaterEqual(summary["parallel_phases"], 2 * summary["steps"] - 2)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,13 @@
+kernel_sources += files(
+  'cancel.c',
+  'cluster.c',
+  'collect.c',
+  'count.c',
+  'events.c',
+  'pace.c',
+  'plan.c',
+  'report.c',
+  'sends.c',
+  'undo.c',
+  'window.c',
+)

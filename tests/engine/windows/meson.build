@@ -1,0 +1,3 @@
+suites += {'engine-windows': {
+  'sources': files('window_test.c') + senders_fixture,
+}}
