@@ -19,6 +19,8 @@ typedef fenv_t float_modes;
 #define WORTH_SHARING_NANOSECONDS 12000.0
 /* Work that takes the pool this long has little to gain alone, and much to lose by a trial. */
 #define SURELY_PAYS_NANOSECONDS 250000
+#define HEAVY_WORK_NANOSECONDS 100
+#define PATIENCE_NANOSECONDS 50000000
 #define FIRST_GUESS_NANOSECONDS 25.0
 #define STEPS_BETWEEN_SAMPLES 64
 #define CONFIRMING_SAMPLES 2
@@ -162,19 +164,27 @@ static uint64_t all_work(const struct run *run) {
     return work;
 }
 
-bool pdevs__sharing_pays(const struct run *run, struct sharing *sharing) {
+bool pdevs__sharing_pays(const struct run *run, struct sharing *sharing, bool large) {
     if (run->options.force_parallel) return true;
     if (!sharing->began) {
+        sharing->open |= large;
         sharing->work = all_work(run);
         sharing->began = clock_nanoseconds();
     }
-    return !contest_tries_challenger(&sharing->contest);
+    return sharing->open && !contest_tries_challenger(&sharing->contest);
 }
 
 void pdevs__sharing_score(const struct run *run, struct sharing *sharing) {
     uint64_t nanoseconds = clock_nanoseconds() - sharing->began;
+    uint64_t work = all_work(run) - sharing->work + 1;
     const struct contest *contest = &sharing->contest;
     sharing->began = 0;
-    if (nanoseconds < SURELY_PAYS_NANOSECONDS || contest->on_trial || contest->challenger_leads)
-        pdevs__contest_score(&sharing->contest, nanoseconds, all_work(run) - sharing->work + 1);
+    if (!sharing->open) {
+        /* A few may be heavy only for their page faults. */
+        bool heavy = nanoseconds > 2 * SURELY_PAYS_NANOSECONDS || nanoseconds > work * HEAVY_WORK_NANOSECONDS;
+        sharing->heavy = heavy ? sharing->heavy + nanoseconds : 0;
+        sharing->waited += nanoseconds;
+        sharing->open = sharing->heavy > PATIENCE_NANOSECONDS / 10 || sharing->waited > PATIENCE_NANOSECONDS;
+    } else if (nanoseconds < SURELY_PAYS_NANOSECONDS || contest->on_trial || contest->challenger_leads)
+        pdevs__contest_score(&sharing->contest, nanoseconds, work);
 }

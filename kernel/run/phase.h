@@ -50,11 +50,16 @@ static inline void cost_model_done(struct cost_model *cost, size_t items) {
  * shares are uneven or their data keeps changing hands. Zeroed is new. */
 struct sharing {
     struct contest contest; /* whose challenger is the caller alone */
+    /* Its first turn is over. Until then the caller works alone, as the shards' memory alone costs more than
+     * a short run of light pieces could gain. */
+    bool open;
+    uint64_t waited, heavy; /* nanoseconds of that turn; of its latest heavy pieces in a row */
     uint64_t began, work;   /* when the piece of work began, or 0; the workers' `work` then */
 };
 
-/* Begins a piece of work, unless one is under way, and returns whether to share it. */
-bool pdevs__sharing_pays(const struct run *run, struct sharing *sharing);
+/* Begins a piece of work, unless one is under way, and returns whether to share it. One that is `large`
+ * is worth a try at once. */
+bool pdevs__sharing_pays(const struct run *run, struct sharing *sharing, bool large);
 void pdevs__sharing_score(const struct run *run, struct sharing *sharing);
 
 static inline void sharing_done(const struct run *run, struct sharing *sharing) {

@@ -85,7 +85,7 @@ void pdevs__atomic_engine_collect(struct atomic_engine *atomics) {
     if (UNLIKELY(atomics->next_arrival == run->now)) pdevs__atomic_engine_take_arrivals(atomics);
     atomics->due_count = atomics->shard_count ? count_due(atomics, run->now) : 0;
     if (atomics->due_count && cost_model_wants_pool(run, &atomics->step_cost, atomics->due_count) &&
-        pdevs__sharing_pays(run, &atomics->sharing)) {
+        pdevs__sharing_pays(run, &atomics->sharing, atomics->due_count >= ALWAYS_SHARE_ITEMS)) {
         if (solo->next == run->now) pdevs__atomic_shard_take_due(solo, run->now, &solo->due, run->workers);
         arena_reset(&solo->payloads);
         spread(atomics);
@@ -122,18 +122,19 @@ static void transition_on_pool(struct atomic_engine *atomics) {
 }
 
 /* Few senders may still have many receivers. */
-void pdevs__atomic_engine_weigh_deliveries(struct atomic_engine *atomics) {
+void pdevs__atomic_engine_weigh_deliveries(struct atomic_engine *atomics, bool more_follow) {
     size_t deliveries = atomics->solo_outbox.count;
     if (deliveries > 2 * atomics->due_count &&
         cost_model_wants_pool(atomics->run, &atomics->message_cost, deliveries) &&
-        pdevs__sharing_pays(atomics->run, &atomics->sharing))
+        pdevs__sharing_pays(atomics->run, &atomics->sharing,
+                            more_follow || deliveries >= 4 * ALWAYS_SHARE_ITEMS))
         spread(atomics);
 }
 
 void pdevs__atomic_engine_transition(struct atomic_engine *atomics) {
     struct run *run = atomics->run;
     size_t deliveries = atomics->solo_outbox.count;
-    if (atomics->shard_count) pdevs__atomic_engine_weigh_deliveries(atomics);
+    if (atomics->shard_count) pdevs__atomic_engine_weigh_deliveries(atomics, false);
     if (atomics->spread) {
         transition_on_pool(atomics);
     } else {
