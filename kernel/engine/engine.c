@@ -4,8 +4,8 @@
 #include "engine/atomics/delays.h"
 #include "engine/atomics/mealy.h"
 #include "engine/atomics/messages.h"
+#include "engine/atomics/windows/pace.h"
 #include "engine/remote.h"
-#include "engine/windows/pace.h"
 #include "run/ranks.h"
 
 struct engine {

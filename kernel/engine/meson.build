@@ -3,6 +3,6 @@ kernel_sources += files(
   'engine.c',
   'remote.c',
 )
-foreach folder : ['atomics', 'multi', 'sweep', 'windows']
+foreach folder : ['atomics', 'multi', 'sweep']
   subdir(folder)
 endforeach

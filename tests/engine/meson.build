@@ -1,3 +1,3 @@
-foreach folder : ['atomics', 'multi', 'sweep', 'windows']
+foreach folder : ['atomics', 'multi', 'sweep']
   subdir(folder)
 endforeach

@@ -172,7 +172,8 @@ static void try_seed(uint64_t seed, unsigned ingredients, struct totals *totals)
         trial.after = vary(settings[roll(&dice, SETTINGS)], &dice, scenario);
         bool is_oracle = trial.before.simulator == oracle.simulator;
         trial.handover = is_oracle || one_in(&dice, 3) ? 1 + (unsigned)roll(&dice, EPISODES - 1) : EPISODES;
-        trial.before.unobserved = trial.after.unobserved = one_in(&dice, 3) != !!(ingredients & STEADY) && !(ingredients & STOPS);
+        trial.before.unobserved = trial.after.unobserved =
+            one_in(&dice, 3) != !!(ingredients & STEADY) && !(ingredients & STOPS);
         if (!(ingredients & DELAYS) && settings[i].forced && settings[i].threads == 1) continue;
         try(&trial, &expected, totals);
     }

@@ -24,7 +24,7 @@ enum ingredient {
     FAULTS = 32,      /* callbacks break rules now and then */
     DELAYS = 64,      /* latencies, groups, sends and least advances */
     STEADY = 1 << 12, /* most cells step at each whole time, and propose only to themselves */
-    STOPS = 128, /* callbacks and the observer stop the run now and then */
+    STOPS = 128,      /* callbacks and the observer stop the run now and then */
 };
 
 struct dice {

@@ -9,3 +9,4 @@ kernel_sources += files(
   'setup.c',
   'shard.c',
 )
+subdir('windows')

@@ -1,5 +1,5 @@
 /* One window, from its first phase to its being kept or undone. */
-#include "engine/windows/window.h"
+#include "engine/atomics/windows/window.h"
 
 static bool init_shard(struct window *window, uint32_t index) {
     struct atomic_engine *atomics = window->atomics;

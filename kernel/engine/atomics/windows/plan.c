@@ -1,4 +1,4 @@
-#include "engine/windows/plan.h"
+#include "engine/atomics/windows/plan.h"
 
 #include "model/groups.h"
 #include "model/routing.h"

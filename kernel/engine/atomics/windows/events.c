@@ -1,6 +1,6 @@
 /* The second phase: each atomic runs its own events, to the end of the window. */
 #include "base/sort.h"
-#include "engine/windows/callbacks.h"
+#include "engine/atomics/windows/callbacks.h"
 
 #define PREFETCH_AHEAD 16
 #define FEW 12

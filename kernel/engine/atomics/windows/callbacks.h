@@ -1,8 +1,8 @@
 /* Calling an atomic within a window, at the time and step of the shard's context. */
-#ifndef PDEVS_ENGINE_WINDOWS_CALLBACKS_H
-#define PDEVS_ENGINE_WINDOWS_CALLBACKS_H
+#ifndef PDEVS_ENGINE_ATOMICS_WINDOWS_CALLBACKS_H
+#define PDEVS_ENGINE_ATOMICS_WINDOWS_CALLBACKS_H
 
-#include "engine/windows/window.h"
+#include "engine/atomics/windows/window.h"
 
 static ALWAYS_INLINE struct record *window_enter(struct window_shard *shard, pdevs_id node) {
     struct record *record = record_of(&shard->table, node);

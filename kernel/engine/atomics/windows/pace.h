@@ -1,8 +1,8 @@
 /* Choosing between a window and single steps, and how long a window is. No choice changes a result. */
-#ifndef PDEVS_ENGINE_WINDOWS_PACE_H
-#define PDEVS_ENGINE_WINDOWS_PACE_H
+#ifndef PDEVS_ENGINE_ATOMICS_WINDOWS_PACE_H
+#define PDEVS_ENGINE_ATOMICS_WINDOWS_PACE_H
 
-#include "engine/windows/window.h"
+#include "engine/atomics/windows/window.h"
 
 struct pace {
     struct window window;

@@ -1,6 +1,6 @@
 /* Telling the host and the observer of a window, step by step. */
 #include "base/sort.h"
-#include "engine/windows/window.h"
+#include "engine/atomics/windows/window.h"
 
 static bool leaves_before(const void *first, const void *second) {
     const struct window_output *a = first, *b = second;

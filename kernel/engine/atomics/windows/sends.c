@@ -1,5 +1,5 @@
 /* Where a message goes that is sent, or arrives, within a window. */
-#include "engine/windows/callbacks.h"
+#include "engine/atomics/windows/callbacks.h"
 #include "model/groups.h"
 
 /* The receivers of one message share its copy. */

@@ -1,7 +1,7 @@
 /* Input before a deadline cancels its output, and so perhaps another cancellation. Each shard works all that
  * out for itself, which costs no more time than one doing it for all, and saves a barrier. */
 #include "base/sort.h"
-#include "engine/windows/window.h"
+#include "engine/atomics/windows/window.h"
 
 static void mark(struct window_shard *shard, pdevs_id node) {
     shard->cancelled[node / 64] |= (uint64_t)1 << node % 64;

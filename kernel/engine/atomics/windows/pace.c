@@ -1,4 +1,4 @@
-#include "engine/windows/pace.h"
+#include "engine/atomics/windows/pace.h"
 
 #include "base/clock.h"
 
@@ -107,7 +107,7 @@ static void run_window(struct pace *pace, double start, struct snag end) {
     struct run *run = window->run;
     double expected = pace->time_a_transition > 0 ? (end.time - start) / pace->time_a_transition : 0;
     bool parallel = cost_model_wants_pool(run, &pace->cost, (size_t)fmin(expected, 1e9)) &&
-                    pdevs__sharing_pays(run, &pace->sharing, true);
+                    pdevs__sharing_pays(run, &pace->sharing, expected >= ALWAYS_SHARE_ITEMS);
     enum window_result result = pdevs__window_run(window, start, end.time, parallel);
     cost_model_done(&pace->cost, window->events + 1);
     sharing_done(run, &pace->sharing);

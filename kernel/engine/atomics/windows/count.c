@@ -1,5 +1,5 @@
 /* Counting the steps and instants of a window, which its atomics went through in no common order. */
-#include "engine/windows/callbacks.h"
+#include "engine/atomics/windows/callbacks.h"
 
 /* Of a filter, for each key: few enough to stay in the cache, and enough that few keys share one. */
 #define BITS_A_KEY 32

@@ -1,5 +1,5 @@
 /* Putting atomics and messages back as they were before the window. */
-#include "engine/windows/callbacks.h"
+#include "engine/atomics/windows/callbacks.h"
 
 bool pdevs__window_keep(struct window_shard *shard, pdevs_id node, struct record *record) {
     size_t size = shard->def->state_size;

@@ -1,6 +1,6 @@
 /* What a model's couplings allow: how long a window may be, and which atomics must stay together. */
-#ifndef PDEVS_ENGINE_WINDOWS_PLAN_H
-#define PDEVS_ENGINE_WINDOWS_PLAN_H
+#ifndef PDEVS_ENGINE_ATOMICS_WINDOWS_PLAN_H
+#define PDEVS_ENGINE_ATOMICS_WINDOWS_PLAN_H
 
 #include "run/run.h"
 

@@ -2,12 +2,12 @@
  * in it, and in the second each atomic or cluster runs its own events alone.
  *
  * It is all or nothing. What needs single steps, such as a fault or a stop, is a `snag`, and undoes it. */
-#ifndef PDEVS_ENGINE_WINDOWS_WINDOW_H
-#define PDEVS_ENGINE_WINDOWS_WINDOW_H
+#ifndef PDEVS_ENGINE_ATOMICS_WINDOWS_WINDOW_H
+#define PDEVS_ENGINE_ATOMICS_WINDOWS_WINDOW_H
 
 #include "base/key_table.h"
 #include "engine/atomics/delays.h"
-#include "engine/windows/plan.h"
+#include "engine/atomics/windows/plan.h"
 
 /* In the port of a timed message in a window. */
 #define FROM_OUTPUT (1U << 31) /* of an anticipated atomic, so it is void if that is cancelled */

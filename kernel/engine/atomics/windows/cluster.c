@@ -1,6 +1,6 @@
 /* Atomics that are joined without latency take their steps together, as a small simulation of their own. */
 #include "base/heap.h"
-#include "engine/windows/callbacks.h"
+#include "engine/atomics/windows/callbacks.h"
 
 static bool arrives_before(const void *a, const void *b) {
     return ((const struct delayed *)a)->arrival < ((const struct delayed *)b)->arrival;

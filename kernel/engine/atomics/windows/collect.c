@@ -1,5 +1,5 @@
 /* The first phase: finding every message that arrives within the window. */
-#include "engine/windows/callbacks.h"
+#include "engine/atomics/windows/callbacks.h"
 
 #define PREFETCH_AHEAD 32
 #define STREAM_AHEAD 1024 /* bytes */
