@@ -29,10 +29,7 @@ static void count_root_messages(struct run *run, pdevs_protocol kind, uint64_t c
 static void start(struct simulator *simulator) {
     struct engine *engine = engine_of(simulator);
     pdevs__atomic_engine_start(&engine->atomics);
-    for (uint32_t i = 0; i < engine->bus.count; i++) {
-        engine->bus.composites[i]->ops->start(engine->bus.composites[i]);
-        pdevs__bus_reschedule(&engine->bus, i);
-    }
+    pdevs__bus_start(&engine->bus);
     count_root_messages(simulator->run, PDEVS_PROTOCOL_INIT, 1 + engine->bus.count);
     count_root_messages(simulator->run, PDEVS_PROTOCOL_DONE, 1);
 }
@@ -125,14 +122,13 @@ static struct atomic_ref atomic(struct simulator *simulator, pdevs_id node) {
 }
 
 static struct composite *composite(struct simulator *simulator, pdevs_id node) {
-    const struct bus *bus = &engine_of(simulator)->bus;
-    return bus->composites[pdevs__bus_position(bus, node)];
+    return pdevs__bus_composite(&engine_of(simulator)->bus, node);
 }
 
 static void schedule(struct simulator *simulator, pdevs_id node, double last, double next) {
     struct engine *engine = engine_of(simulator);
     if (type_of(simulator->run->model, node)->formalism) {
-        pdevs__bus_reschedule(&engine->bus, pdevs__bus_position(&engine->bus, node));
+        pdevs__bus_reschedule(&engine->bus, node);
     } else {
         pdevs__atomic_engine_schedule(&engine->atomics, node, last, next);
     }

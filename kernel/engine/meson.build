@@ -1,4 +1,6 @@
 kernel_sources += files(
+  'absent.c',
+  'batch.c',
   'bus.c',
   'engine.c',
   'remote.c',

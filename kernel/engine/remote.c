@@ -2,8 +2,8 @@
 
 #include "engine/atomics/messages.h"
 #include "run/ranks.h"
+#include "run/team.h"
 
-enum { REDUCED_NEXT, REDUCED_GO_ON, REDUCED_HEALTHY, REDUCED_COMPOSITES };
 enum { SENDS = 1, HEARS = 2 };
 
 struct wire_header {
@@ -21,19 +21,21 @@ struct rank_ties {
 static void note_route(void *user, const pdevs_coupling *route) {
     struct rank_ties *ties = user;
     const struct run *run = ties->run;
-    bool for_all = route->to_output || !is_atomic(run->model, route->target);
+    uint32_t from = pdevs__home_of(run, route->source),
+             to = route->to_output ? EVERY_RANK : pdevs__home_of(run, route->target);
+    bool for_all = to == EVERY_RANK;
     ties->shares_deliveries |= for_all;
-    if (!is_atomic(run->model, route->source)) return;
-    uint32_t from = rank_of(run, route->source), to = for_all ? run->rank : rank_of(run, route->target);
-    if (from == run->rank) ties->by_rank[to] |= SENDS;
-    if (to == run->rank) ties->by_rank[from] |= HEARS;
+    if (from == EVERY_RANK) return;
+    if (from == run->rank && !for_all) ties->by_rank[to] |= SENDS;
+    if (to == run->rank || for_all) ties->by_rank[from] |= HEARS;
     ties->sends_to_all |= for_all && from == run->rank;
 }
 
-/* The senders that are not atomics are on every rank, and form one more kind. */
+/* The senders that are on every rank form one more kind. */
 static uint32_t sending_rank(void *user, pdevs_id sender) {
     const struct run *run = ((const struct rank_ties *)user)->run;
-    return is_atomic(run->model, sender) ? rank_of(run, sender) : run->rank_count;
+    uint32_t home = pdevs__home_of(run, sender);
+    return home == EVERY_RANK ? run->rank_count : home;
 }
 
 static bool find_neighbours(struct remote *remote, struct rank_ties *ties) {
@@ -55,17 +57,13 @@ static bool find_neighbours(struct remote *remote, struct rank_ties *ties) {
 
 void pdevs__remote_init(struct remote *remote, struct run *run) {
     struct rank_ties ties = {.run = run, .by_rank = pdevs__alloc(run->memory, run->rank_count, 1)};
-    remote->step_reduction = pdevs__alloc(run->memory, REDUCED_COMPOSITES + run->model->composites.count,
-                                          sizeof *remote->step_reduction);
-    if (!ties.by_rank || !remote->step_reduction || !find_neighbours(remote, &ties))
-        pdevs__fault_memory(run->workers);
+    if (!ties.by_rank || !find_neighbours(remote, &ties)) pdevs__fault_memory(run->workers);
     pdevs__free(run->memory, ties.by_rank);
 }
 
 void pdevs__remote_free(struct remote *remote, const struct run *run) {
     pdevs__free(run->memory, remote->sends_to.items);
     pdevs__free(run->memory, remote->hears_from.items);
-    pdevs__free(run->memory, remote->step_reduction);
 }
 
 static void put(struct run *run, uint32_t rank, const struct delivery *delivery) {
@@ -75,7 +73,7 @@ static void put(struct run *run, uint32_t rank, const struct delivery *delivery)
     pdevs__ranks_put(run, rank, &header, sizeof header, message->data, header.size);
 }
 
-/* Leaves on the bus only what is for composites and the host. */
+/* Leaves on the bus only what is for this rank's composites and the host. */
 static void pack(const struct remote *remote, struct bus *bus) {
     struct run *run = bus->run;
     size_t kept = 0;
@@ -85,10 +83,13 @@ static void pack(const struct remote *remote, struct bus *bus) {
             put(run, rank_of(run, delivery.target), &delivery);
             continue;
         }
-        bus->deliveries.items[kept++] = delivery;
-        /* Every rank already has the root's inputs and the composites' outputs. */
-        if (!is_atomic(run->model, delivery.message.sender)) continue;
-        for (size_t k = 0; k < remote->sends_to.count; k++) put(run, remote->sends_to.items[k], &delivery);
+        uint32_t to = pdevs__home_of(run, delivery.target);
+        if (to == run->rank || to == EVERY_RANK) bus->deliveries.items[kept++] = delivery;
+        /* Every rank already has the root's inputs and the outputs of the composites that are split. */
+        if (to == run->rank || pdevs__home_of(run, delivery.message.sender) != run->rank) continue;
+        if (to != EVERY_RANK) put(run, to, &delivery);
+        for (size_t k = 0; to == EVERY_RANK && k < remote->sends_to.count; k++)
+            put(run, remote->sends_to.items[k], &delivery);
     }
     bus->deliveries.count = kept;
 }
@@ -126,15 +127,10 @@ double pdevs__remote_next(struct remote *remote, struct atomic_engine *atomics, 
     step_reduction[REDUCED_NEXT] = run_failed(run) ? INFINITY : pdevs__atomic_engine_next(atomics);
     step_reduction[REDUCED_GO_ON] = !atomic_load_explicit(&run->stop_requested, memory_order_relaxed);
     step_reduction[REDUCED_HEALTHY] = !run_failed(run);
-    for (uint32_t i = 0; i < bus->count; i++)
-        step_reduction[REDUCED_COMPOSITES + i] = bus->composites[i]->next;
-    pdevs__ranks_reduce(run, PDEVS_REDUCE_MIN, step_reduction, REDUCED_COMPOSITES + bus->count);
+    size_t times = pdevs__bus_offer_times(bus, step_reduction + REDUCED_BUS);
+    pdevs__ranks_reduce(run, PDEVS_REDUCE_MIN, step_reduction, REDUCED_BUS + times);
     run->stop_agreed = step_reduction[REDUCED_GO_ON] == 0;
     if (step_reduction[REDUCED_HEALTHY] == 0) atomic_store_explicit(&run->failed, true, memory_order_relaxed);
-    bus->next = INFINITY;
-    for (uint32_t i = 0; i < bus->count; i++) {
-        bus->clocks[i] = step_reduction[REDUCED_COMPOSITES + i];
-        bus->next = fmin(bus->next, bus->clocks[i]);
-    }
+    pdevs__bus_take_times(bus, step_reduction + REDUCED_BUS);
     return fmin(step_reduction[REDUCED_NEXT], bus->next);
 }

@@ -4,13 +4,14 @@
 
 #include "engine/bus.h"
 
+enum { REDUCED_NEXT, REDUCED_GO_ON, REDUCED_HEALTHY, REDUCED_BUS };
+
 struct remote {
     id_vector sends_to, hears_from; /* ranks */
-    /* What the ranks must agree on after a step: its next time, any stop or fault, and the composites'
-     * clocks. */
-    double *step_reduction;
-    bool shares_deliveries; /* some composite or the host can get messages, which all ranks must then hold
-                               alike */
+    /* What the ranks must agree on after a step: its next time, any stop or fault, and the bus's times. */
+    double step_reduction[REDUCED_BUS + 1 + MOST_WATCHED];
+    /* A split composite or the host can get messages, which all ranks must then hold alike. */
+    bool shares_deliveries;
 };
 
 /* Zeroed first. Failure is a fault, after which it can still be freed. */

@@ -85,6 +85,7 @@ void pdevs__composites_tidy(struct run *run) {
     for (struct composite **link = &run->untidy; *link && !run_failed(run);) {
         struct composite *composite = *link;
         ASSERT(composite->untidy);
+        composite->run = run; /* another team may have had it since */
         composite->untidy = composite->ops->tidy(composite);
         if (composite->untidy) {
             link = &composite->next_untidy;

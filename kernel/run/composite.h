@@ -1,8 +1,9 @@
 /* The DEVS bus: how a leaf with components of its own meets a simulator.
  *
- * All functions are called by the thread that runs the simulation, between phases, and start phases of
- * their own. They report failure by a fault. Between ranks, those marked collective are called on every
- * rank, and must make all their exchanges even after a fault. */
+ * All functions are called between the phases of the composite's `run`, and start phases of their own. That
+ * run may be a team (run/team.h), on any thread, so they write nothing shared but through it. They report
+ * failure by a fault. Between ranks, those marked collective are called on every rank, and must make all
+ * their exchanges even after a fault. */
 #ifndef PDEVS_RUN_COMPOSITE_H
 #define PDEVS_RUN_COMPOSITE_H
 
@@ -32,6 +33,8 @@ struct composite {
     pdevs_id node;
     double next;     /* the earliest event of this rank's components; the composite keeps it current */
     pdevs_box local; /* this rank's components, with an x extent of 0 for none */
+    bool imminent;   /* for `transition`: it is so on some rank */
+    bool silent;     /* its `collect` does nothing */
     bool untidy;     /* it is in the run's list of that name */
     struct composite *next_untidy;
     uint64_t asked_to_tidy; /* last, in instants */
@@ -65,7 +68,13 @@ struct composite_ops {
     void (*resume)(struct composite *composite, double next);
     /* Optional. Frees what has been idle for a while, and returns whether it wants to be called again. */
     bool (*tidy)(struct composite *composite);
+    /* Optional, for a small one whose transition follows that of `distance` others: asks the processor for
+     * what it will touch. It is called for each distance from PREFETCH_DISTANCE down to 1, and each call may
+     * follow the pointers that the one before fetched. */
+    void (*prefetch)(const struct composite *composite, size_t distance);
 };
+
+#define PREFETCH_DISTANCE 3
 
 /* Activity that comes and goes within so many instants finds its memory still there. */
 #define INSTANTS_TO_TIDY 16

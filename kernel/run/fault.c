@@ -6,8 +6,9 @@ void pdevs__fault_key(const struct fault *fault, double key[FAULT_KEY_PARTS]) {
     key[0] = of_resources ? 0 : fault->stage <= STAGE_OUTPUT ? 1 : 2;
     key[1] = fault->node;
     key[2] = fault->stage;
-    key[3] = (uint32_t)(fault->index >> 32);
-    key[4] = (uint32_t)fault->index;
+    key[3] = (double)fault->message;
+    key[4] = (uint32_t)(fault->index >> 32);
+    key[5] = (uint32_t)fault->index;
 }
 
 static bool precedes(const struct fault *a, const struct fault *b) {
@@ -35,6 +36,7 @@ void pdevs__faultv(struct worker *worker, enum stage stage, pdevs_id node, uint6
     }
     worker->fault = fault;
     atomic_store_explicit(&run->failed, true, memory_order_relaxed);
+    if (run->whole) atomic_store_explicit(&run->whole->failed, true, memory_order_relaxed);
 }
 
 void pdevs__fault(struct worker *worker, enum stage stage, pdevs_id node, uint64_t index, pdevs_status status,
@@ -60,7 +62,7 @@ void pdevs__fault_routing(struct worker *worker, enum stage stage, pdevs_id send
 
 const struct fault *pdevs__run_fault(const struct run *run) {
     const struct fault *first = &run->workers[0].fault;
-    for (uint32_t i = 1; i < run->worker_count; i++)
+    for (uint32_t i = 1; i < run->all_workers; i++)
         if (precedes(&run->workers[i].fault, first)) first = &run->workers[i].fault;
     return first->error.status ? first : NULL;
 }

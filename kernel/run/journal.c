@@ -42,7 +42,7 @@ static bool event_precedes(const void *first, const void *second) {
 
 static void merge_journals(struct run *run) {
     run->events.count = 0;
-    for (uint32_t i = 0; i < run->worker_count; i++) {
+    for (uint32_t i = 0; i < run->all_workers; i++) {
         event_vector *journal = &run->workers[i].journal;
         if (!VECTOR_APPEND(run->memory, &run->events, journal->items, journal->count))
             pdevs__fault_memory(run->workers);

@@ -10,4 +10,5 @@ kernel_sources += files(
   'ranks.c',
   'run.c',
   'send.c',
+  'team.c',
 )

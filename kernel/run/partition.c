@@ -53,15 +53,9 @@ struct partition pdevs__partition_boxes(const uint64_t extent[3], const uint32_t
     return partition;
 }
 
-struct partition pdevs__partition_whole(const uint64_t extent[3], pdevs_id node, uint32_t rank_count) {
-    struct partition partition = uncut(extent, (const uint32_t[3]){0});
-    partition.first_rank = node % rank_count;
-    return partition;
-}
-
 pdevs_box pdevs__partition_box(const struct partition *partition, uint32_t rank) {
     const pdevs_box none = {{0}, {0, 1, 1}};
-    uint32_t number = rank - partition->first_rank;
+    uint32_t number = rank;
     pdevs_box box;
     for (size_t axis = 0; axis < 3; axis++) {
         uint32_t boxes = partition->boxes[axis], shift = partition->shift[axis];
@@ -85,14 +79,14 @@ uint32_t pdevs__partition_owner(const struct partition *partition, const uint64_
         number =
             number * boxes + (uint32_t)((((wide_count)place[axis] + 1) * boxes - 1) / partition->tiles[axis]);
     }
-    return partition->first_rank + number;
+    return number;
 }
 
 bool pdevs__partition_neighbours(const struct partition *partition, const struct grid *grid, uint32_t rank,
                                  const pdevs_allocator *memory, id_vector *ranks) {
     pdevs_box own = pdevs__partition_box(partition, rank);
-    uint32_t end = partition->first_rank + partition->boxes[0] * partition->boxes[1] * partition->boxes[2];
-    for (uint32_t other = partition->first_rank; own.extent[0] && other < end; other++) {
+    uint32_t end = partition->boxes[0] * partition->boxes[1] * partition->boxes[2];
+    for (uint32_t other = 0; own.extent[0] && other < end; other++) {
         pdevs_box box = pdevs__partition_box(partition, other);
         if (other == rank || !box.extent[0] || !pdevs__grid_within_reach(grid, &own, &box)) continue;
         if (!VECTOR_PUSH(memory, ranks, other)) return false;

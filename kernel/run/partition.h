@@ -7,9 +7,8 @@
 
 struct partition {
     uint64_t extent[3], tiles[3];
-    uint32_t shift[3];   /* a tile is 1 << shift components long */
-    uint32_t boxes[3];   /* along each axis */
-    uint32_t first_rank; /* that of the box at the origin; the others follow in the order of cells */
+    uint32_t shift[3]; /* a tile is 1 << shift components long */
+    uint32_t boxes[3]; /* along each axis; the ranks have them in the order of cells */
 };
 
 /* Layers across one axis. For the atomics, which are a row of nodes in tiles of one, and for multiPDEVS. */
@@ -18,8 +17,6 @@ struct partition pdevs__partition_layers(const uint64_t extent[3], const uint32_
 /* Boxes with small faces, for sweeps, which send whole faces in each pass. */
 struct partition pdevs__partition_boxes(const uint64_t extent[3], const uint32_t shift[3],
                                         uint32_t rank_count);
-/* One box, for a node that cannot be split. Such nodes are dealt to the ranks in turn. */
-struct partition pdevs__partition_whole(const uint64_t extent[3], pdevs_id node, uint32_t rank_count);
 
 /* The x extent is 0 if the rank has none. */
 pdevs_box pdevs__partition_box(const struct partition *partition, uint32_t rank);

@@ -1,5 +1,7 @@
 #include "run/run.h"
 
+#include "run/team.h"
+
 #include <math.h>
 
 bool pdevs__run_init(struct run *run, const pdevs_model *model, const pdevs_sim_def *options,
@@ -15,20 +17,25 @@ bool pdevs__run_init(struct run *run, const pdevs_model *model, const pdevs_sim_
                                            (const uint32_t[3]){0}, run->rank_count);
     run->last_step_time = -INFINITY;
     run->window_limit = (struct window_limit){PDEVS_LIMIT_SIMULATOR, PDEVS_NONE};
-    run->workers = pdevs__alloc(run->memory, workers, sizeof *run->workers);
+    if (!pdevs__find_homes(run)) return false;
+    run->workers = pdevs__alloc(run->memory, run->homes ? 2 * workers : workers, sizeof *run->workers);
     if (!run->workers) return false;
-    run->worker_count = workers;
+    run->worker_count = run->all_workers = workers;
     for (uint32_t i = 0; i < workers; i++) {
         run->workers[i].run = run;
         run->workers[i].index = i;
         run->workers[i].stop_time = INFINITY;
     }
-    return true;
+    return !run->homes || pdevs__teams_init(run);
 }
 
 void pdevs__run_free(struct run *run) {
+    pdevs__free(run->memory, run->homes);
     if (!run->workers) return;
-    for (uint32_t i = 0; i < run->worker_count; i++) {
+    for (uint32_t i = 0; run->teams && i < run->worker_count; i++)
+        pdevs__free(run->memory, run->teams[i].run.outbox.items);
+    pdevs__free(run->memory, run->teams);
+    for (uint32_t i = 0; i < run->all_workers; i++) {
         struct worker *worker = &run->workers[i];
         pdevs__arena_free(run->memory, &worker->arena);
         pdevs__free(run->memory, worker->journal.items);
@@ -85,7 +92,7 @@ struct caught_stops pdevs__run_take_stops(struct run *run, uint32_t workers) {
 
 struct counts pdevs__run_counts(const struct run *run) {
     uint64_t sums[sizeof(struct counts) / sizeof(uint64_t)] = {0}, words[sizeof sums / sizeof *sums];
-    for (uint32_t i = 0; i < run->worker_count; i++) {
+    for (uint32_t i = 0; i < run->all_workers; i++) {
         memcpy(words, &run->workers[i].counts, sizeof words);
         for (size_t k = 0; k < sizeof sums / sizeof *sums; k++) sums[k] += words[k];
     }
@@ -95,6 +102,6 @@ struct counts pdevs__run_counts(const struct run *run) {
 }
 
 void pdevs__run_reset_arenas(struct run *run) {
-    for (uint32_t i = 0; i < run->worker_count; i++) arena_reset(&run->workers[i].arena);
+    for (uint32_t i = 0; i < run->all_workers; i++) arena_reset(&run->workers[i].arena);
     run->arenas_used = false;
 }

@@ -18,13 +18,14 @@ enum stage {
     STAGE_TIME_ADVANCE
 };
 
-/* Of several, the one reported is the least by (after STAGE_OUTPUT, node, stage, index). So a simulator
- * finishes the stage in which one occurs, and after a fault in a transition still runs the other nodes.
- * A lack of memory or a broken transport comes before all, since it may be what caused the others. */
+/* Of several, the one reported is the least by (after STAGE_OUTPUT, node, stage, message, index). So a
+ * simulator finishes the stage in which one occurs, and after a fault in a transition still runs the other
+ * nodes. A lack of memory or a broken transport comes before all, since it may be what caused the others. */
 struct fault {
     struct error error;
     enum stage stage;
     pdevs_id node;
+    size_t message; /* in a sweep, which takes its input in order: counted from 1. Otherwise 0. */
     uint64_t index;
 };
 
@@ -85,6 +86,10 @@ struct run {
     pdevs_pool *pool; /* NULL with one worker */
     uint32_t worker_count;
     struct worker *workers;
+    uint32_t all_workers; /* with those of its teams, which follow its own */
+    uint32_t *homes;    /* by composite: the rank of a small one, or EVERY_RANK; NULL if none can be small */
+    struct team *teams; /* by share, if there are `homes` */
+    struct run *whole;  /* of a team; otherwise NULL */
     uint32_t rank, rank_count;
     struct partition atomics;          /* of the row of all nodes; a composite has one of its own */
     struct ranks *ranks;               /* NULL with one rank */
@@ -104,7 +109,8 @@ struct run {
     bool arenas_used;       /* some worker's arena needs a reset */
     bool in_parallel_phase; /* kept only for asserts; written by the caller, outside the phase */
     bool stop_agreed;       /* between ranks: some rank was asked to stop */
-    /* Set by any worker that records a fault. Relaxed: read it for a decision only between phases. */
+    /* Set by any worker that records a fault, in its team too. Relaxed: read it for a decision only between
+     * phases. */
     atomic_bool failed;
     atomic_bool stop_requested; /* set by any thread; cleared by the caller when it honours it */
     VECTOR(pdevs_output) outputs;
@@ -112,6 +118,11 @@ struct run {
     event_vector events;     /* the workers' journals, merged */
     composite_outbox outbox; /* likewise */
     struct caller_binding binding;
+};
+
+/* See run/team.h. */
+struct team {
+    _Alignas(CACHE_LINE) struct run run;
 };
 
 /* `options` has its defaults filled in. After a failure the run can still be freed. */
@@ -138,7 +149,7 @@ void pdevs__fault_memory(struct worker *worker);
 /* Reports what pdevs__route returned for a message of `sender`, unless that is PDEVS_OK. */
 void pdevs__fault_routing(struct worker *worker, enum stage stage, pdevs_id sender, pdevs_status status);
 
-#define FAULT_KEY_PARTS 5
+#define FAULT_KEY_PARTS 6
 
 /* Faults are ordered by their keys, part by part. Doubles, so that ranks can take their minimum. */
 void pdevs__fault_key(const struct fault *fault, double key[FAULT_KEY_PARTS]);

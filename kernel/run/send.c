@@ -2,6 +2,7 @@
 
 #include "model/groups.h"
 #include "model/routing.h"
+#include "run/team.h"
 
 #include <math.h>
 
@@ -84,6 +85,7 @@ bool pdevs__latency_counts(struct worker *worker, double now, pdevs_id sender, u
 }
 
 bool pdevs__rank_holds(const struct run *run, pdevs_id sender, pdevs_id target) {
-    pdevs_id holder = is_atomic(run->model, sender) ? sender : target;
-    return !is_atomic(run->model, holder) || rank_of(run, holder) == run->rank;
+    uint32_t home = pdevs__home_of(run, sender);
+    if (home == EVERY_RANK && is_atomic(run->model, target)) home = rank_of(run, target);
+    return home == EVERY_RANK || home == run->rank;
 }

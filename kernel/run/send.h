@@ -19,7 +19,7 @@ bool pdevs__send_begin(struct call *call, const struct send *send, struct route 
 /* False, with a fault, if a latency of the port is too small to count at this time. */
 bool pdevs__latency_counts(struct worker *worker, double now, pdevs_id sender, uint32_t port_index);
 
-/* Whether the rank holds a message while it is in flight. That is the rank of an atomic sender, which makes
+/* Whether the rank holds a message while it is in flight. That is the sender's home, which makes
  * its arrival a delivery like any other. Other senders are on every rank. */
 bool pdevs__rank_holds(const struct run *run, pdevs_id sender, pdevs_id target);
 

@@ -1,3 +1,5 @@
 foreach folder : ['atomics', 'multi', 'sweep']
   subdir(folder)
 endforeach
+
+suites += {'engine-bus': {'sources': files('bus_test.c')}}

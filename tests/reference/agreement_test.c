@@ -272,3 +272,15 @@ Test(agreement, everything_together) {
 Test(agreement, all_composites_failing) {
     try_seeds(MULTIS | CELLS | SWEEPS | FAULTS, 12);
 }
+
+Test(agreement, crowds) {
+    try_seeds(MULTIS | CELLS | SWEEPS | CROWD, 4);
+}
+
+Test(agreement, delayed_crowds) {
+    try_seeds(MULTIS | SWEEPS | CROWD | DELAYS, 3);
+}
+
+Test(agreement, failing_crowds) {
+    try_seeds(MULTIS | CELLS | SWEEPS | CROWD | FAULTS, 8);
+}

@@ -68,6 +68,15 @@ void roll_geometry(struct dice *dice, struct actor *actor, struct geometry *geom
     }
 }
 
+void roll_space(struct scenario *scenario, struct actor *actor, struct geometry *geometry,
+                uint64_t most_cells) {
+    struct dice *dice = &scenario->dice;
+    bool crowd = scenario->ingredients & CROWD, huge = crowd && one_in(dice, scenario->seed % 4 ? 16 : 2);
+    do {
+        roll_geometry(dice, actor, geometry, crowd ? 30 : most_cells);
+    } while (crowd && (actor->huge != huge || geometry->count > 8 || (huge && actor->extent[1] > 1)));
+}
+
 bool roll_border(struct dice *dice, const struct actor *actor) {
     /* That of a huge plane or solid would keep too many cells busy. */
     return (!actor->huge || actor->extent[1] == 1) && one_in(dice, 2);

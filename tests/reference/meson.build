@@ -8,6 +8,7 @@ suites += {'reference': {
     'footprint_test.c',
     'grids.c',
     'host.c',
+    'multidevs.c',
     'multis.c',
     'protocol_test.c',
     'scarcity_test.c',

@@ -183,7 +183,8 @@ static size_t roll_others(struct dice *dice, uint64_t member, uint64_t members, 
 void add_random_multi(struct scenario *scenario, struct actor *actor) {
     struct dice *dice = &scenario->dice;
     struct detail *detail = begin_node(dice, actor, PDEVS_NODE_MULTI);
-    uint64_t members = 1 + roll(dice, one_in(dice, 4) ? MOST_MEMBERS : 20);
+    uint64_t members =
+        1 + roll(dice, one_in(dice, scenario->ingredients & CROWD ? 60 : 4) ? MOST_MEMBERS : 20);
     actor->extent[0] = members;
     actor->extent[1] = actor->extent[2] = 1;
     pdevs_multi_def def = {sizeof def, first_ports(actor->inputs), first_ports(actor->outputs)};
@@ -212,7 +213,7 @@ void add_random_cells(struct scenario *scenario, struct actor *actor) {
     struct detail *detail = begin_node(dice, actor, PDEVS_NODE_CELLS);
     bool steady = scenario->ingredients & STEADY;
     do {
-        roll_geometry(dice, actor, &detail->geometry, one_in(dice, 4) && !steady ? 6000 : 500);
+        roll_space(scenario, actor, &detail->geometry, one_in(dice, 4) && !steady ? 6000 : 500);
     } while (steady && (actor->huge || detail->geometry.count > 8));
     uint64_t cells = actor->extent[0] * actor->extent[1] * actor->extent[2];
     pdevs_component_def cell = roll_breed(dice, actor, 0);

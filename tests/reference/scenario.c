@@ -19,6 +19,7 @@ static struct actor *new_actor(struct scenario *scenario, pdevs_id parent) {
     actor->whole_times = scenario->seed % 3 || one_in(dice, 3);
     if (scenario->ingredients & FAULTS) {
         actor->fault_odds = (uint64_t)16 << (scenario->seed % 8 + roll(dice, 3));
+        if (scenario->ingredients & CROWD) actor->fault_odds *= 4;
         if (one_in(dice, 200)) actor->zero_odds = 16;
     }
     return actor;
@@ -34,6 +35,10 @@ static void add_leaf(struct scenario *scenario, pdevs_id parent, unsigned kinds)
     unsigned kind = 0;
     while (!(kind & kinds)) kind = 1U << roll(&scenario->dice, 5);
     struct actor *actor = new_actor(scenario, parent);
+    if (kind & COMPOSITES && scenario->ingredients & CROWD && one_in(&scenario->dice, 5)) {
+        add_random_multidevs(scenario, actor);
+        return;
+    }
     if (kind == ATOMICS) add_plain_atomic(scenario, actor);
     if (kind == REVISED) add_revised_atomic(scenario, actor);
     if (kind == MULTIS) add_random_multi(scenario, actor);
@@ -57,6 +62,10 @@ static void add_tree(struct scenario *scenario) {
                                                                      : MOST_NODES - 2);
     uint64_t coupled_odds = 3 + roll(dice, 12);
     uint64_t composites_left = composites ? 1 + roll(dice, MOST_COMPOSITES) : 0;
+    if (scenario->ingredients & CROWD) {
+        composites_left = scenario->seed % 4 ? 24 : 72;
+        nodes += composites_left;
+    }
     add_coupled(scenario, PDEVS_NONE);
     while (scenario->count < nodes) {
         pdevs_id parent = some_coupled(scenario);
@@ -135,7 +144,7 @@ struct scenario *scenario_create(uint64_t seed, unsigned ingredients, const pdev
     unsigned composites = ingredients & COMPOSITES;
     scenario->latency_odds = (const uint64_t[]){64, 60, 48, 56, 0}[seed % 5];
     scenario->least_odds = seed % 5 == 4 ? 64 - seed % 2 * 4 : (const uint64_t[]){0, 32, 64}[seed / 5 % 3];
-    if (one_in(&scenario->dice, composites && !(ingredients & DELAYS) ? 2 : 25)) {
+    if (one_in(&scenario->dice, composites && !(ingredients & (DELAYS | CROWD)) ? 2 : 25)) {
         add_leaf(scenario, PDEVS_NONE, composites ? composites : ATOMICS | (ingredients & REVISED));
     } else {
         add_tree(scenario);

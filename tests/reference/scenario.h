@@ -25,6 +25,7 @@ enum ingredient {
     DELAYS = 64,      /* latencies, groups, sends and least advances */
     STEADY = 1 << 12, /* most cells step at each whole time, and propose only to themselves */
     STOPS = 128,      /* callbacks and the observer stop the run now and then */
+    CROWD = 1 << 13,  /* dozens of small composites, sequential ones among them */
 };
 
 struct dice {
@@ -124,6 +125,9 @@ struct geometry {
 };
 
 void roll_geometry(struct dice *dice, struct actor *actor, struct geometry *geometry, uint64_t most_cells);
+/* Likewise. For a crowd it has few cells and neighbours, unless it is huge: as in some crowds most are. */
+void roll_space(struct scenario *scenario, struct actor *actor, struct geometry *geometry,
+                uint64_t most_cells);
 /* Whether the border is to hold another state than the default. */
 bool roll_border(struct dice *dice, const struct actor *actor);
 /* A small box, often at an edge. */
@@ -137,5 +141,6 @@ void add_revised_atomic(struct scenario *scenario, struct actor *actor);
 void add_random_multi(struct scenario *scenario, struct actor *actor);
 void add_random_cells(struct scenario *scenario, struct actor *actor);
 void add_random_sweep(struct scenario *scenario, struct actor *actor);
+void add_random_multidevs(struct scenario *scenario, struct actor *actor);
 
 #endif

@@ -142,7 +142,7 @@ void add_random_sweep(struct scenario *scenario, struct actor *actor) {
     struct dice *dice = &scenario->dice;
     struct detail *detail = actor->detail = calloc(1, sizeof *detail);
     cr_assert_not_null(detail);
-    roll_geometry(dice, actor, &detail->geometry, one_in(dice, 4) ? 40000 : 2000);
+    roll_space(scenario, actor, &detail->geometry, one_in(dice, 4) ? 40000 : 2000);
     actor->kind = PDEVS_NODE_SWEEP;
     actor->state_size = sizeof(struct cell);
     actor->fault_odds *= 8;

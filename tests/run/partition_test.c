@@ -27,7 +27,6 @@ Test(partition, each_cell_lies_in_the_box_of_its_owner_alone) {
         for (uint32_t ranks = 1; ranks <= 30; ranks++) {
             expect_one_owner_for_each_cell(pdevs__partition_layers(extents[i], shift, ranks), ranks);
             expect_one_owner_for_each_cell(pdevs__partition_boxes(extents[i], shift, ranks), ranks);
-            expect_one_owner_for_each_cell(pdevs__partition_whole(extents[i], 17, ranks), ranks);
         }
     }
 }

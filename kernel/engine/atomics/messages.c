@@ -3,6 +3,7 @@
 #include "base/sort.h"
 #include "engine/atomics/delays.h"
 #include "engine/atomics/engine.h"
+#include "run/team.h"
 
 void pdevs__atomic_shard_deliver_slowly(struct atomic_shard *shard, outbox *box, pdevs_id target,
                                         pdevs_message message) {
@@ -158,7 +159,9 @@ static bool deliver_here(void *user, pdevs_id target, bool to_atomic, pdevs_mess
 void pdevs__atomic_engine_send(struct atomic_engine *atomics, uint32_t port_index, pdevs_id sender,
                                const void *data) {
     atomics->unordered = true;
-    send_from(&atomics->solo, port_index, sender, data, deliver_here);
+    send_from(&atomics->solo, port_index, sender, data,
+              atomics->run->ranks && pdevs__home_of(atomics->run, sender) != atomics->run->rank ? deliver_here
+                                                                                                : deliver);
 }
 
 /* The solo shard's comes first, as its arrivals were sent before their senders' outputs of this step. */

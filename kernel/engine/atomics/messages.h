@@ -37,8 +37,8 @@ static inline bool is_in_order(const pdevs_message *bag, size_t count) {
 void pdevs__atomic_shard_emit(struct call *call, pdevs_port port, const void *data);
 void pdevs__atomic_shard_emit_instrumented(struct call *call, pdevs_port port, const void *data);
 
-/* Sends a message from a port, from the caller between phases. `data` must outlive the step. Every rank makes
- * the same call, so each delivers only to its own atomics. */
+/* Sends a message from a port, from the caller between phases. `data` must outlive the step. Unless the
+ * sender lives on this rank, every rank makes the same call, so each delivers only to its own atomics. */
 void pdevs__atomic_engine_send(struct atomic_engine *atomics, uint32_t port_index, pdevs_id sender,
                                const void *data);
 

@@ -155,6 +155,8 @@ struct multi_engine {
     tile_vector chosen;    /* by pdevs__for_each_tile */
     uint64_t writes;       /* of the host */
     double last_retirement;
+    const struct multi_tile
+        *latest_tile; /* that was added, or NULL: in a small composite mostly the only one */
 
     id_vector neighbour_ranks; /* the ranks that it exchanges with */
     uint32_t *reader_ranks;    /* room for as many */

@@ -20,7 +20,7 @@ void pdevs__multi_engine_resume(struct composite *composite, double next);
         .read = pdevs__multi_engine_read, .write = pdevs__multi_engine_write,                                \
         .stored_boxes = pdevs__multi_engine_stored_boxes, .save = pdevs__multi_engine_save,                  \
         .restore = pdevs__multi_engine_restore, .resume = pdevs__multi_engine_resume,                        \
-        .tidy = pdevs__multi_engine_tidy,                                                                    \
+        .tidy = pdevs__multi_engine_tidy, .prefetch = pdevs__multi_engine_prefetch,                          \
     }
 
 #endif

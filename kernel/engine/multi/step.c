@@ -7,6 +7,8 @@
 /* So many proposals are worth the pool, however few components made them. */
 #define MANY_PROPOSALS 4096
 #define MANY_TILES 4
+/* In bytes. The processor follows a longer array by itself. */
+#define MOST_FETCHED 1024
 
 static size_t count_due(const struct multi_engine *engine) {
     size_t due = 0;
@@ -94,7 +96,37 @@ void pdevs__multi_engine_transition(struct composite *composite, pdevs_bag input
     react(engine, due);
     cost_model_done(&engine->step_cost, items);
     find_next(engine);
-    composite_ask_to_tidy(composite);
+    if (engine->spec->grid) composite_ask_to_tidy(composite);
+}
+
+static void fetch(const void *start, size_t size) {
+    for (size_t at = 0; at < size && at < MOST_FETCHED; at += CACHE_LINE)
+        __builtin_prefetch((const char *)start + at);
+}
+
+void pdevs__multi_engine_prefetch(const struct composite *composite, size_t distance) {
+    const struct multi_engine *engine = (const struct multi_engine *)composite;
+    if (distance == 3) {
+        fetch(engine, sizeof *engine);
+        return;
+    }
+    const struct multi_shard *shard = engine->shards;
+    const struct multi_tile *tile = engine->latest_tile;
+    if (!tile) return;
+    if (distance == 2) {
+        fetch(shard, offsetof(struct multi_shard, few));
+        fetch(&shard->call, sizeof *shard - offsetof(struct multi_shard, call));
+        fetch(tile, sizeof *tile);
+        fetch(engine->spec, CACHE_LINE);
+        return;
+    }
+    fetch(shard->events.items, 1);
+    fetch(shard->busy.items, 1);
+    fetch(shard->data.chunk, shard->data.chunk ? engine->tiling.cells * engine->self_proposal_size : 0);
+    fetch(tile->group_next, (size_t)((const char *)tile->chains - (const char *)tile->group_next));
+    if (!tile->members) return;
+    fetch(tile->members, tile->box.extent[0] * sizeof *tile->members);
+    fetch(tile->links, 2 * tile->box.extent[0] * sizeof *tile->links);
 }
 
 void pdevs__multi_engine_restart(struct multi_engine *engine) {
@@ -112,7 +144,7 @@ void pdevs__multi_engine_restart(struct multi_engine *engine) {
     }
     pdevs__multi_engine_forget_halo(engine);
     find_next(engine);
-    composite_ask_to_tidy(&engine->composite);
+    if (engine->spec->grid) composite_ask_to_tidy(&engine->composite);
 }
 
 uint64_t pdevs__multi_engine_first_due(struct composite *composite) {

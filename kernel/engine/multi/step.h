@@ -6,6 +6,7 @@
 
 void pdevs__multi_engine_collect(struct composite *composite);
 void pdevs__multi_engine_transition(struct composite *composite, pdevs_bag input);
+void pdevs__multi_engine_prefetch(const struct composite *composite, size_t distance);
 uint64_t pdevs__multi_engine_first_due(struct composite *composite);
 
 /* Collective. Outside a step: schedules the components that were marked `due`, and updates ghosts. */

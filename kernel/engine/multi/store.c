@@ -22,6 +22,7 @@ bool pdevs__multi_engine_init(struct multi_engine *engine, struct run *run, pdev
     engine->composite.next = INFINITY;
     engine->composite.local = pdevs__partition_box(&tiling->partition, run->rank);
     engine->spec = multi_spec_of(run->model, node);
+    engine->composite.silent = !engine->spec->has_output;
     engine->memory = run->memory;
     engine->group_count = (tiling->cells + GROUP_CELLS - 1) / GROUP_CELLS;
     engine->self_proposal_size = self_proposal_size_for(engine->spec);
@@ -164,6 +165,7 @@ struct multi_tile *pdevs__multi_tile_add(struct multi_engine *engine, uint64_t k
     }
     pdevs__key_table_add(&engine->tiles, key, tile);
     engine->tile_changes++;
+    engine->latest_tile = tile;
     return tile;
 }
 
@@ -191,6 +193,7 @@ void pdevs__multi_tile_release(struct multi_engine *engine, struct multi_tile *t
            !tile->passive);
     pdevs__key_table_remove(&engine->tiles, tile->key);
     engine->tile_changes++;
+    if (engine->latest_tile == tile) engine->latest_tile = NULL;
     tile->shard->tile_count--;
     tile->slab->tenants--;
     tile->maker->spares.items[tile->maker->spares.count++] = tile;

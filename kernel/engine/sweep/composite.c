@@ -54,13 +54,6 @@ static void collect(struct composite *composite) {
     if (engine_of(composite)->spec->def.output) pdevs__sweep_engine_output(engine_of(composite));
 }
 
-/* Collective. Without input the sweep is only called when it is due on some rank. */
-static bool is_tick(struct composite *composite, pdevs_bag input) {
-    double next = composite->next;
-    if (input.count && composite->run->ranks) pdevs__ranks_reduce(composite->run, PDEVS_REDUCE_MIN, &next, 1);
-    return !input.count || next == composite->run->now;
-}
-
 /* Collective. Returns whether this rank has reason for another step. */
 static bool step(struct sweep_engine *engine) {
     bool reported = pdevs__sweep_engine_pass(engine, 0);
@@ -71,20 +64,24 @@ static bool step(struct sweep_engine *engine) {
     return reported;
 }
 
-/* Collective. Returns whether any message was for a cell. */
+/* Collective. Returns whether any message was for a cell. A rank need not hear of another's fault, since
+ * one in a later message comes after it. */
 static bool take_input(struct sweep_engine *engine, pdevs_bag input) {
+    struct run *run = engine->composite.run;
+    pdevs_id node = engine->composite.node;
     bool taken = false;
-    for (size_t i = 0; i < input.count && !pdevs__sweep_halted(engine->composite.run, engine->composite.node);
-         i++) {
-        taken |= pdevs__sweep_engine_apply_message(engine, input, i);
-    }
+    size_t done = 0;
+    for (; done < input.count && !pdevs__sweep_halted_here(run, node); done++)
+        taken |= pdevs__sweep_engine_apply_message(engine, input, done);
+    for (uint32_t i = 0; run_failed(run) && i < run->worker_count; i++)
+        if (run->workers[i].fault.node == node) run->workers[i].fault.message = done;
     publish_edits(engine, PDEVS_PHASE_TRANSITION);
     return taken;
 }
 
 static void transition(struct composite *composite, pdevs_bag input) {
     struct run *run = composite->run;
-    bool tick = is_tick(composite, input);
+    bool tick = composite->imminent;
     bool again = tick && step(engine_of(composite));
     if (input.count) again |= take_input(engine_of(composite), input);
     if (tick || again) composite->next = again ? pdevs__sweep_tick(run, composite->node) : INFINITY;
@@ -188,6 +185,7 @@ struct composite *pdevs__sweep_engine_create(struct run *run, pdevs_id node) {
     }
     engine->composite = (struct composite){.ops = &sweep_ops, .run = run, .node = node, .next = INFINITY};
     engine->spec = sweep_spec_of(run->model, node);
+    engine->composite.silent = !engine->spec->def.output;
     if (!pdevs__sweep_layout_init(&engine->layout, engine->spec, run->rank_count, run->worker_count) ||
         (engine->layout.tile_bytes > MAX_ITEM_SIZE && !pdevs__memory_fits(1, engine->layout.tile_bytes))) {
         pdevs__fault(&run->workers[0], STAGE_START, node, PDEVS_NO_INDEX, PDEVS_ERROR_MEMORY,

@@ -7,9 +7,8 @@ static struct sequential *whole(struct composite *composite) {
     return (struct sequential *)composite;
 }
 
-/* 0 on the ranks that do not hold the node. */
-static uint32_t held(const struct sequential *sequential) {
-    return (uint32_t)sequential->composite.local.extent[0];
+static uint32_t member_count(const struct sequential *sequential) {
+    return (uint32_t)sequential->spec->members.count;
 }
 
 static void publish_next(struct sequential *sequential) {
@@ -122,14 +121,14 @@ static void make_transitions(void *argument, struct worker *worker) {
 
 static void transition(struct composite *composite, pdevs_bag input) {
     struct sequential_step step = {whole(composite), input};
-    if (held(step.sequential))
-        pdevs__phase_alone(composite->run, PDEVS_PHASE_TRANSITION, make_transitions, &step);
+    pdevs__phase_alone(composite->run, PDEVS_PHASE_TRANSITION, make_transitions, &step);
 }
 
 static void schedule_all(void *argument, struct worker *worker) {
     struct sequential *sequential = argument;
-    for (uint32_t i = 0; i < held(sequential); i++) pdevs__sequential_schedule(sequential, i, STAGE_START);
-    worker->work += held(sequential);
+    for (uint32_t i = 0; i < member_count(sequential); i++)
+        pdevs__sequential_schedule(sequential, i, STAGE_START);
+    worker->work += member_count(sequential);
     publish_next(sequential);
 }
 
@@ -152,7 +151,6 @@ static void read_view(struct composite *composite, const pdevs_view *view) {
 static void write_view(struct composite *composite, const pdevs_view *view) {
     struct sequential *self = whole(composite);
     const struct event_rules *rules = self->spec->rules;
-    if (!held(self)) return;
     uint32_t first = (uint32_t)view->box.origin[0], end = first + (uint32_t)view->box.extent[0];
     for (uint32_t i = first; i < end; i++) {
         memcpy((char *)member_state(self, i) + view->offset, view_element(view, i, 0, 0), view->size);
@@ -166,7 +164,7 @@ static void write_view(struct composite *composite, const pdevs_view *view) {
 }
 
 static void stored_boxes(struct composite *composite, pdevs_box_fn *visit, void *user) {
-    if (held(whole(composite))) (void)visit(user, &composite->local);
+    (void)visit(user, &composite->local);
 }
 
 /* An event that is overdue is saved as due now, which is the same from now on. */
@@ -188,9 +186,9 @@ static bool continues(const struct stretch *stretch, const struct stretch *more)
 
 static void save(struct composite *composite, stretch_fn *put, void *user) {
     const struct sequential *self = whole(composite);
-    for (uint32_t i = 0; i < held(self);) {
+    for (uint32_t i = 0; i < member_count(self);) {
         struct stretch stretch = stretch_of(self, i);
-        for (i++; i < held(self); i++, stretch.count++) {
+        for (i++; i < member_count(self); i++, stretch.count++) {
             struct stretch more = stretch_of(self, i);
             if (!continues(&stretch, &more)) break;
         }
@@ -200,7 +198,7 @@ static void save(struct composite *composite, stretch_fn *put, void *user) {
 
 static void restore(struct composite *composite, const struct stretch *stretch) {
     struct sequential *self = whole(composite);
-    for (uint32_t i = 0; held(self) && i < stretch->count; i++) {
+    for (uint32_t i = 0; i < stretch->count; i++) {
         uint32_t index = (uint32_t)stretch->first + i;
         if (stretch->state_size)
             memcpy(member_state(self, index), (const char *)stretch->states + i * stretch->state_size,
@@ -212,7 +210,7 @@ static void restore(struct composite *composite, const struct stretch *stretch) 
 static void resume(struct composite *composite, double next) {
     (void)next;
     struct sequential *self = whole(composite);
-    for (uint32_t i = 0; i < held(self); i++) pdevs__sequential_enqueue(self, i);
+    for (uint32_t i = 0; i < member_count(self); i++) pdevs__sequential_enqueue(self, i);
     publish_next(self);
 }
 
@@ -262,18 +260,15 @@ static bool take_members(struct sequential *sequential, const pdevs_allocator *m
 struct composite *pdevs__sequential_create(struct run *run, pdevs_id node) {
     const struct type *type = type_of(run->model, node);
     const struct sequential_spec *spec = type->spec;
-    struct partition partition = pdevs__partition_whole(type->extent, node, run->rank_count);
+    ASSERT(run->rank_count == 1);
     struct sequential *sequential = pdevs__alloc(run->memory, 1, spec->rules->composite_size);
     if (sequential) {
-        sequential->composite = (struct composite){.ops = &ops,
-                                                   .run = run,
-                                                   .node = node,
-                                                   .next = INFINITY,
-                                                   .local = pdevs__partition_box(&partition, run->rank)};
+        sequential->composite = (struct composite){
+            .ops = &ops, .run = run, .node = node, .next = INFINITY, .local = {{0}, {type->extent[0], 1, 1}}};
         sequential->call.context.node = node;
         sequential->spec = spec;
         sequential->selected = PDEVS_NONE;
-        if (!held(sequential) || take_members(sequential, run->memory)) return &sequential->composite;
+        if (take_members(sequential, run->memory)) return &sequential->composite;
         destroy(&sequential->composite);
     }
     pdevs__fault_memory(run->workers);

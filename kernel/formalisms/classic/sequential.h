@@ -1,7 +1,7 @@
 /* The resultant of components that act one at a time, as a composite on the DEVS bus. It keeps their states,
  * clocks and event list; Classic DEVS and multiDEVS each add the rules of an event.
  *
- * One rank holds all the components, and the thread that runs the simulation runs them. */
+ * It always has one worker and one rank: where the run has more, it is a small composite. */
 #ifndef PDEVS_FORMALISMS_CLASSIC_SEQUENTIAL_H
 #define PDEVS_FORMALISMS_CLASSIC_SEQUENTIAL_H
 

@@ -18,9 +18,13 @@ double pdevs__sweep_tick(struct run *run, pdevs_id node) {
     return INFINITY;
 }
 
-bool pdevs__sweep_halted(struct run *run, pdevs_id node) {
+bool pdevs__sweep_halted_here(const struct run *run, pdevs_id node) {
     const struct fault *fault = run_failed(run) ? pdevs__run_fault(run) : NULL;
-    unsigned char halted = fault && (fault->node <= node || fault->node == PDEVS_NONE);
+    return fault && (fault->node <= node || fault->node == PDEVS_NONE);
+}
+
+bool pdevs__sweep_halted(struct run *run, pdevs_id node) {
+    unsigned char halted = pdevs__sweep_halted_here(run, node);
     if (run->ranks) pdevs__ranks_reduce(run, PDEVS_REDUCE_OR, &halted, 1);
     return halted;
 }

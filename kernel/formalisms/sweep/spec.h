@@ -37,6 +37,8 @@ double pdevs__sweep_tick(struct run *run, pdevs_id node);
 /* Collective. Whether to stop after a pass or a message: some rank has a fault that no later one of this
  * node could precede. A fault of a later node does not count, since simulators order nodes freely. */
 bool pdevs__sweep_halted(struct run *run, pdevs_id node);
+/* Likewise, for the faults of this rank alone. */
+bool pdevs__sweep_halted_here(const struct run *run, pdevs_id node);
 
 /* Prepares a call for `step` (STAGE_TRANSITION), `output` (STAGE_OUTPUT) or `external` (STAGE_TRANSITION). */
 void pdevs__sweep_call_begin(struct call *call, struct worker *worker, enum stage stage, pdevs_id node);

@@ -2,6 +2,7 @@
 #include "base/safe_file.h"
 #include "base/sort.h"
 #include "run/ranks.h"
+#include "run/team.h"
 #include "sim/checkpoint/format.h"
 #include "sim/sim.h"
 
@@ -124,11 +125,11 @@ static void put_inputs(struct checkpoint_writer *writer) {
     }
 }
 
-/* Every rank holds those that no atomic sends or gets. */
+/* Every rank holds those that every rank sends, unless an atomic gets them. */
 static void list_message(void *user, const struct delayed *delayed) {
     struct checkpoint_writer *writer = user;
     const struct run *run = &writer->sim->run;
-    if (run->rank && !is_atomic(run->model, delayed->delivery.message.sender) &&
+    if (run->rank && pdevs__home_of(run, delayed->delivery.message.sender) == EVERY_RANK &&
         !is_atomic(run->model, delayed->delivery.target))
         return;
     if (!VECTOR_PUSH(run->memory, &writer->in_flight, *delayed))
