@@ -11,7 +11,7 @@ struct message_list *pdevs__message_list_create(const pdevs_allocator *memory, s
 
 /* Returns its chunks. The next message for it will open another. */
 static struct message_chunk *close_bucket(struct message_bucket *bucket) {
-    if (bucket->at) bucket->head->end = bucket->at;
+    if (bucket->head && bucket->at) bucket->head->end = bucket->at;
     bucket->at = bucket->limit = NULL;
     return bucket->head;
 }

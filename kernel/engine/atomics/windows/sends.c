@@ -5,7 +5,7 @@
 /* The receivers of one message share its copy. */
 static const void *keep_payload(struct window_shard *shard, const void *data, size_t size) {
     if (!data || data != shard->copied) {
-        shard->copy = arena_copy(shard->memory, &shard->own->payloads, data, size);
+        shard->copy = arena_copy(shard->memory, &shard->own->payloads, data, data ? size : 0);
         shard->copied = data;
         if (!shard->copy) lack_memory(shard);
     }
