@@ -3,6 +3,7 @@
 
 usage: layers.py BUILD      a built folder
 """
+import functools
 import graphlib
 import json
 import os
@@ -53,12 +54,19 @@ def find_uses(build: Path) -> set[Use]:
             or (use.user.startswith("tools/models/") and use.used.startswith(COMMAND))}
 
 
+@functools.cache
+def called_by_headers() -> list[str]:
+    """What the library exports for the inline code of its public headers."""
+    text = "".join(path.read_text() for path in ROOT.glob("include/pdevs/private/*.h"))
+    return re.findall(r"^PDEVS_API [^(;]*?(\w+)\(", text, re.M)
+
+
 def broken_rule(use: Use, layers: list[str]) -> str | None:
     user, used = PurePath(use.user).parts, PurePath(use.used).parts
     if user[:2] == ("tools", "formats") and PurePath(use.used).stem == "safe_file":
         return None  # it compiles a copy of its own
     if user[0] != "kernel" or user[1] == "mpi":
-        is_public = re.match("pdevs_[^_]", use.symbol)
+        is_public = re.match("pdevs_[^_]", use.symbol) or use.symbol in called_by_headers()
         return None if is_public or user[:2] == used[:2] else "only the public API may be used from there"
     if user[1] not in layers or used[1] not in layers:
         return "kernel/meson.build does not list that layer"
