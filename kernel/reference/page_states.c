@@ -92,9 +92,15 @@ static void erase(struct page_store *store, struct region *region) {
     }
 }
 
+/* Another fault is no reason to stop: this node may have one that comes before it. */
+static bool lacks_memory(const struct run *run) {
+    const struct fault *fault = pdevs__run_fault(run);
+    return fault && fault->error.status == PDEVS_ERROR_MEMORY;
+}
+
 void pdevs__page_store_fill(struct page_store *store) {
     const struct grid *grid = store->grid;
-    for (size_t i = 0; i < grid->regions.count && !run_failed(store->composite.run); i++) {
+    for (size_t i = 0; i < grid->regions.count && !lacks_memory(store->composite.run); i++) {
         struct region region = grid->regions.items[i];
         bool erases = region.state && !memcmp(region.state, grid->default_state, grid->state_size);
         if (erases && cell_count(region.box.extent) > store->pages.count) {
