@@ -73,6 +73,9 @@ static const entry strong[] = {
     {"heat/rule", {HEAT_RULE, .size = 512, .until = 1000}, 128, 100, USUAL | BARE},
     {"wave/rule", {WAVE_RULE, .size = 64, .until = 500}, 32, 20, USUAL | BARE},
     {"brain/rule", {BRAIN_RULE, .size = 1024, .until = 500}, 256, 100, USUAL | BARE},
+    {"heat-large/rule", {HEAT_RULE, .size = 4096, .until = 128}, 1024, 20, SCALING | BARE},
+    {"wave-large/rule", {WAVE_RULE, .size = 256, .until = 48}, 96, 10, SCALING | BARE},
+    {"brain-large/rule", {BRAIN_RULE, .size = 8192, .until = 64}, 2048, 20, SCALING | BARE},
     {"forest/rule", {FOREST_RULE, .size = 1024, .until = 200}, 256, 50, USUAL | BARE},
     {"bulk/atomics", {BULK, "atomics", 1000, .until = 200}, 100, 50, USUAL | PLAIN},
 };

@@ -9,17 +9,23 @@
     TIMES("speed-up of 2 threads, " label, name, "engine-1", "engine-2", AT_LEAST, limit)
 #define LOCKS(label, name, limit)                                                                            \
     TIMES("time of locks over barriers, " label, name, "engine-2", "barriers-2", AT_MOST, limit)
+#define OVER_BARE(label, name, threads, limit)                                                               \
+    TIMES("speed over bare on " #threads ", " label, name, "bare-" #threads, "engine-" #threads, AT_LEAST,   \
+          limit)
 #define RULE(name, limit)                                                                                    \
     TIMES("time over bare, " name " as a rule", name "/rule", "engine-1", "bare-1", AT_MOST, limit)
 #define TENFOLD(label, figure, name)                                                                         \
     { "10 x the components, " label, figure, name "-x100/engine-1", name "-x10/engine-1", AT_MOST, 12 }
 
 static const target targets[] = {
-    TIMES("time over bare, dense fire sweep, 1 thread", "fire-dense/sweep", "engine-1", "bare-1", AT_MOST,
-          1.2),
+    OVER_BARE("dense fire sweep", "fire-dense/sweep", 1, 1.2),
     TIMES("time over bare, dense fire sweep, 2 threads", "fire-dense/sweep", "engine-2", "bare-2", AT_MOST,
           1.2),
-    TIMES("speed over plain, sparse fire sweep", "fire-sparse/sweep", "plain", "engine-1", AT_LEAST, 1),
+    OVER_BARE("heat beyond the cache", "heat-large/rule", 1, 1.7),
+    OVER_BARE("heat beyond the cache", "heat-large/rule", 2, 1.7),
+    OVER_BARE("wave beyond the cache", "wave-large/rule", 1, 1.25),
+    OVER_BARE("brain beyond the cache", "brain-large/rule", 1, 1.25),
+    TIMES("speed over plain, sparse fire sweep", "fire-sparse/sweep", "plain", "engine-1", AT_LEAST, 2),
     TIMES("speed over plain, dense fire multipdevs", "fire-dense/multipdevs", "plain", "engine-1", AT_LEAST,
           0.33),
     TIMES("time over plain, dense fire celldevs", "fire-dense/celldevs", "engine-1", "plain", REPORTED, 0),
@@ -29,7 +35,7 @@ static const target targets[] = {
     TIMES("time over bare (a bit a cell), life sweep", "life/sweep", "engine-1", "bare-1", AT_MOST, 1.25),
     TIMES("speed over plain, gossip ticks", "gossip/ticks", "plain", "engine-1", AT_LEAST, 1.7),
     TIMES("speed over plain, gossip real", "gossip/real", "plain", "engine-1", AT_LEAST, 1.3),
-    TWO_THREADS("dense fire sweep", "fire-dense/sweep", 1.8),
+    TWO_THREADS("dense fire sweep", "fire-dense/sweep", 1.85),
     TWO_THREADS("dense fire multipdevs", "fire-dense/multipdevs", 1.8),
     TWO_THREADS("life sweep", "life/sweep", 1.8),
     TWO_THREADS("gossip with work", "gossip/work", 1.8),

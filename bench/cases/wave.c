@@ -64,7 +64,8 @@ static bool build(pdevs_app *app) {
                            .field_count = FIELDS,
                            .lanes = LANES,
                            .restless = true,
-                           .step = steps[pdevs_simd_choose(PDEVS_SIMD_BEST)]};
+                           .step = steps[pdevs_simd_choose(PDEVS_SIMD_BEST)],
+                           .may_run_ahead = true};
     pdevs_add_sweep(app->model, PDEVS_NONE, "wave", &def, NULL);
     pdevs_grid_generate(app->model, 0, NULL, generate, app->data);
     return true;

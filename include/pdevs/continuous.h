@@ -95,6 +95,7 @@ typedef struct pdevs_grid_dess_def {
     void (*external)(pdevs_context *context, double *state, const pdevs_message *message);
     void (*locate)(void *user, const pdevs_message *message, pdevs_box *box);
     void *user;
+    bool may_run_ahead; /* `rate` never calls pdevs_sim_stop: as in a sweep */
 } pdevs_grid_dess_def;
 
 /* Adds a sweep that integrates all the cells together. */

@@ -214,6 +214,7 @@ module pdevs
     type(c_funptr) :: output = c_null_funptr, locate = c_null_funptr, external = c_null_funptr
     type(c_ptr) :: user = c_null_ptr, rule = c_null_ptr
     integer(c_int) :: simd = 0
+    logical(c_bool) :: may_run_ahead = .false.
   end type
 
   type, bind(c) :: pdevs_pool_def

@@ -120,7 +120,7 @@ PDEVS_API pdevs_status pdevs_sim_run_steps(pdevs_sim *sim, double until, uint64_
 /* Runs the next step, if there is one. */
 PDEVS_API pdevs_status pdevs_sim_step(pdevs_sim *sim, pdevs_end *end);
 /* Ends the current run after its step, or the next run before its first. Safe from any thread, from a
- * signal handler, and on one rank alone. */
+ * signal handler, and on one rank alone. A sweep that has run ahead first finishes the steps it began. */
 PDEVS_API void pdevs_sim_stop(pdevs_sim *sim);
 
 /* The time of the latest step, or the finite `until` of a later run that got there. */

@@ -92,6 +92,9 @@ typedef struct pdevs_sweep_def {
      * sets `restless` if it needs to, and `user` points to its parameters. */
     const pdevs_rule *rule;
     pdevs_simd simd; /* the widest version of the rule that may run */
+    /* Set it unless `step` calls pdevs_sim_stop. Cells may then take several steps while they are in cache,
+     * ahead of distant ones, which makes a large grid faster and changes no result. A rule implies it. */
+    bool may_run_ahead;
 } pdevs_sweep_def;
 
 /* Adds the space. Set its cells with pdevs_grid_fill and pdevs_grid_generate. */

@@ -61,6 +61,7 @@ void pdevs__bus_init(struct bus *bus, struct run *run) {
         if (!composite) return;
         bus->clocks[bus->count] = INFINITY;
         bus->silent[bus->count] = composite->silent;
+        bus->looks_ahead |= composite->looks_ahead;
     }
 }
 
@@ -126,6 +127,7 @@ size_t pdevs__bus_offer_times(const struct bus *bus, double *times) {
 }
 
 void pdevs__bus_take_times(struct bus *bus, const double *times) {
+    bus->unwatched_next = times[0];
     bus->next = times[0];
     for (size_t i = 0; bus->watched && i < bus->split.count; i++) {
         bus->clocks[bus->split.items[i]] = times[1 + i];
@@ -214,6 +216,15 @@ void pdevs__bus_collect(struct bus *bus, struct atomic_engine *atomics) {
             send_output(atomics, composite->node, outputs->items[k].port, outputs->items[k].data);
     }
     if (bus->batch.items.count) collect_batch(&bus->batch, atomics);
+}
+
+double pdevs__bus_next_of_others(struct bus *bus) {
+    if (bus->due.count > 1) return bus->run->now;
+    if (!bus->run->ranks) return pdevs__event_list_next(&bus->events);
+    double next = bus->unwatched_next;
+    for (size_t i = 0; bus->watched && i < bus->split.count; i++)
+        next = fmin(next, bus->clocks[bus->split.items[i]]);
+    return next;
 }
 
 static bool by_target_and_sender(const void *first, const void *second) {

@@ -23,6 +23,8 @@ struct bus {
      * tell each other which are due, and the list is room for that. */
     id_vector split;
     bool watched;
+    double unwatched_next; /* between ranks: the first in the `events` of any */
+    bool looks_ahead;      /* some composite does */
     id_vector due;
     outbox deliveries;
     VECTOR(pdevs_message) bags;
@@ -49,6 +51,9 @@ void pdevs__bus_take_times(struct bus *bus, const double *times);
 
 /* Sends the outputs of the imminent composites. */
 void pdevs__bus_collect(struct bus *bus, struct atomic_engine *atomics);
+/* After that: the next event of any composite but one that is imminent, or an earlier time. The same on all
+ * ranks. */
+double pdevs__bus_next_of_others(struct bus *bus);
 /* Makes bags of `deliveries`; when out of memory it drops them, and returns false. */
 bool pdevs__bus_make_bags(struct bus *bus);
 /* Runs the composites that are imminent or have `deliveries`, and hands the host its own. */

@@ -15,6 +15,7 @@ struct engine {
     struct remote remote;
     struct mealy_lists mealy;
     struct pace pace;
+    double atomics_next; /* as it was before the step */
 };
 
 static struct engine *engine_of(struct simulator *simulator) {
@@ -39,7 +40,7 @@ static inline double next_time(struct simulator *simulator) {
     if (UNLIKELY(simulator->run->ranks))
         return pdevs__remote_next(&engine->remote, &engine->atomics, &engine->bus);
     if (UNLIKELY(run_failed(simulator->run))) return INFINITY;
-    double next = pdevs__atomic_engine_next(&engine->atomics);
+    double next = engine->atomics_next = pdevs__atomic_engine_next(&engine->atomics);
     return next < engine->bus.next ? next : engine->bus.next;
 }
 
@@ -69,7 +70,14 @@ static bool pass_on_far_deliveries(struct engine *engine) {
     return !pdevs__ranks_any_failed(run);
 }
 
-static void step(struct engine *engine, double time, pdevs_bag input) {
+/* After the imminent composites are taken off the bus. */
+static double alone_until(struct engine *engine, double horizon) {
+    const struct run *run = engine->simulator.run;
+    double next = run->ranks ? pdevs__remote_atomics_next(&engine->remote) : engine->atomics_next;
+    return fmin(horizon, nextafter(fmin(next, pdevs__bus_next_of_others(&engine->bus)), -1));
+}
+
+static void step(struct engine *engine, double time, pdevs_bag input, double horizon) {
     struct run *run = engine->simulator.run;
     struct atomic_engine *atomics = &engine->atomics;
     struct bus *bus = &engine->bus;
@@ -78,7 +86,10 @@ static void step(struct engine *engine, double time, pdevs_bag input) {
     for (size_t i = 0; i < input.count; i++)
         pdevs__atomic_engine_send(atomics, input_port_index(run->model, 0, input.messages[i].port), 0,
                                   input.messages[i].data);
-    if (bus->next == time) pdevs__bus_collect(bus, atomics);
+    if (bus->next == time) {
+        pdevs__bus_collect(bus, atomics);
+        if (bus->looks_ahead) run->alone_until = input.count ? time : alone_until(engine, horizon);
+    }
     if (UNLIKELY(run->mealy_solver))
         pdevs__atomic_engine_iterate_mealy(
             atomics, &engine->mealy,
@@ -104,7 +115,7 @@ static double advance(struct simulator *simulator, double time, pdevs_bag input,
     do {
         if (LIKELY(run->steps < pace->ask_at) || input.count ||
             !pdevs__pace_advance(pace, time, horizon, engine->bus.next))
-            step(engine, time, input);
+            step(engine, time, input, horizon);
         input = (pdevs_bag){0};
         time = next_time(simulator);
     } while (time <= horizon && run->steps < run->step_limit && !run_failed(run) &&

@@ -121,11 +121,17 @@ void pdevs__remote_exchange(struct remote *remote, struct atomic_engine *atomics
     if (remote->sends_to.count) pdevs__ranks_finish(run);
 }
 
+double pdevs__remote_atomics_next(const struct remote *remote) {
+    return remote->step_reduction[REDUCED_NEXT];
+}
+
 double pdevs__remote_next(struct remote *remote, struct atomic_engine *atomics, struct bus *bus) {
     struct run *run = bus->run;
     double *step_reduction = remote->step_reduction;
     step_reduction[REDUCED_NEXT] = run_failed(run) ? INFINITY : pdevs__atomic_engine_next(atomics);
-    step_reduction[REDUCED_GO_ON] = !atomic_load_explicit(&run->stop_requested, memory_order_relaxed);
+    /* A rank that is ahead outweighs one that would stop. */
+    step_reduction[REDUCED_GO_ON] =
+        run->ahead ? -1 : !atomic_load_explicit(&run->stop_requested, memory_order_relaxed);
     step_reduction[REDUCED_HEALTHY] = !run_failed(run);
     size_t times = pdevs__bus_offer_times(bus, step_reduction + REDUCED_BUS);
     pdevs__ranks_reduce(run, PDEVS_REDUCE_MIN, step_reduction, REDUCED_BUS + times);

@@ -22,5 +22,7 @@ void pdevs__remote_free(struct remote *remote, const struct run *run);
 void pdevs__remote_exchange(struct remote *remote, struct atomic_engine *atomics, struct bus *bus);
 /* The one reduction of a step. Returns the next time of all ranks. */
 double pdevs__remote_next(struct remote *remote, struct atomic_engine *atomics, struct bus *bus);
+/* The next event of any atomic, as of that call. */
+double pdevs__remote_atomics_next(const struct remote *remote);
 
 #endif

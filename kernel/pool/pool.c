@@ -187,6 +187,10 @@ pdevs_status pdevs__pool_status(const pdevs_pool *pool) {
     return pool ? pool->error.status : PDEVS_ERROR_MEMORY;
 }
 
+bool pdevs__pool_is_crowded(const pdevs_pool *pool) {
+    return pool->crowded;
+}
+
 uint32_t pdevs__pool_size(const pdevs_pool *pool) {
     return pool->size;
 }

@@ -25,6 +25,8 @@ struct job {
 };
 
 uint32_t pdevs__pool_size(const pdevs_pool *pool);
+/* Whether it has more workers than CPUs. */
+bool pdevs__pool_is_crowded(const pdevs_pool *pool);
 void pdevs__pool_retain(pdevs_pool *pool);
 pdevs_status pdevs__pool_status(const pdevs_pool *pool);
 

@@ -2,10 +2,14 @@
 
 #include "base/cgroup.h"
 #include "base/sort.h"
+#include "pool/state.h"
 
 #include <errno.h>
 #include <math.h>
+#include <stdlib.h>
 #include <unistd.h>
+
+#define USUAL_CACHE_BYTES ((size_t)1 << 20)
 
 static pdevs_status take_given_cpus(struct topology *topology, const pdevs_pool_def *def,
                                     struct error *error) {
@@ -107,6 +111,29 @@ static void count_threads(struct topology *topology, uint32_t wanted) {
     summary->threads = wanted ? wanted : summary->default_threads;
 }
 
+/* The bytes of its second-level cache, or 0. */
+static size_t ask_processor(void) {
+#ifdef _SC_LEVEL2_CACHE_SIZE
+    long bytes = sysconf(_SC_LEVEL2_CACHE_SIZE);
+    if (bytes > 0) return (size_t)bytes;
+#endif
+    return 0;
+}
+
+/* The second level, which is the largest that a core does not share on most processors. A virtual machine may
+ * hide it from hwloc, but hardly from the C library, which asks the processor. */
+static size_t find_cache_bytes(const struct topology *topology) {
+    hwloc_obj_t cpu = hwloc_get_pu_obj_by_os_index(topology->machine, topology->places[0].cpu);
+    hwloc_obj_t cache = ancestor(topology, HWLOC_OBJ_L2CACHE, cpu);
+    if (cache && cache->attr->cache.size) {
+        uint32_t sharers = 0;
+        for (uint32_t i = 0; i < topology->place_count; i++)
+            sharers += (uint32_t)hwloc_bitmap_isset(cache->cpuset, topology->places[i].cpu);
+        return (size_t)cache->attr->cache.size / (sharers ? sharers : 1);
+    }
+    return ask_processor() ? ask_processor() : USUAL_CACHE_BYTES;
+}
+
 pdevs_status pdevs__topology_load(struct topology *topology, const pdevs_pool_def *def,
                                   const pdevs_allocator *memory, struct error *error) {
     /* Without the flag, hwloc's x86 probe moves the caller from CPU to CPU. */
@@ -131,14 +158,27 @@ pdevs_status pdevs__topology_load(struct topology *topology, const pdevs_pool_de
             cpu_mask_add(&topology->real, topology->places[i].cpu);
     }
     count_threads(topology, def->threads);
-    return choose_places(topology, memory) ? PDEVS_OK
-                                           : pdevs__error_set(error, PDEVS_ERROR_MEMORY, "out of memory");
+    if (!choose_places(topology, memory)) return pdevs__error_set(error, PDEVS_ERROR_MEMORY, "out of memory");
+    topology->cache_bytes = find_cache_bytes(topology);
+    return PDEVS_OK;
 }
 
 void pdevs__topology_free(struct topology *topology, const pdevs_allocator *memory) {
     pdevs__free(memory, topology->places);
     hwloc_bitmap_free(topology->allowed);
     if (topology->machine) hwloc_topology_destroy(topology->machine);
+}
+
+size_t pdevs__cache_bytes(const pdevs_pool *pool, const pdevs_allocator *memory) {
+    if (pool) return pool->topology.cache_bytes;
+    /* Loading a topology takes milliseconds, and one worker shares its cache with no other. */
+    size_t bytes = getenv("HWLOC_SYNTHETIC") || getenv("HWLOC_XMLFILE") ? 0 : ask_processor();
+    if (bytes) return bytes;
+    struct topology topology = {0};
+    struct error error = {0};
+    bool failed = pdevs__topology_load(&topology, &(pdevs_pool_def){.threads = 1}, memory, &error);
+    pdevs__topology_free(&topology, memory);
+    return failed ? USUAL_CACHE_BYTES : topology.cache_bytes;
 }
 
 /* Under a foreign topology the workers share out the real CPUs in order, as place_of does with the places. */

@@ -27,12 +27,16 @@ struct topology {
     pdevs_topology summary;
     struct cpu_place *places; /* those that the workers use, by `order` */
     uint32_t place_count;
+    size_t cache_bytes; /* that each worker has to itself */
 };
 
 /* Also decides summary.threads. After a failure the topology can still be freed. */
 pdevs_status pdevs__topology_load(struct topology *topology, const pdevs_pool_def *def,
                                   const pdevs_allocator *memory, struct error *error);
 void pdevs__topology_free(struct topology *topology, const pdevs_allocator *memory);
+
+/* That of the pool's topology, or without a pool that of one worker. */
+size_t pdevs__cache_bytes(const pdevs_pool *pool, const pdevs_allocator *memory);
 
 /* More workers than CPUs share them in runs, so that neighbours stay neighbours. */
 static inline const struct cpu_place *place_of(const struct topology *topology, uint32_t worker) {

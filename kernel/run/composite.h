@@ -31,11 +31,12 @@ struct composite {
     const struct composite_ops *ops;
     struct run *run;
     pdevs_id node;
-    double next;     /* the earliest event of this rank's components; the composite keeps it current */
-    pdevs_box local; /* this rank's components, with an x extent of 0 for none */
-    bool imminent;   /* for `transition`: it is so on some rank */
-    bool silent;     /* its `collect` does nothing */
-    bool untidy;     /* it is in the run's list of that name */
+    double next;      /* the earliest event of this rank's components; the composite keeps it current */
+    pdevs_box local;  /* this rank's components, with an x extent of 0 for none */
+    bool imminent;    /* for `transition`: it is so on some rank */
+    bool silent;      /* its `collect` does nothing */
+    bool untidy;      /* it is in the run's list of that name */
+    bool looks_ahead; /* it reads the run's `alone_until` */
     struct composite *next_untidy;
     uint64_t asked_to_tidy; /* last, in instants */
     unsigned long_rests;    /* that cost it its memory */

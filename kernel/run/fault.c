@@ -28,11 +28,12 @@ void pdevs__faultv(struct worker *worker, enum stage stage, pdevs_id node, uint6
     if (!precedes(&fault, &worker->fault)) return;
     struct error cause;
     pdevs__error_setv(&cause, status, format, arguments);
+    const double now = worker->time_ahead ? worker->time_ahead : run->now;
     if (node == PDEVS_NONE) {
-        pdevs__error_set(&fault.error, status, "at time %s: %s", pdevs__real(run->now).text, cause.message);
+        pdevs__error_set(&fault.error, status, "at time %s: %s", pdevs__real(now).text, cause.message);
     } else {
         pdevs__error_set(&fault.error, status, "%s at time %s: %s", pdevs__path(run->model, node, index).text,
-                         pdevs__real(run->now).text, cause.message);
+                         pdevs__real(now).text, cause.message);
     }
     worker->fault = fault;
     atomic_store_explicit(&run->failed, true, memory_order_relaxed);

@@ -77,6 +77,7 @@ struct worker {
     const pdevs_context *catching;
     _Atomic uint64_t stop_sum;
     double stop_time;
+    double time_ahead; /* if not 0, the time of the step that it is running ahead of the clock */
 };
 
 struct run {
@@ -106,7 +107,12 @@ struct run {
     uint64_t windows, steps_in_windows;
     double lookahead;
     struct window_limit window_limit;
-    bool arenas_used;       /* some worker's arena needs a reset */
+    /* For a composite that `looks_ahead`: no other node has an event after this step and up to this time, and
+     * the run call goes on until then. The same on all ranks. */
+    double alone_until;
+    bool ahead;       /* a composite has taken later steps in part, so the run cannot stop after this one */
+    bool restored;    /* from a checkpoint */
+    bool arenas_used; /* some worker's arena needs a reset */
     bool in_parallel_phase; /* kept only for asserts; written by the caller, outside the phase */
     bool stop_agreed;       /* between ranks: some rank was asked to stop */
     /* Set by any worker that records a fault, in its team too. Relaxed: read it for a decision only between
@@ -203,7 +209,8 @@ static inline bool run_exceeds_instant(const struct run *run, double next) {
 }
 
 static inline bool run_must_stop(const struct run *run) {
-    return run->ranks ? run->stop_agreed : atomic_load_explicit(&run->stop_requested, memory_order_relaxed);
+    if (run->ranks) return run->stop_agreed;
+    return atomic_load_explicit(&run->stop_requested, memory_order_relaxed) && !run->ahead;
 }
 
 #endif

@@ -140,6 +140,7 @@ pdevs_status pdevs__sim_create(pdevs_model *model, const pdevs_sim_def *def, pop
     if (!pdevs__ranks_agree(&made->run, &made->error)) agree_on_set_up(made, populate != start);
     if (made->error.status) return made->failure = made->error.status;
     pdevs__pool_enter(made->pool, &made->run.binding);
+    made->run.restored = populate != start;
     made->in_callbacks = true;
     made->failure = set_up(made, populate, argument);
     made->in_callbacks = false;

@@ -46,7 +46,7 @@ uint64_t hash_bag(uint64_t hash, pdevs_bag bag) {
 
 bool goes_wrong(const pdevs_context *context, uint64_t hash) {
     const struct actor *actor = context->user;
-    return actor->fault_odds && mix(hash) % actor->fault_odds == 0;
+    return actor->fault_odds && context->time >= actor->sound_until && mix(hash) % actor->fault_odds == 0;
 }
 
 uint64_t act(pdevs_context *context, uint64_t hash) {

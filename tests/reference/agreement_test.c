@@ -155,11 +155,18 @@ static struct setting vary(struct setting setting, struct dice *dice, const stru
     if (one_in(dice, 3)) setting.sync = setting.sync ? PDEVS_SYNC_LOCKS : PDEVS_SYNC_BARRIERS;
     if (ingredients & (REVISED | STOPS)) setting.ranks = 1;
     if (ingredients & STOPS) setting.chopped = false;
+    if (ingredients & BURSTS) setting.forced = !one_in(dice, 6);
     return setting;
 }
 
 static void try_seed(uint64_t seed, unsigned ingredients, struct totals *totals) {
     struct scenario *scenario = scenario_create(seed, ingredients, NULL);
+    if (ingredients & BURSTS) {
+        /* So that small grids have one prism, a few, or many. */
+        static const char *const machines[] = {"l2:8(size=4KiB) core:1 pu:1", "l2:8(size=32KiB) core:1 pu:1",
+                                               "l2:8(size=1MiB) core:1 pu:1"};
+        setenv("HWLOC_SYNTHETIC", machines[seed % 5 / 2], 1);
+    }
     struct transcript expected = {0};
     run_leg((struct leg){scenario, oracle, 0, EPISODES, NULL}, &expected);
     if (expected.status && !(ingredients & (FAULTS | REVISED)))
@@ -173,7 +180,7 @@ static void try_seed(uint64_t seed, unsigned ingredients, struct totals *totals)
         bool is_oracle = trial.before.simulator == oracle.simulator;
         trial.handover = is_oracle || one_in(&dice, 3) ? 1 + (unsigned)roll(&dice, EPISODES - 1) : EPISODES;
         trial.before.unobserved = trial.after.unobserved =
-            one_in(&dice, 3) != !!(ingredients & STEADY) && !(ingredients & STOPS);
+            (one_in(&dice, 3) != !!(ingredients & STEADY) && !(ingredients & STOPS)) || ingredients & BURSTS;
         if (!(ingredients & DELAYS) && settings[i].forced && settings[i].threads == 1) continue;
         try(&trial, &expected, totals);
     }
@@ -194,6 +201,7 @@ static void try_seeds(unsigned ingredients, uint64_t usual_count) {
     cr_expect_gt(totals.parallel_phases, 10 * count);
     cr_expect_lt(totals.failures, count);
     if (ingredients & DELAYS) cr_expect_gt(totals.windows, 2 * count);
+    if (ingredients & BURSTS) cr_expect_gt(sweep_returns(), 10 * count);
     if (ingredients & FAULTS) cr_expect_gt(totals.failures, count / 4);
 }
 
@@ -239,6 +247,14 @@ Test(agreement, sweeps) {
 
 Test(agreement, failing_sweeps) {
     try_seeds(SWEEPS | FAULTS, 16);
+}
+
+Test(agreement, sweeps_in_bursts) {
+    try_seeds(SWEEPS | BURSTS, 10);
+}
+
+Test(agreement, failing_sweeps_in_bursts) {
+    try_seeds(SWEEPS | BURSTS | FAULTS, 12);
 }
 
 Test(agreement, multis) {

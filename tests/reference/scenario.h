@@ -26,6 +26,7 @@ enum ingredient {
     STEADY = 1 << 12, /* most cells step at each whole time, and propose only to themselves */
     STOPS = 128,      /* callbacks and the observer stop the run now and then */
     CROWD = 1 << 13,  /* dozens of small composites, sequential ones among them */
+    BURSTS = 1024,    /* sweeps tick often, and nothing keeps them from running ahead */
 };
 
 struct dice {
@@ -53,6 +54,7 @@ struct actor {
     pdevs_id parent;
     uint32_t inputs, outputs;
     uint64_t fault_odds; /* one callback in so many breaks a rule; 0 for none */
+    double sound_until;  /* and none does before this time */
     uint64_t zero_odds;  /* of 16, for a time advance of 0 */
     uint64_t idle_odds;  /* of 16, for INFINITY */
     bool whole_times;
@@ -142,5 +144,8 @@ void add_random_multi(struct scenario *scenario, struct actor *actor);
 void add_random_cells(struct scenario *scenario, struct actor *actor);
 void add_random_sweep(struct scenario *scenario, struct actor *actor);
 void add_random_multidevs(struct scenario *scenario, struct actor *actor);
+
+/* How often any thread has stepped a sweep at an earlier time than it did just before. */
+uint64_t sweep_returns(void);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include <criterion/criterion.h>
 #include <pdevs/sweep.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 struct cell {
@@ -28,6 +29,7 @@ struct detail {
     struct geometry geometry;
     struct cell usual;
     int32_t lanes;
+    uint64_t lots; /* a cell that acts draws one, and three of them make it change */
 };
 
 static const struct detail *detail_of(const pdevs_context *context) {
@@ -71,8 +73,7 @@ static struct cell next_cell(const struct detail *detail, struct cell cell, uint
     cell.seen = seen;
     cell.memory = (uint16_t)(hash >> 48);
     cell.fuel = (uint8_t)(has_fuel(cell) ? cell.fuel - 1 : (hash >> 8) % 16 ? 0 : 2);
-    /* About one change for each change seen, so that activity neither dies nor floods. */
-    uint64_t lot = (hash >> 12) % (3 * (detail->geometry.count + 1));
+    uint64_t lot = (hash >> 12) % detail->lots;
     if (lot == 0) cell.shown = (uint32_t)(hash >> 24);
     if (lot == 1) cell.flag++;
     if (lot == 2) cell.shown = detail->usual.shown, cell.flag = detail->usual.flag;
@@ -95,7 +96,21 @@ static void step_cell(pdevs_context *context, pdevs_block *block, int32_t x, int
     if (cell.shown != old.shown || cell.flag != old.flag) pdevs_bounds_add(&block->changed, x, y, z);
 }
 
+static _Atomic uint64_t returns;
+
+uint64_t sweep_returns(void) {
+    return returns;
+}
+
+/* A new run begins before time 0.5. */
+static void note_time(double time) {
+    static _Thread_local double latest;
+    if (time > 0.5 && time < latest) atomic_fetch_add_explicit(&returns, 1, memory_order_relaxed);
+    latest = time;
+}
+
 static void step(pdevs_context *context, pdevs_block *block) {
+    note_time(context->time);
     int32_t lanes = detail_of(context)->lanes;
     for (int32_t z = 0; z < block->depth; z++) {
         for (int32_t y = 0; y < block->height; y++) {
@@ -142,10 +157,15 @@ void add_random_sweep(struct scenario *scenario, struct actor *actor) {
     struct dice *dice = &scenario->dice;
     struct detail *detail = actor->detail = calloc(1, sizeof *detail);
     cr_assert_not_null(detail);
-    roll_space(scenario, actor, &detail->geometry, one_in(dice, 4) ? 40000 : 2000);
+    roll_space(scenario, actor, &detail->geometry,
+               scenario->ingredients & BURSTS ? 5000
+               : one_in(dice, 4)              ? 40000
+                                              : 2000);
     actor->kind = PDEVS_NODE_SWEEP;
     actor->state_size = sizeof(struct cell);
     actor->fault_odds *= 8;
+    /* About one change for each change seen, so that activity neither dies nor floods. */
+    detail->lots = 3 * (detail->geometry.count + 1);
     detail->lanes = 1 << roll(dice, 7);
     if (one_in(dice, 2)) detail->usual = (struct cell){.shown = 300, .memory = 9, .flag = 1};
     bool restless = !actor->huge && one_in(dice, 8);
@@ -174,6 +194,16 @@ void add_random_sweep(struct scenario *scenario, struct actor *actor) {
         if (actor->extent[0] * actor->extent[1] * actor->extent[2] > 100 || one_in(dice, 2))
             def.locate = locate_somewhere;
     }
+    def.may_run_ahead = scenario->seed % 8 && !(scenario->ingredients & STOPS);
+    if (scenario->ingredients & BURSTS) {
+        def.period = (const double[]){0.125, 0.1, 0.3}[roll(dice, 3)];
+        def.passes = def.period < 0.2 ? 1 : 2 + (uint32_t)roll(dice, 3);
+        if (def.may_run_ahead) def.output = NULL;
+        if (!actor->huge && detail->geometry.count < 30) detail->lots /= 2;
+        actor->sound_until = 1;
+    }
     pdevs_id node = 0;
-    if (!pdevs_add_sweep(scenario->model, actor->parent, NULL, &def, &node)) add_regions(scenario, node);
+    if (pdevs_add_sweep(scenario->model, actor->parent, NULL, &def, &node)) return;
+    /* Activity in many places at once, so that it meets every cut. */
+    for (int round = scenario->ingredients & BURSTS ? 4 : 1; round; round--) add_regions(scenario, node);
 }

@@ -26,10 +26,14 @@ static void destroy(struct composite *composite) {
         pdevs__free(memory, (void *)shard->outgrown.items);
         pdevs__free(memory, (void *)shard->defaults.items);
         pdevs__free(memory, shard->row.items);
+        pdevs__free(memory, (void *)shard->pyramid.tiles.items);
+        pdevs__free(memory, shard->pyramid.parts.items);
+        pdevs__arena_free(memory, &shard->pyramid.courses);
         pdevs__slabs_free(memory, &shard->slabs.records, true);
         pdevs__slabs_free(memory, &shard->slabs.data, true);
     }
     pdevs__free(memory, engine->shards);
+    pdevs__free(memory, engine->burst.loads.items);
     pdevs__free(memory, engine->neighbour_ranks.items);
     pdevs__free(memory, engine);
 }
@@ -186,13 +190,17 @@ struct composite *pdevs__sweep_engine_create(struct run *run, pdevs_id node) {
     engine->composite = (struct composite){.ops = &sweep_ops, .run = run, .node = node, .next = INFINITY};
     engine->spec = sweep_spec_of(run->model, node);
     engine->composite.silent = !engine->spec->def.output;
-    if (!pdevs__sweep_layout_init(&engine->layout, engine->spec, run->rank_count, run->worker_count) ||
+    if (!pdevs__sweep_layout_init(&engine->layout, engine->spec, run->rank_count, run->worker_count,
+                                  pdevs__sweep_starts_full(run, engine->spec)) ||
         (engine->layout.tile_bytes > MAX_ITEM_SIZE && !pdevs__memory_fits(1, engine->layout.tile_bytes))) {
         pdevs__fault(&run->workers[0], STAGE_START, node, PDEVS_NO_INDEX, PDEVS_ERROR_MEMORY,
                      "the cells within reach of one tile cannot fit in memory");
     } else {
         engine->composite.local = pdevs__partition_box(&engine->layout.partition, run->rank);
-        if (allocate_members(engine)) return &engine->composite;
+        if (allocate_members(engine)) {
+            pdevs__sweep_plan_init(engine);
+            return &engine->composite;
+        }
         pdevs__fault_memory(&run->workers[0]);
     }
     destroy(&engine->composite);

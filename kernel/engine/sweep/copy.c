@@ -15,10 +15,14 @@ static ALWAYS_INLINE void copy_line(unsigned char *to, ptrdiff_t to_stride, cons
         memset(to, *from, (size_t)count);
     } else if (size == 1) {
         copy_strided(to, to_stride, from, from_stride, 1, count);
+    } else if (size == 2) {
+        copy_strided(to, to_stride, from, from_stride, 2, count);
     } else if (size == 4) {
         copy_strided(to, to_stride, from, from_stride, 4, count);
     } else if (size == 8) {
         copy_strided(to, to_stride, from, from_stride, 8, count);
+    } else if (size == 16) {
+        copy_strided(to, to_stride, from, from_stride, 16, count);
     } else {
         copy_strided(to, to_stride, from, from_stride, size, count);
     }
@@ -26,15 +30,17 @@ static ALWAYS_INLINE void copy_line(unsigned char *to, ptrdiff_t to_stride, cons
 
 void pdevs__field_view_copy(const struct field_view *to, const struct field_view *from, size_t size,
                             const pdevs_bounds *shape) {
-    /* The inner loop runs down a column if that is all there is. */
-    int inner = bounds_length(shape, 0) == 1;
-    int outer = !inner;
+    const int32_t width = bounds_length(shape, 0), height = bounds_length(shape, 1);
+    /* Then a row is one item, as in every halo. */
+    const bool packed =
+        width == 1 || (to->stride[0] == (ptrdiff_t)size && from->stride[0] == (ptrdiff_t)size);
     for (ptrdiff_t z = 0; z < bounds_length(shape, 2); z++) {
-        for (ptrdiff_t i = 0; i < bounds_length(shape, outer); i++) {
-            copy_line(to->corner + z * to->stride[2] + i * to->stride[outer], to->stride[inner],
-                      from->corner + z * from->stride[2] + i * from->stride[outer], from->stride[inner], size,
-                      bounds_length(shape, inner));
-        }
+        unsigned char *plane = to->corner + z * to->stride[2];
+        const unsigned char *source = from->corner + z * from->stride[2];
+        if (packed) copy_line(plane, to->stride[1], source, from->stride[1], size * (size_t)width, height);
+        for (ptrdiff_t y = 0; !packed && y < height; y++)
+            copy_line(plane + y * to->stride[1], to->stride[0], source + y * from->stride[1], from->stride[0],
+                      size, width);
     }
 }
 

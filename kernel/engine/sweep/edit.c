@@ -49,8 +49,8 @@ static void edit_tile(const struct edit *edit, struct worker *worker, struct swe
         return;
     }
     if (edit->apply) tile->holds_default = false;
-    pdevs__sweep_tile_wake(engine, worker, tile,
-                           pdevs__sweep_tile_wake_neighbours(engine, worker, tile, &changed));
+    changed = spread_change(engine, worker, tile, &changed, 0);
+    pdevs__sweep_tile_wake(engine, worker, tile, due_mask_of(&engine->layout, &changed));
 }
 
 static void edit_round(void *argument, struct worker *worker) {

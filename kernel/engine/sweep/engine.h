@@ -7,6 +7,7 @@
 #ifndef PDEVS_ENGINE_SWEEP_ENGINE_H
 #define PDEVS_ENGINE_SWEEP_ENGINE_H
 
+#include "engine/sweep/burst.h"
 #include "engine/sweep/pieces.h"
 #include "engine/sweep/tiles.h"
 #include "run/composite.h"
@@ -54,6 +55,7 @@ struct sweep_shard {
     byte_vector row; /* the state structs of a row of a tile */
     bool reported;   /* its blocks reported a cell in this pass */
     uint64_t start;  /* in a phase: the weight of the lists before its own */
+    struct pyramid pyramid;
 };
 
 struct sweep_engine {
@@ -65,13 +67,16 @@ struct sweep_engine {
     unsigned epoch;             /* the element of a tile's `due` that wakes go to */
     struct rim rim;             /* until the first pass: the tiles that the border makes due, stored or not */
     id_vector neighbour_ranks;  /* the ranks whose cells are within reach, ascending */
-    struct cost_model pass_costs[ZONES], output_cost, edit_cost, read_cost, growth_cost;
+    struct cost_model pass_costs[ZONES], seam_costs[ZONES], output_cost, edit_cost, read_cost, growth_cost;
+    struct burst burst;
     struct sweep_layout layout;
 };
 
 struct pass {
     struct sweep_engine *engine;
-    uint32_t number;
+    uint64_t count;         /* of the passes before it */
+    uint32_t number;        /* within its step */
+    uint32_t ahead;         /* in a pyramid, the entry of a course that wakes go to; else 0 */
     bool stepping;          /* else it runs the output function */
     unsigned parity, epoch; /* of what is read */
     enum sweep_zone zone;
@@ -93,6 +98,22 @@ struct field_view {
 
 static inline unsigned engine_parity(const struct sweep_engine *engine) {
     return engine->passes_done & 1;
+}
+
+/* The next pass has ZONES lists for each worker. */
+static inline tile_list *next_list(const struct sweep_engine *engine, uint32_t number) {
+    return &engine->shards[number / ZONES].lists[number % ZONES][engine_parity(engine)];
+}
+
+static inline uint64_t list_weight(const tile_list *list) {
+    return list->count ? list->items[list->count - 1].end : 0;
+}
+
+static inline uint64_t listed_weight(const struct sweep_engine *engine) {
+    uint64_t weight = 0;
+    for (uint32_t i = 0; i < ZONES * engine->composite.run->worker_count; i++)
+        weight += list_weight(next_list(engine, i));
+    return weight;
 }
 
 static inline struct sweep_tile *find_tile(const struct sweep_engine *engine, const uint64_t place[3]) {
@@ -165,10 +186,26 @@ void pdevs__sweep_tile_enqueue(struct sweep_engine *engine, struct worker *worke
                                uint64_t patches);
 void pdevs__sweep_tile_wake(struct sweep_engine *engine, struct worker *worker, struct sweep_tile *tile,
                             struct due_mask cells);
-/* Wakes the cells of other tiles that are within reach of `changed`, or notes them for their rank. Returns
- * those of this tile that are, for the caller to wake. */
-struct due_mask pdevs__sweep_tile_wake_neighbours(struct sweep_engine *engine, struct worker *worker,
-                                                  struct sweep_tile *tile, const pdevs_bounds *changed);
+/* Wakes the cells of other tiles that are within reach of `changed`, or notes them for their rank. `ahead` is
+ * as in a pass. */
+void pdevs__sweep_tile_wake_others(struct sweep_engine *engine, struct worker *worker,
+                                   const struct sweep_tile *tile, const pdevs_bounds *changed,
+                                   uint32_t ahead);
+
+/* Does that, and returns the cells of this tile that are within reach, for the caller to wake. */
+static ALWAYS_INLINE pdevs_bounds spread_change(struct sweep_engine *engine, struct worker *worker,
+                                                const struct sweep_tile *tile, const pdevs_bounds *changed,
+                                                uint32_t ahead) {
+    pdevs_bounds area = widened(&engine->layout, changed), whole = whole_tile(tile);
+    if (!sticks_out(tile, &area)) return area;
+    pdevs__sweep_tile_wake_others(engine, worker, tile, changed, ahead);
+    clip(&area, &whole);
+    return area;
+}
+
+/* In a pyramid: wakes cells for an entry of the tile's course. */
+void pdevs__sweep_tile_wake_ahead(struct sweep_engine *engine, struct worker *worker, struct sweep_tile *tile,
+                                  uint32_t ahead, struct due_mask cells);
 /* Finds or adds a tile, between phases. NULL with a fault. */
 struct sweep_tile *pdevs__sweep_tile_get(struct sweep_engine *engine, struct worker *worker,
                                          const uint64_t place[3]);
@@ -192,6 +229,39 @@ void pdevs__sweep_engine_output(struct sweep_engine *engine);
 /* Within a phase: runs the pass on some cells of a tile that is on no list, and wakes what that makes due. */
 void pdevs__sweep_tile_run(const struct pass *pass, struct worker *worker, struct sweep_tile *tile,
                            struct due_mask due);
+
+/* plan.c */
+
+void pdevs__sweep_plan_init(struct sweep_engine *engine);
+/* Collective. Before a pass, from `next_look` on: begins a burst if that is safe and pays. */
+void pdevs__sweep_plan_burst(struct sweep_engine *engine, uint32_t pass);
+
+/* load.c */
+
+/* No bytes when out of memory: a run can do without bursts. */
+struct load pdevs__sweep_load_weigh(struct sweep_engine *engine);
+/* After that, if there are any: sets the boxes of the pyramids. */
+void pdevs__sweep_load_share(struct sweep_engine *engine, struct load *load);
+
+/* burst.c */
+
+struct pass_call;
+
+/* Runs the pyramids, whose boxes must be set. */
+void pdevs__sweep_burst_begin(struct sweep_engine *engine, uint32_t length);
+/* Before each pass of the burst: takes over what the pyramids found in it. */
+void pdevs__sweep_burst_catch_up(struct sweep_engine *engine);
+/* Within that pass, for a listed tile that has a course. */
+void pdevs__sweep_burst_run_seam(struct pass_call *caller, struct sweep_tile *tile);
+void pdevs__sweep_burst_end(struct sweep_engine *engine);
+
+/* pyramid.c */
+
+/* A phase_fn, on the engine. It lists the tiles on its seams. */
+void pdevs__pyramid_run(void *argument, struct worker *worker);
+/* What the tile's pyramid has in a pass of the burst. It may stick out of the tile. */
+pdevs_bounds pdevs__pyramid_cells(const struct sweep_engine *engine, const struct sweep_tile *tile,
+                                  uint32_t pass);
 
 /* rim.c */
 
@@ -231,6 +301,8 @@ bool pdevs__forecast_fits(struct forecast *forecast, const struct sweep_engine *
 
 /* initial.c */
 
+/* A guess, the same on all ranks: whether a large grid will be busy nearly everywhere. */
+bool pdevs__sweep_starts_full(struct run *run, const struct sweep_spec *spec);
 void pdevs__sweep_engine_apply_regions(struct sweep_engine *engine);
 /* Wakes the cells that may not be quiet although they and their neighbours hold the default state. */
 void pdevs__sweep_engine_wake_defaults(struct sweep_engine *engine);

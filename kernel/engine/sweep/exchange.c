@@ -58,7 +58,7 @@ static void unpack(struct sweep_engine *engine, const pdevs_box *box, const unsi
         if (field->shared) pdevs__sweep_tile_write(engine, worker, tile, &cells, &view, &changed);
         at += field_bytes(field, box);
     }
-    if (!bounds_are_empty(&changed)) pdevs__sweep_tile_wake_neighbours(engine, worker, tile, &changed);
+    if (!bounds_are_empty(&changed)) pdevs__sweep_tile_wake_others(engine, worker, tile, &changed, 0);
     tile->holds_default =
         pdevs__sweep_tile_holds_default(engine, tile, &cells) &&
         (tile->holds_default || pdevs__sweep_tile_holds_default(engine, tile, &tile->stored));

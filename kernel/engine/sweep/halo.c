@@ -43,7 +43,7 @@ static ALWAYS_INLINE void fetch_piece(void *user, const struct piece *piece) {
 void pdevs__sweep_tile_fill_halo(const struct sweep_engine *engine, struct sweep_tile *tile, unsigned parity,
                                  const pdevs_bounds *area) {
     struct fetch fetch = {engine, tile, parity};
-    visit_pieces(&engine->layout, tile->place, area, engine->layout.diagonals, fetch_piece, &fetch);
+    visit_pieces(&engine->layout, tile, area, engine->layout.diagonals, fetch_piece, &fetch);
 }
 
 static void fill_if_beyond(void *user, const struct piece *piece) {
@@ -55,5 +55,5 @@ static void fill_if_beyond(void *user, const struct piece *piece) {
 void pdevs__sweep_tile_fill_border(const struct sweep_engine *engine, struct sweep_tile *tile) {
     struct fetch fetch = {engine, tile, 0};
     pdevs_bounds area = widened(&engine->layout, &tile->stored);
-    visit_pieces(&engine->layout, tile->place, &area, engine->layout.diagonals, fill_if_beyond, &fetch);
+    visit_pieces(&engine->layout, tile, &area, engine->layout.diagonals, fill_if_beyond, &fetch);
 }

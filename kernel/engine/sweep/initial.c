@@ -1,12 +1,51 @@
 /* The states that a space starts from, and the cells that are due at first. */
+#include "base/hash.h"
 #include "base/sort.h"
 #include "engine/sweep/engine.h"
 
 /* A larger region is left to a forecast of its own. */
 #define SMALL_REGION_BYTES ((size_t)64 << 20)
 
+#define SMALL_GRID_CELLS 8192
+#define SAMPLES 64
+
 static bool erases(const struct sweep_spec *spec, const struct region *region) {
     return region->state && pdevs__sweep_states_are_default(spec, region->state, 1);
+}
+
+/* A restored run never calls `generate`, whose input may be gone. */
+static bool sets_cell(const struct run *run, const struct sweep_spec *spec, const uint64_t at[3],
+                      void *state) {
+    const pdevs_box cell = {{at[0], at[1], at[2]}, {1, 1, 1}};
+    for (size_t i = spec->grid->regions.count; i--;) {
+        const struct region *region = &spec->grid->regions.items[i];
+        pdevs_box common;
+        if (!pdevs__box_intersect(&region->box, &cell, &common)) continue;
+        if (run->restored && !region->state) return true;
+        pdevs__region_row(spec->grid, region, at[0], at[1], at[2], 1, state);
+        return !pdevs__sweep_states_are_default(spec, state, 1);
+    }
+    return false;
+}
+
+bool pdevs__sweep_starts_full(struct run *run, const struct sweep_spec *spec) {
+    const struct grid *grid = spec->grid;
+    const uint64_t cells = cell_count(grid->extent);
+    double covered = 0;
+    if (spec->def.restless) return true;
+    for (size_t i = 0; i < grid->regions.count; i++)
+        covered += (double)box_volume(&grid->regions.items[i].box);
+    if (cells <= SMALL_GRID_CELLS || 2 * covered < (double)cells) return false;
+    void *state = pdevs__alloc_raw(run->memory, 1, grid->state_size);
+    if (!state) pdevs__fault_memory(run->workers);
+    unsigned set = 0;
+    for (uint64_t i = 0; state && i < SAMPLES; i++) {
+        uint64_t at[3];
+        cell_position(grid->extent, pdevs__hash_of(&i, sizeof i) % cells, at);
+        set += sets_cell(run, spec, at, state);
+    }
+    pdevs__free(run->memory, state);
+    return set >= SAMPLES / 5;
 }
 
 /* The tiles of a small region, and none for any other. */

@@ -2,13 +2,18 @@
 
 /* A tile should stay in a core's own cache while it is stepped. */
 #define TARGET_TILE_BYTES (512.0 * 1024)
-#define LARGE_TILE_BYTES (4096.0 * 1024)
 #define MAX_TILE_BYTES 0x1p40
 /* A narrow grid gets tiles of at least this many cells, so that their overhead stays small. */
 #define LEAST_TILE_CELLS 2048
 /* A small grid gets smaller tiles, so that each rank or worker has this many. */
 #define TILES_PER_OWNER 4
 #define PATCH_BITS 6
+/* A full grid gets larger tiles, of up to so many bytes, while each of several workers or ranks has so many.
+ */
+#define FULL_TILE_BYTES (600.0 * 1024)
+#define FULL_TILES_PER_WORKER 8
+#define FULL_TILES_PER_RANK 64
+#define LEAST_SOLID_SIDE 8
 
 /* The cells along x that make a vector: the callback's own, or a cache line of the widest field. */
 static int32_t vector_cells(const pdevs_sweep_def *def) {
@@ -60,25 +65,13 @@ static bool shrink(struct sweep_layout *layout, int32_t vector) {
     return longest;
 }
 
-/* A rule's loop is so short that the borders of small tiles would take a third of its time. Small ones are
- * kept where activity starts in a part of the grid, and among ranks, whose boxes are whole tiles. */
-static bool wants_large_tiles(const struct sweep_spec *spec, uint32_t ranks) {
-    const struct grid *grid = spec->grid;
-    bool filled = spec->def.restless;
-    for (size_t i = 0; i < grid->regions.count; i++)
-        filled |= !memcmp(grid->regions.items[i].box.extent, grid->extent, sizeof grid->extent);
-    return filled && spec->def.rule && ranks <= 1;
-}
-
 static void choose_sides(struct sweep_layout *layout, const struct sweep_spec *spec, uint32_t ranks,
                          uint32_t workers) {
     const int32_t vector = vector_cells(&spec->def);
-    const bool large = wants_large_tiles(spec, ranks);
-    const int32_t preferred[2][3][3] = {{{256 * vector, 1, 1}, {32 * vector, 32, 1}, {8 * vector, 16, 16}},
-                                        {{1024 * vector, 1, 1}, {64 * vector, 128, 1}, {8 * vector, 64, 32}}};
+    const int32_t preferred[3][3] = {{256 * vector, 1, 1}, {32 * vector, 32, 1}, {8 * vector, 16, 16}};
     for (int i = 0; i < 3; i++) {
         struct axis_layout *axis = &layout->axes[i];
-        int32_t wanted = preferred[large][spec->grid->dimensions - 1][i];
+        int32_t wanted = preferred[spec->grid->dimensions - 1][i];
         axis->side = i ? 1 : (int32_t)spec->def.lanes;
         while (axis->side < axis->extent && (axis->side < wanted || axis->side < 2 * axis->reach))
             axis->side *= 2;
@@ -88,8 +81,7 @@ static void choose_sides(struct sweep_layout *layout, const struct sweep_spec *s
         while (axis->side < axis->extent && tile_cells(layout) < LEAST_TILE_CELLS) axis->side *= 2;
     }
     bool shrank = true;
-    while (shrank &&
-           tile_cells(layout) * cell_bytes(&spec->def) > (large ? LARGE_TILE_BYTES : TARGET_TILE_BYTES))
+    while (shrank && tile_cells(layout) * cell_bytes(&spec->def) > TARGET_TILE_BYTES)
         shrank = shrink(layout, vector);
     uint32_t parts = ranks > 1 ? ranks : workers;
     while (shrank && parts > 1 && count_tiles(layout) < (double)parts * TILES_PER_OWNER &&
@@ -97,6 +89,39 @@ static void choose_sides(struct sweep_layout *layout, const struct sweep_spec *s
         shrank = shrink(layout, vector);
     }
     count_tiles(layout);
+}
+
+/* In 3-D the other sides give way to x. */
+static bool double_side(struct sweep_layout *layout, const struct sweep_spec *spec, int i,
+                        double least_tiles) {
+    if (layout->axes[i].side >= layout->axes[i].extent) return false;
+    struct sweep_layout larger = *layout;
+    larger.axes[i].side *= 2;
+    if (tile_cells(&larger) * cell_bytes(&spec->def) > FULL_TILE_BYTES) {
+        struct axis_layout *axis = &larger.axes[larger.axes[2].side > larger.axes[1].side ? 2 : 1];
+        if (i || spec->grid->dimensions < 3 || axis->side <= LEAST_SOLID_SIDE || axis->side < 8 * axis->reach)
+            return false;
+        axis->side /= 2;
+    }
+    if (count_tiles(&larger) < least_tiles) return false;
+    *layout = larger;
+    return true;
+}
+
+/* Large tiles need fewer halos, and long rows fewer starts of a loop. But they make activity coarse. */
+static void enlarge(struct sweep_layout *layout, const struct sweep_spec *spec, uint32_t ranks,
+                    uint32_t workers) {
+    const int32_t widest =
+        (const int32_t[]){1024, 128, 32}[spec->grid->dimensions - 1] * vector_cells(&spec->def);
+    const double least_tiles = ranks > 1     ? (double)ranks * FULL_TILES_PER_RANK
+                               : workers > 1 ? (double)workers * FULL_TILES_PER_WORKER
+                                             : 1;
+    for (bool grew = true; grew;) {
+        const int shorter = layout->axes[2].side < layout->axes[1].side ? 2 : 1;
+        grew = (layout->axes[0].side < widest && double_side(layout, spec, 0, least_tiles)) ||
+               double_side(layout, spec, shorter, least_tiles) ||
+               double_side(layout, spec, 3 - shorter, least_tiles);
+    }
 }
 
 /* Of the 64 slices x has all or half, and the other axes share the rest. */
@@ -179,7 +204,7 @@ size_t pdevs__sweep_layout_arrays(const struct sweep_layout *layout, const pdevs
 
 static bool place_fields(struct sweep_layout *layout, const pdevs_sweep_def *def) {
     const struct axis_layout *axes = layout->axes;
-    double bytes = cell_bytes(def);
+    double bytes = layout->cell_bytes = cell_bytes(def);
     for (int i = 0; i < 3; i++) bytes *= axes[i].side + 2.0 * axes[i].reach;
     if (bytes > MAX_TILE_BYTES) return false;
     layout->field_count = def->field_count;
@@ -202,7 +227,7 @@ static bool has_diagonals(const struct grid *grid) {
 }
 
 bool pdevs__sweep_layout_init(struct sweep_layout *layout, const struct sweep_spec *spec, uint32_t ranks,
-                              uint32_t workers) {
+                              uint32_t workers, bool full) {
     const struct grid *grid = spec->grid;
     *layout = (struct sweep_layout){0};
     for (int i = 0; i < 3; i++) {
@@ -210,6 +235,7 @@ bool pdevs__sweep_layout_init(struct sweep_layout *layout, const struct sweep_sp
             .extent = (int64_t)grid->extent[i], .reach = (int32_t)grid->reach[i], .wrap = grid->wrap[i]};
     }
     choose_sides(layout, spec, ranks, workers);
+    if (full) enlarge(layout, spec, ranks, workers);
     const int32_t vector = vector_cells(&spec->def);
     choose_patches(layout, vector);
     choose_slices(layout, vector);

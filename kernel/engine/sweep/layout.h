@@ -40,6 +40,7 @@ struct sweep_layout {
     struct axis_layout axes[3];
     struct partition partition;
     size_t tile_bytes; /* of a whole one */
+    double cell_bytes; /* in all its arrays */
     int32_t vector;    /* rows and blocks start at multiples of so many cells */
     bool diagonals;    /* some neighbour lies off the axes */
     bool spare_lanes;  /* rows end within a callback's vector, so that it may overwrite the border there */
@@ -48,9 +49,10 @@ struct sweep_layout {
     struct field_layout fields[PDEVS_MAX_FIELDS];
 };
 
-/* The same on every rank, whatever its workers. False if a tile would be absurdly large. */
+/* The same on every rank, whatever its workers. `full` is whether most cells are likely to be active. False
+ * if a tile would be absurdly large. */
 bool pdevs__sweep_layout_init(struct sweep_layout *layout, const struct sweep_spec *spec, uint32_t ranks,
-                              uint32_t workers);
+                              uint32_t workers, bool full);
 
 /* A tile's `place` is its position counted in tiles. */
 static inline uint64_t tile_key(const struct sweep_layout *layout, const uint64_t place[3]) {

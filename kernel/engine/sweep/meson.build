@@ -1,4 +1,6 @@
 kernel_sources += files(
+  'blocks.c',
+  'burst.c',
   'composite.c',
   'copy.c',
   'edit.c',
@@ -8,7 +10,10 @@ kernel_sources += files(
   'halo.c',
   'initial.c',
   'layout.c',
+  'load.c',
   'pass.c',
+  'plan.c',
+  'pyramid.c',
   'rim.c',
   'spares.c',
   'tiles.c',

@@ -3,7 +3,7 @@
 #ifndef PDEVS_ENGINE_SWEEP_PIECES_H
 #define PDEVS_ENGINE_SWEEP_PIECES_H
 
-#include "engine/sweep/layout.h"
+#include "engine/sweep/tiles.h"
 
 struct piece {
     int32_t at[3]; /* its corner as seen from the first tile */
@@ -35,6 +35,11 @@ static ALWAYS_INLINE bool clip(pdevs_bounds *cells, const pdevs_bounds *limit) {
     return clipped;
 }
 
+static ALWAYS_INLINE bool sticks_out(const struct sweep_tile *tile, const pdevs_bounds *area) {
+    return (area->low[0] | area->low[1] | area->low[2] | (tile->length[0] - area->high[0]) |
+            (tile->length[1] - area->high[1]) | (tile->length[2] - area->high[2])) < 0;
+}
+
 static inline int32_t bounds_length(const pdevs_bounds *bounds, int axis) {
     return bounds->high[axis] - bounds->low[axis];
 }
@@ -61,10 +66,16 @@ static inline void bounds_include(pdevs_bounds *bounds, const pdevs_bounds *more
 enum whereabouts { IN_SAME_TILE = 0, IN_OTHER_TILE = 1, BEYOND_BORDER = 4 + IN_OTHER_TILE };
 
 /* Sets one axis of the piece that starts at piece->at and ends by `end`. */
-static ALWAYS_INLINE unsigned cut_piece(const struct sweep_layout *layout, int i, uint64_t place, int32_t end,
-                                        struct piece *piece) {
+static ALWAYS_INLINE unsigned cut_piece(const struct sweep_layout *layout, int i,
+                                        const struct sweep_tile *tile, int32_t end, struct piece *piece) {
+    if ((uint32_t)piece->at[i] < (uint32_t)tile->length[i]) {
+        piece->place[i] = tile->place[i];
+        piece->cells.low[i] = piece->at[i];
+        piece->cells.high[i] = end < tile->length[i] ? end : tile->length[i];
+        return IN_SAME_TILE;
+    }
     const struct axis_layout *axis = &layout->axes[i];
-    int64_t position = (int64_t)(place << axis->shift) + piece->at[i];
+    int64_t position = (int64_t)(tile->place[i] << axis->shift) + piece->at[i];
     int64_t length = end - piece->at[i];
     bool outside = (uint64_t)position >= (uint64_t)axis->extent;
     if (outside && !axis->wrap) {
@@ -80,24 +91,24 @@ static ALWAYS_INLINE unsigned cut_piece(const struct sweep_layout *layout, int i
     int32_t high = piece->cells.low[i] + (int32_t)length;
     int32_t limit = tile_length(axis, piece->place[i]);
     piece->cells.high[i] = high < limit ? high : limit;
-    return outside || piece->place[i] != place ? IN_OTHER_TILE : IN_SAME_TILE;
+    return IN_OTHER_TILE;
 }
 
-/* Visits the parts of `area` that stick out of the tile at `place`: along one axis only, unless `diagonals`.
+/* Visits the parts of `area` that stick out of the tile: along one axis only, unless `diagonals`.
  */
-static ALWAYS_INLINE void visit_pieces(const struct sweep_layout *layout, const uint64_t place[3],
+static ALWAYS_INLINE void visit_pieces(const struct sweep_layout *layout, const struct sweep_tile *tile,
                                        const pdevs_bounds *area, bool diagonals, piece_fn *visit,
                                        void *user) {
     struct piece piece = {0};
     int32_t *at = piece.at;
     const unsigned most = diagonals ? 3 : 1;
     for (at[2] = area->low[2]; at[2] < area->high[2]; at[2] += bounds_length(&piece.cells, 2)) {
-        unsigned plane = cut_piece(layout, 2, place[2], area->high[2], &piece);
+        unsigned plane = cut_piece(layout, 2, tile, area->high[2], &piece);
         for (at[1] = area->low[1]; at[1] < area->high[1]; at[1] += bounds_length(&piece.cells, 1)) {
-            unsigned row = plane + cut_piece(layout, 1, place[1], area->high[1], &piece);
+            unsigned row = plane + cut_piece(layout, 1, tile, area->high[1], &piece);
             if (row % 4 > most) continue;
             for (at[0] = area->low[0]; at[0] < area->high[0]; at[0] += bounds_length(&piece.cells, 0)) {
-                unsigned where = row + cut_piece(layout, 0, place[0], area->high[0], &piece);
+                unsigned where = row + cut_piece(layout, 0, tile, area->high[0], &piece);
                 piece.beyond = where >= BEYOND_BORDER;
                 if (where != IN_SAME_TILE && where % 4 <= most) visit(user, &piece);
             }

@@ -30,20 +30,19 @@ static void retire(struct sweep_engine *engine) {
     uint32_t lists = ZONES * engine->composite.run->worker_count;
     size_t listed = 0;
     for (uint32_t i = 0; i < lists; i++) {
-        const tile_list *list = &engine->shards[i / ZONES].lists[i % ZONES][engine_parity(engine)];
+        const tile_list *list = next_list(engine, i);
         /* Then another pass will come, if only at the wish of another rank. */
         for (size_t n = 0; n < list->count; n++)
             if (tile_is_due(list->items[n].tile, engine->epoch)) return;
         listed += list->count;
     }
     if (listed <= least_spares(engine) + engine->tiles.remade) return;
-    for (uint32_t i = 0; i < lists; i++)
-        retire_list(engine, &engine->shards[i / ZONES].lists[i % ZONES][engine_parity(engine)]);
+    for (uint32_t i = 0; i < lists; i++) retire_list(engine, next_list(engine, i));
     pdevs__sweep_engine_commit_tiles(engine, PDEVS_PHASE_TRANSITION);
 }
 
 void pdevs__sweep_engine_shed(struct sweep_engine *engine, bool fell_quiet) {
-    if (fell_quiet) retire(engine);
+    if (fell_quiet && !engine->burst.length) retire(engine);
     free_spares(engine);
     if (engine->tiles.remade) composite_ask_to_tidy(&engine->composite);
 }

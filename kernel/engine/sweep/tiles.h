@@ -38,12 +38,15 @@ struct sweep_tile {
         uint64_t place[3];
         struct sweep_tile *next_vacant;
     };
+    int32_t length[3];
     pdevs_bounds stored;        /* whole slices, as far as they lie in the grid */
     struct tile_memory *memory; /* NULL while that is empty */
+    struct tile_course *course; /* in a burst, if it takes part; then only that lists it */
     bool ghost; /* another rank's: it holds just the shared fields that this rank reads, and is never due */
-    bool frontier;         /* another rank reads it */
-    bool holds_default;    /* known to hold the default state; written by the worker that has the tile */
-    uint8_t probes_spared; /* likewise */
+    bool frontier;      /* another rank reads it */
+    bool holds_default; /* known to hold the default state; written by the worker that has the tile */
+    bool holeless;      /* likewise: all of it was due in its latest probe, and stayed so */
+    uint64_t probed_at; /* the count of that pass */
     ptrdiff_t stride_y, stride_z; /* in elements */
     array_starts starts[];        /* by field */
 };
@@ -89,6 +92,10 @@ bool pdevs__tile_store_drop_spares(struct tile_store *tiles, size_t least);
 
 static inline size_t stored_bytes(const struct tile_store *tiles) {
     return atomic_load_explicit(&tiles->bytes, memory_order_relaxed);
+}
+
+static inline pdevs_bounds whole_tile(const struct sweep_tile *tile) {
+    return (pdevs_bounds){{0, 0, 0}, {tile->length[0], tile->length[1], tile->length[2]}};
 }
 
 static inline bool tile_stores(const struct sweep_tile *tile, uint64_t slices) {

@@ -8,7 +8,7 @@ void pdevs__sweep_tile_enqueue(struct sweep_engine *engine, struct worker *worke
                                uint64_t patches) {
     tile_list *list =
         &engine->shards[worker->index].lists[tile->frontier ? FRONTIER : INTERIOR][engine_parity(engine)];
-    uint64_t start = list->count ? list->items[list->count - 1].end : 0;
+    uint64_t start = list_weight(list);
     struct listed_tile entry = {tile, start, start + TILE_WEIGHT + (uint64_t)__builtin_popcountll(patches)};
     if (!VECTOR_PUSH(worker->run->memory, list, entry)) pdevs__fault_memory(worker);
 }
@@ -29,7 +29,7 @@ static void make_due(struct sweep_engine *engine, struct worker *worker, struct 
     ASSERT(!tile->ghost);
     add_bits(worker, &tile->due[engine->epoch].slices, cells.slices);
     if (add_bits(worker, &tile->due[engine->epoch].patches, cells.patches) &&
-        !tile_is_due(tile, epoch_before(engine->epoch))) {
+        !tile_is_due(tile, epoch_before(engine->epoch)) && !tile->course) {
         pdevs__sweep_tile_enqueue(engine, worker, tile, cells.patches);
     }
 }
@@ -50,6 +50,17 @@ void pdevs__sweep_tile_wake(struct sweep_engine *engine, struct worker *worker, 
     }
 }
 
+/* The tile is the worker's alone, so it can grow at once. */
+void pdevs__sweep_tile_wake_ahead(struct sweep_engine *engine, struct worker *worker, struct sweep_tile *tile,
+                                  uint32_t ahead, struct due_mask cells) {
+    ASSERT(tile->course->pyramid == &engine->shards[worker->index].pyramid);
+    if (UNLIKELY(!tile_stores(tile, cells.slices))) {
+        pdevs_bounds span = pdevs__sweep_layout_span(&engine->layout, cells.slices);
+        if (!pdevs__sweep_tile_grow(engine, worker, tile, &span)) return;
+    }
+    tile->course->due[ahead] = due_mask_union(tile->course->due[ahead], cells);
+}
+
 static bool is_local(const struct sweep_engine *engine, const uint64_t place[3]) {
     const pdevs_box *local = &engine->composite.local;
     for (int i = 0; i < 3; i++) {
@@ -63,6 +74,7 @@ struct spreading {
     struct worker *worker;
     const struct sweep_tile *tile;
     const pdevs_bounds *changed;
+    uint32_t ahead;
 };
 
 static void note_halo_update(const struct spreading *spreading, const struct piece *piece) {
@@ -93,24 +105,22 @@ static ALWAYS_INLINE void wake_piece(void *user, const struct piece *piece) {
     }
     struct due_mask cells = due_mask_of(&engine->layout, &piece->cells);
     struct sweep_tile *tile = find_tile(engine, piece->place);
-    if (LIKELY(tile)) {
+    if (spreading->ahead) {
+        if (tile && tile->course) pdevs__sweep_tile_wake_ahead(engine, worker, tile, spreading->ahead, cells);
+    } else if (LIKELY(tile)) {
         pdevs__sweep_tile_wake(engine, worker, tile, cells);
     } else {
         defer_wake(engine, worker, piece->place, cells);
     }
 }
 
-struct due_mask pdevs__sweep_tile_wake_neighbours(struct sweep_engine *engine, struct worker *worker,
-                                                  struct sweep_tile *tile, const pdevs_bounds *changed) {
+void pdevs__sweep_tile_wake_others(struct sweep_engine *engine, struct worker *worker,
+                                   const struct sweep_tile *tile, const pdevs_bounds *changed,
+                                   uint32_t ahead) {
     const struct sweep_layout *layout = &engine->layout;
-    pdevs_bounds whole = tile_bounds(layout, tile->place);
     pdevs_bounds area = widened(layout, changed);
-    pdevs_bounds inside = area;
-    if (clip(&inside, &whole)) {
-        struct spreading spreading = {engine, worker, tile, changed};
-        visit_pieces(layout, tile->place, &area, layout->diagonals, wake_piece, &spreading);
-    }
-    return due_mask_of(layout, &inside);
+    struct spreading spreading = {engine, worker, tile, changed, ahead};
+    visit_pieces(layout, tile, &area, layout->diagonals, wake_piece, &spreading);
 }
 
 static bool is_frontier(const struct sweep_engine *engine, const uint64_t place[3]) {
@@ -139,6 +149,7 @@ struct sweep_tile *pdevs__sweep_tile_get(struct sweep_engine *engine, struct wor
         return NULL;
     }
     memcpy(tile->place, place, sizeof tile->place);
+    for (int i = 0; i < 3; i++) tile->length[i] = tile_length(&engine->layout.axes[i], place[i]);
     tile->ghost = !is_local(engine, place);
     tile->frontier = !tile->ghost && is_frontier(engine, place);
     tile->holds_default = true;

@@ -65,6 +65,7 @@ pdevs_status pdevs__rule_expand(pdevs_model *model, pdevs_sweep_def *def, pdevs_
     def->fields = rule->fields;
     def->field_count = rule->field_count;
     def->lanes = rule->lanes;
+    def->may_run_ahead = true;
     return PDEVS_OK;
 }
 

@@ -5,14 +5,20 @@
 
 #include <math.h>
 
-double pdevs__sweep_tick(struct run *run, pdevs_id node) {
-    double period = sweep_spec_of(run->model, node)->def.period;
+double pdevs__sweep_tick_after(double period, double time) {
     /* The rounded quotient can be one off either way. */
-    double whole = floor(run->now / period);
+    double whole = floor(time / period);
     for (int ahead = 0; ahead <= 2; ahead++) {
         double tick = (whole + ahead) * period;
-        if (tick > run->now && isfinite(tick)) return tick;
+        if (tick > time && isfinite(tick)) return tick;
     }
+    return NAN;
+}
+
+double pdevs__sweep_tick(struct run *run, pdevs_id node) {
+    double period = sweep_spec_of(run->model, node)->def.period,
+           tick = pdevs__sweep_tick_after(period, run->now);
+    if (!isnan(tick)) return tick;
     pdevs__fault(&run->workers[0], STAGE_TIME_ADVANCE, node, PDEVS_NO_INDEX, PDEVS_ERROR_TIME,
                  "the period %s is lost to rounding", pdevs__real(period).text);
     return INFINITY;

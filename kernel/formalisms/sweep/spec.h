@@ -31,7 +31,9 @@ static inline const struct sweep_spec *sweep_spec_of(const pdevs_model *model, p
     return type_of(model, node)->spec;
 }
 
-/* The first multiple of the period after run->now. A fault, and INFINITY, if it is lost to rounding. */
+/* The first multiple of the period after `time`, or NaN if it is lost to rounding. */
+double pdevs__sweep_tick_after(double period, double time);
+/* That after run->now. A fault, and INFINITY, if it is lost. */
 double pdevs__sweep_tick(struct run *run, pdevs_id node);
 
 /* Collective. Whether to stop after a pass or a message: some rank has a fault that no later one of this

@@ -175,6 +175,7 @@ static pdevs_status add_sweep(pdevs_model *model, pdevs_id parent, const char *n
         .locate = def->locate ? locate : NULL,
         .external = def->external ? external : NULL,
         .user = equations,
+        .may_run_ahead = def->may_run_ahead,
     };
     return pdevs_add_sweep(model, parent, name, &sweep, id);
 }

@@ -1,4 +1,10 @@
 suites += {'engine-sweep': {
-  'sources': files('cost_test.c', 'engine_test.c', 'memory_test.c', 'ranks_test.c') + ripple_fixture,
+  'sources': ripple_fixture + files(
+    'burst_test.c',
+    'cost_test.c',
+    'engine_test.c',
+    'memory_test.c',
+    'ranks_test.c',
+  ),
   'dependencies': [models_dep],
 }}

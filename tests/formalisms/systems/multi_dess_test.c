@@ -84,7 +84,7 @@ static pdevs_id add_grid(pdevs_model *model, pdevs_id parent, const struct setti
                                probe,
                                set_source,
                                locate,
-                               (void *)setting};
+                               .user = (void *)setting};
     pdevs_id id = 0;
     pdevs_add_grid_dess(model, parent, "field", &def, solver, &id);
     return id;

@@ -48,7 +48,8 @@ static void add_grid(pdevs_app *app, const pdevs_solver_def *solver) {
                                .variables = 1,
                                .initial = start,
                                .rate = row_rate,
-                               .user = wave};
+                               .user = wave,
+                               .may_run_ahead = true};
     pdevs_add_grid_dess(app->model, PDEVS_NONE, "advection", &def, solver, NULL);
 }
 

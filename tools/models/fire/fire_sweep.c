@@ -51,7 +51,8 @@ static pdevs_status build(pdevs_model *model, const struct fire *fire, pdevs_id 
                                  .default_state = &cold,
                                  .lanes = FIRE_LANES,
                                  .step = choose_step(fire->simd),
-                                 .user = (void *)fire};
+                                 .user = (void *)fire,
+                                 .may_run_ahead = true};
     pdevs_status status = pdevs_add_sweep(model, PDEVS_NONE, "fire", &def, space);
     return status ? status : fire_set_up(model, *space, fire, generate);
 }

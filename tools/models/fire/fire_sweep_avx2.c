@@ -6,33 +6,22 @@
 
 enum { WIDTH = 4 };
 
-PDEVS_TARGET_AVX2 static inline __m128i three_flags(const uint8_t *flags) {
-    return _mm_loadu_si64(flags - 1) | _mm_loadu_si64(flags) | _mm_loadu_si64(flags + 1);
-}
-
 /* The bytes in which a flag is set. */
 PDEVS_TARGET_AVX2 static inline uint64_t having(__m128i flags, unsigned flag) {
     return (uint64_t)_mm_movemask_epi8(_mm_slli_epi16(flags, 7 - __builtin_ctz(flag)));
 }
 
-PDEVS_TARGET_AVX2 static inline void sort(const struct fire_cells *cells, struct fire_run *run) {
-    uint64_t low = 0;
-    uint64_t high = 0;
-    uint64_t told_around = 0;
-    for (int x = 0; x < run->length; x += FIRE_LANES) {
-        const uint8_t *at = cells->flags + run->first + x;
-        __m128i flags = _mm_loadu_si64(at);
-        _mm_storeu_si64(cells->next_flags + run->first + x, flags);
-        low |= having(flags, FIRE_UNBURNED) << x;
-        high |= having(flags, FIRE_BURNING) << x;
-        run->told |= having(flags, FIRE_TOLD) << x;
-        if ((low | high) >> x == UINT8_MAX) continue;
-        __m128i around = three_flags(at - cells->stride) | three_flags(at) | three_flags(at + cells->stride);
-        told_around |= having(around, FIRE_TOLD) << x;
+PDEVS_TARGET_AVX2 static inline struct fire_bits read_flags(const uint8_t *at, uint8_t *copy, int32_t count) {
+    struct fire_bits bits = {0};
+    for (int x = 0; x < count; x += FIRE_LANES) {
+        __m128i flags = _mm_loadu_si64(at + x);
+        if (copy) _mm_storeu_si64(copy + x, flags);
+        bits.low |= having(flags, FIRE_UNBURNED) << x;
+        bits.high |= having(flags, FIRE_BURNING) << x;
+        bits.told |= having(flags, FIRE_TOLD) << x;
     }
-    run->woken = run->cells & ~(low | high) & told_around;
-    run->unburned = (run->cells & low & ~high) | run->woken;
-    run->burning = run->cells & high & ~low;
+    const uint64_t cells = fire_first_cells(count);
+    return (struct fire_bits){bits.low & cells, bits.high & cells, bits.told & cells};
 }
 
 /* Moves the low four bits to the signs of the lanes, which is all that a blend looks at. */
@@ -49,7 +38,7 @@ PDEVS_TARGET_AVX2 static inline void heat(const struct fire_cells *cells, struct
                                           double quantum) {
     for (int x = 0; x < run->length; x += WIDTH) {
         const ptrdiff_t i = run->first + x;
-        fire_prefetch(cells, i);
+        if (run->streams) fire_prefetch(cells, i);
         const double *at = cells->published + i;
         const __m256d published = _mm256_load_pd(at);
         if (!((run->unburned | run->burning) >> x & 0xf)) {
@@ -88,6 +77,6 @@ PDEVS_TARGET_AVX2 static inline void heat(const struct fire_cells *cells, struct
 }
 
 PDEVS_TARGET_AVX2 __attribute__((flatten)) void fire_step_avx2(pdevs_context *context, pdevs_block *block) {
-    fire_step_runs(context, block, sort, heat);
+    fire_step_runs(context, block, read_flags, heat);
 }
 #endif

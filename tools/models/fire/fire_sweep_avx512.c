@@ -4,33 +4,20 @@
 #if PDEVS_SIMD_X86
 #include <immintrin.h>
 
-PDEVS_TARGET_AVX512 static inline __m512i three_flags(const uint8_t *flags, uint64_t lanes) {
-    return _mm512_maskz_loadu_epi8(lanes, flags - 1) | _mm512_maskz_loadu_epi8(lanes, flags) |
-           _mm512_maskz_loadu_epi8(lanes, flags + 1);
-}
-
-PDEVS_TARGET_AVX512 static inline void sort(const struct fire_cells *cells, struct fire_run *run) {
-    const uint8_t *at = cells->flags + run->first;
-    __m512i flags = _mm512_maskz_loadu_epi8(run->cells, at);
-    _mm512_mask_storeu_epi8(cells->next_flags + run->first, run->cells, flags);
-    uint64_t low = _mm512_test_epi8_mask(flags, _mm512_set1_epi8(FIRE_UNBURNED));
-    uint64_t high = _mm512_test_epi8_mask(flags, _mm512_set1_epi8(FIRE_BURNING));
-    uint64_t inactive = run->cells & ~(low | high);
-    if (inactive) {
-        __m512i around = three_flags(at - cells->stride, run->cells) | three_flags(at, run->cells) |
-                         three_flags(at + cells->stride, run->cells);
-        run->woken = inactive & _mm512_test_epi8_mask(around, _mm512_set1_epi8(FIRE_TOLD));
-    }
-    run->unburned = (low & ~high) | run->woken;
-    run->burning = high & ~low;
-    run->told = _mm512_test_epi8_mask(flags, _mm512_set1_epi8(FIRE_TOLD));
+PDEVS_TARGET_AVX512 static inline struct fire_bits read_flags(const uint8_t *at, uint8_t *copy,
+                                                              int32_t count) {
+    __m512i flags = _mm512_maskz_loadu_epi8(fire_first_cells(count), at);
+    if (copy) _mm512_mask_storeu_epi8(copy, fire_first_cells(count), flags);
+    return (struct fire_bits){_mm512_test_epi8_mask(flags, _mm512_set1_epi8(FIRE_UNBURNED)),
+                              _mm512_test_epi8_mask(flags, _mm512_set1_epi8(FIRE_BURNING)),
+                              _mm512_test_epi8_mask(flags, _mm512_set1_epi8(FIRE_TOLD))};
 }
 
 PDEVS_TARGET_AVX512 static inline void heat(const struct fire_cells *cells, struct fire_run *run,
                                             double quantum) {
     for (int x = 0; x < run->length; x += FIRE_LANES) {
         const ptrdiff_t i = run->first + x;
-        fire_prefetch(cells, i);
+        if (run->streams) fire_prefetch(cells, i);
         const double *at = cells->published + i;
         const __m512d published = _mm512_load_pd(at);
         const __mmask8 unburned = (__mmask8)(run->unburned >> x);
@@ -52,7 +39,7 @@ PDEVS_TARGET_AVX512 static inline void heat(const struct fire_cells *cells, stru
         __mmask8 publishing = _mm512_mask_cmp_pd_mask(stepped, _mm512_abs_pd(temperature - published),
                                                       _mm512_set1_pd(quantum), _CMP_GT_OQ);
         warmth = _mm512_mask_mul_pd(warmth, burning, warmth, _mm512_set1_pd(FIRE_HEAT_DECAY));
-        if (__builtin_expect(lit | out, 0)) {
+        if (__builtin_expect(!_kortestz_mask8_u8(lit, out), 0)) {
             warmth = _mm512_maskz_mov_pd((__mmask8)~out,
                                          _mm512_mask_mov_pd(warmth, lit, _mm512_set1_pd(FIRE_HEAT)));
             temperature = _mm512_mask_mov_pd(temperature, out, _mm512_set1_pd(FIRE_AMBIENT));
@@ -69,6 +56,6 @@ PDEVS_TARGET_AVX512 static inline void heat(const struct fire_cells *cells, stru
 
 PDEVS_TARGET_AVX512 __attribute__((flatten)) void fire_step_avx512(pdevs_context *context,
                                                                    pdevs_block *block) {
-    fire_step_runs(context, block, sort, heat);
+    fire_step_runs(context, block, read_flags, heat);
 }
 #endif
