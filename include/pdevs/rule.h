@@ -28,7 +28,8 @@
 #define PDEVS_END_RULES PDEVS__END_EXACT
 
 /* Defines `type` and `struct type`, with up to 32 fields, each a bool, an integer, an enum, a float or a
- * double. Neighbours can read the shared ones. */
+ * double. Neighbours can read the shared ones. If all are bools, most rules run on words, with a bit for
+ * each: see pdevs_sweep_why_bytes. */
 #define PDEVS_CELL(type, ...) PDEVS__CELL(type, __VA_ARGS__)
 /* PDEVS_SHARED(type, name[, states]). Give `states`, up to 16, for the one field that the rule compares with
  * 0, 1, ... `states` - 1. The body is then compiled for each value, so that a `switch` or a chain of `if`s on
@@ -95,12 +96,14 @@ PDEVS__INLINE int64_t pdevs_site_z(pdevs_site *here) {
 /* The time of this step. */
 PDEVS__INLINE double pdevs_site_time(pdevs_site *here) {
     pdevs_stay_awake(here);
+    here->timed = true;
     return here->row->time;
 }
 
 /* Of the sweep's `passes`, from 0. */
 PDEVS__INLINE uint32_t pdevs_site_pass(pdevs_site *here) {
     pdevs_stay_awake(here);
+    here->timed = true;
     return here->row->pass;
 }
 

@@ -101,6 +101,11 @@ typedef struct pdevs_sweep_def {
 PDEVS_API pdevs_status pdevs_add_sweep(pdevs_model *model, pdevs_id parent, const char *name,
                                        const pdevs_sweep_def *def, pdevs_id *id);
 
+/* NULL if the engine keeps each field of this space in one bit, and steps whole words of cells. It does so
+ * for most rules whose fields are all bools. Otherwise the reason why not, such as "it draws", which lasts
+ * for good. It calls the rule. */
+PDEVS_API const char *pdevs_sweep_why_bytes(const pdevs_model *model, pdevs_id space);
+
 /* Makes `context` that of one cell of the block, and returns it: for the cell's random stream, which starts
  * afresh with each call, for pdevs_emit, and so that pdevs_fail names the cell. */
 PDEVS_API pdevs_context *pdevs_block_cell(pdevs_context *context, const pdevs_block *block, int32_t x,

@@ -22,9 +22,11 @@ static void load_cell(struct page_store *store, struct cell_place cell, void *st
 static void store_cell(struct page_store *store, struct cell_place cell, const void *state) {
     const struct reference_sweep *sweep = sweep_of(store);
     const pdevs_sweep_def *def = &sweep->spec->def;
-    for (size_t f = 0; f < def->field_count; f++)
-        copy_small(field_in_page(sweep, cell, f, cell.page->side),
-                   (const char *)state + def->fields[f].offset, def->fields[f].size);
+    for (size_t f = 0; f < def->field_count; f++) {
+        unsigned char *field = field_in_page(sweep, cell, f, cell.page->side);
+        copy_small(field, (const char *)state + def->fields[f].offset, def->fields[f].size);
+        if (sweep->spec->is_all_bools) make_bools(field, 1);
+    }
 }
 
 static bool clear(struct page_store *store, struct page *page) {

@@ -1,4 +1,4 @@
-foreach folder : ['atomics', 'multi', 'sweep']
+foreach folder : ['atomics', 'bits', 'multi', 'sweep']
   subdir(folder)
 endforeach
 

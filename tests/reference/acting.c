@@ -29,6 +29,11 @@ void fill_bytes(uint64_t hash, void *bytes, size_t size) {
     }
 }
 
+void fill_state(const struct actor *actor, uint64_t hash, void *bytes, size_t size) {
+    fill_bytes(hash, bytes, size);
+    for (unsigned char *byte = bytes; actor->has_bools && size--; byte++) *byte = *byte & 16 ? 0 : *byte;
+}
+
 uint64_t hash_real(uint64_t hash, double value) {
     return hash_bytes(hash, &value, sizeof value);
 }

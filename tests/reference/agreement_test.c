@@ -116,7 +116,7 @@ static void run_leg(struct leg leg, struct transcript *transcripts) {
 }
 
 struct totals {
-    uint64_t events, failures, parallel_phases, windows;
+    uint64_t events, failures, on_words, parallel_phases, windows;
 };
 
 /* Every rank that was there all along must have seen the same. */
@@ -171,6 +171,7 @@ static void try_seed(uint64_t seed, unsigned ingredients, struct totals *totals)
     run_leg((struct leg){scenario, oracle, 0, EPISODES, NULL}, &expected);
     if (expected.status && !(ingredients & (FAULTS | REVISED)))
         cr_expect_fail("seed %llu: %s", (unsigned long long)seed, expected.error);
+    totals->on_words += scenario->on_words;
     totals->events += expected.events.count;
     totals->failures += expected.status != PDEVS_OK;
     struct dice dice = {seed};
@@ -201,7 +202,8 @@ static void try_seeds(unsigned ingredients, uint64_t usual_count) {
     cr_expect_gt(totals.parallel_phases, 10 * count);
     cr_expect_lt(totals.failures, count);
     if (ingredients & DELAYS) cr_expect_gt(totals.windows, 2 * count);
-    if (ingredients & BURSTS) cr_expect_gt(sweep_returns(), 10 * count);
+    if (ingredients & BURSTS && !(ingredients & BITS)) cr_expect_gt(sweep_returns(), 10 * count);
+    if (ingredients & BITS) cr_expect_gt(totals.on_words, count * 3 / 4);
     if (ingredients & FAULTS) cr_expect_gt(totals.failures, count / 4);
 }
 
@@ -255,6 +257,14 @@ Test(agreement, sweeps_in_bursts) {
 
 Test(agreement, failing_sweeps_in_bursts) {
     try_seeds(SWEEPS | BURSTS | FAULTS, 12);
+}
+
+Test(agreement, rules_over_bools) {
+    try_seeds(SWEEPS | BITS, 15);
+}
+
+Test(agreement, rules_over_bools_in_bursts) {
+    try_seeds(SWEEPS | BITS | BURSTS, 8);
 }
 
 Test(agreement, multis) {

@@ -105,7 +105,7 @@ static void generate(void *user, uint64_t x, uint64_t y, uint64_t z, size_t coun
     const struct actor *actor = user;
     for (size_t i = 0; i < count; i++) {
         uint64_t hash = hash3(x + i, y, z);
-        if (hash % 3 == 0) fill_bytes(hash, (char *)states + i * actor->state_size, actor->state_size);
+        if (hash % 3 == 0) fill_state(actor, hash, (char *)states + i * actor->state_size, actor->state_size);
     }
 }
 
@@ -117,7 +117,7 @@ void add_regions(struct scenario *scenario, pdevs_id node) {
     for (uint64_t left = roll(dice, 6); left; left--) {
         pdevs_box box = roll_box(dice, actor);
         unsigned char state[LARGEST_STATE];
-        fill_bytes(dice->state, state, sizeof state);
+        fill_state(actor, dice->state, state, sizeof state);
         if (one_in(dice, 2)) {
             (void)pdevs_grid_generate(scenario->model, node, &box, generate, actor);
         } else if (one_in(dice, 5)) {

@@ -106,7 +106,7 @@ static void write_something(struct host *host) {
     pdevs_id node = (pdevs_id)roll(&host->dice, host->scenario->count);
     const struct actor *actor = &host->scenario->actors[node];
     unsigned char data[MOST_BOX_CELLS * LARGEST_STATE];
-    fill_bytes(host->dice.state, data, sizeof data);
+    fill_state(actor, host->dice.state, data, sizeof data);
     if (actor->kind == PDEVS_NODE_ATOMIC) {
         check(host, pdevs_sim_write_state(host->sim, node, data, actor->state_size));
     } else if (actor->kind != PDEVS_NODE_COUPLED) {

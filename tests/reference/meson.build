@@ -3,6 +3,7 @@ suites += {'reference': {
     'acting.c',
     'agreement_test.c',
     'atomics.c',
+    'bit_rules.c',
     'deadlines_test.c',
     'delays.c',
     'footprint_test.c',

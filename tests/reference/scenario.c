@@ -43,7 +43,8 @@ static void add_leaf(struct scenario *scenario, pdevs_id parent, unsigned kinds)
     if (kind == REVISED) add_revised_atomic(scenario, actor);
     if (kind == MULTIS) add_random_multi(scenario, actor);
     if (kind == CELLS) add_random_cells(scenario, actor);
-    if (kind == SWEEPS) add_random_sweep(scenario, actor);
+    if (kind == SWEEPS)
+        (scenario->ingredients & BITS ? add_random_bit_rule : add_random_sweep)(scenario, actor);
 }
 
 /* Often the newest, which makes the tree deep. */

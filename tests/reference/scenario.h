@@ -27,6 +27,7 @@ enum ingredient {
     STOPS = 128,      /* callbacks and the observer stop the run now and then */
     CROWD = 1 << 13,  /* dozens of small composites, sequential ones among them */
     BURSTS = 1024,    /* sweeps tick often, and nothing keeps them from running ahead */
+    BITS = 2048,      /* the SWEEPS are rules over bools */
 };
 
 struct dice {
@@ -65,6 +66,7 @@ struct actor {
     const struct party *parties[MOST_PORTS];
     size_t state_size;
     uint64_t extent[3];
+    bool has_bools;
     bool huge; /* too large to store whole */
     _Alignas(8) unsigned char default_state[LARGEST_STATE];
     void *detail; /* of its kind; freed with the scenario */
@@ -76,6 +78,7 @@ struct scenario {
     struct dice dice;
     pdevs_model *model;
     pdevs_sim **running; /* with STOPS: where the one host puts its simulation */
+    uint32_t on_words;   /* of the sweeps */
     uint32_t count;
     struct actor actors[MOST_NODES]; /* by node */
     struct translator {
@@ -98,6 +101,8 @@ pdevs_ports first_ports(uint32_t count);
 size_t port_size(pdevs_port port);
 uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t size);
 void fill_bytes(uint64_t hash, void *bytes, size_t size);
+/* Likewise, but half of the bools are false. The others may be any byte. */
+void fill_state(const struct actor *actor, uint64_t hash, void *bytes, size_t size);
 uint64_t hash_real(uint64_t hash, double value);
 uint64_t hash_message(uint64_t hash, const pdevs_message *message);
 uint64_t hash_bag(uint64_t hash, pdevs_bag bag);
@@ -144,6 +149,7 @@ void add_random_multi(struct scenario *scenario, struct actor *actor);
 void add_random_cells(struct scenario *scenario, struct actor *actor);
 void add_random_sweep(struct scenario *scenario, struct actor *actor);
 void add_random_multidevs(struct scenario *scenario, struct actor *actor);
+void add_random_bit_rule(struct scenario *scenario, struct actor *actor);
 
 /* How often any thread has stepped a sweep at an earlier time than it did just before. */
 uint64_t sweep_returns(void);

@@ -23,6 +23,7 @@
 #define PDEVS__DECLARE_ARRAY(T, kind, type, name, states) PDEVS__STORED(type) *name;
 #define PDEVS__NUMBER(T, kind, type, name, states) T##__field_##name,
 #define PDEVS__SIZE(T, kind, type, name, states) | sizeof(type)
+#define PDEVS__IS_BOOL(T, kind, type, name, states) & PDEVS__SAME(type, bool)
 #define PDEVS__FIELD_DEF(T, kind, type, name, states) {#name, offsetof(T, name), sizeof(type), PDEVS__IS_##kind},
 #define PDEVS__MEMBER(T, kind, type, name, states) PDEVS_MEMBER(T, name),
 
@@ -73,6 +74,7 @@
     struct T##__arrays { struct { PDEVS__EACH(PDEVS__DECLARE_ARRAY, T, __VA_ARGS__) } before, after; }; \
     enum { PDEVS__EACH(PDEVS__NUMBER, T, __VA_ARGS__) T##__count }; \
     enum { T##__sizes = 0 PDEVS__EACH(PDEVS__SIZE, T, __VA_ARGS__) }; \
+    enum { T##__is_bools = 1 PDEVS__EACH(PDEVS__IS_BOOL, T, __VA_ARGS__) }; \
     enum { T##__narrowest = T##__sizes & -T##__sizes, T##__lanes = PDEVS__VECTOR / T##__narrowest }; \
     enum { T##__states = 0 PDEVS__EACH(PDEVS__STATES, T, __VA_ARGS__) }; \
     typedef PDEVS__UNSIGNED(T##__narrowest + 0) T##__lane; \

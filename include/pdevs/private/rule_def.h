@@ -13,6 +13,14 @@ struct pdevs__version {
     double (*multiply_add)(double a, double b, double c); /* compiled alike: it shows whether `step` fuses */
 };
 
+/* What a rule over bools did for one cell. */
+struct pdevs__probe {
+    uint8_t *const *read; /* by field, laid out like the block's: PDEVS_NEAR sets what it reads to 1 */
+    uint32_t counted;     /* PDEVS_COUNT sets the bit of its field */
+    bool busy, failed, placed, timed, drew;
+    uint64_t tallies[PDEVS_TALLIES];
+};
+
 struct pdevs_rule {
     size_t struct_size;
     const char *name;
@@ -28,6 +36,9 @@ struct pdevs_rule {
      * cell would do nothing, wherever it lay. */
     bool (*try_cell)(pdevs_context *context, const void *user, const pdevs_block *block, int32_t x, int32_t y,
                      int32_t z);
+    /* NULL unless every field is a bool. Steps a block of one cell, with arrays just as large as the box
+     * around it. */
+    void (*probe)(const void *user, const pdevs_block *block, struct pdevs__probe *probe);
 };
 
 /* What the draws of one pass start from. Being pure, the call goes from a rule that makes none. */

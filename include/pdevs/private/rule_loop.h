@@ -95,6 +95,23 @@ struct pdevs__no_parameters {
                !pdevs__site.placed && !pdevs__site.failed.wide; \
     }
 
+#define PDEVS__DEFINE_PROBE(R, T) \
+    PDEVS__UNUSED static void R##__probe(const void *pdevs__user, const pdevs_block *pdevs__block, \
+                                         struct pdevs__probe *pdevs__notes) { \
+        if (T##__is_bools == 0) return; \
+        struct T##__arrays pdevs__arrays; \
+        struct pdevs__row pdevs__line; \
+        pdevs_site pdevs__site; \
+        T##__stored pdevs__old, pdevs__new; \
+        T##__aim(&pdevs__arrays, pdevs__block->before, pdevs__block->after); \
+        pdevs__begin_trial(&pdevs__site, &pdevs__line, NULL, pdevs__block, 0, 0, 0); \
+        pdevs__line.probe = pdevs__notes; \
+        const bool pdevs__busy = R##__run(&pdevs__arrays, pdevs__block, 0, pdevs__user, &pdevs__site, &pdevs__old, \
+                                          &pdevs__new, true); \
+        T##__store(&pdevs__arrays, 0, &pdevs__old, &pdevs__new, false); \
+        pdevs__end_probe(&pdevs__site, pdevs__busy, pdevs__notes); \
+    }
+
 /* One row. A cell that fails keeps its state, so that try_cell can fail again, and this time say why. */
 
 #define PDEVS__DEFINE_STEP(R, T) \
@@ -210,13 +227,15 @@ struct pdevs__no_parameters {
     PDEVS__BODY(R, T, P); \
     PDEVS__DEFINE_RUN(R, T, P) \
     PDEVS__DEFINE_TRY_CELL(R, T) \
+    PDEVS__DEFINE_PROBE(R, T) \
     PDEVS__DEFINE_STEP(R, T) \
     PDEVS__DEFINE_VERSION(R, T, portable, , 16) \
     PDEVS__DEFINE_WIDE_VERSIONS(R, T) \
     static const pdevs_rule R PDEVS__UNUSED = { \
         sizeof(pdevs_rule), #R, sizeof(T), T##__count, T##__fields, T##__members, DIMENSIONS, SHAPE, RADIUS, \
         T##__lanes, R##__has_parameters != 0 ? sizeof(P) : 0, \
-        {PDEVS__VERSION(R, portable), PDEVS__WIDE_VERSIONS(R)}, R##__try_cell}; \
+        {PDEVS__VERSION(R, portable), PDEVS__WIDE_VERSIONS(R)}, R##__try_cell, \
+        T##__is_bools != 0 ? R##__probe : NULL}; \
     PDEVS__BODY(R, T, P)
 
 /* clang-format on */

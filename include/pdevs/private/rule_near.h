@@ -19,6 +19,7 @@
     enum { R##__has_box = PDEVS__POWER(2 * (RADIUS) + 1, DIMENSIONS) <= PDEVS__LARGEST_BOX }; \
     struct R##__near { \
         char (*dimensions)[DIMENSIONS + 1], (*shape)[SHAPE + 1], (*radius)[(RADIUS) + 1]; \
+        char (*is_bools)[T##__is_bools + 1]; \
         const struct T##__arrays *arrays; \
         ptrdiff_t at, stride_y, stride_z; \
         T##__stored box[R##__has_box != 0 ? PDEVS__POWER(2 * (RADIUS) + 1, DIMENSIONS) : 1]; \
@@ -67,12 +68,17 @@
         } \
     }
 
+#define PDEVS__PLACE_OF(field) offsetof(__typeof__(*cell), field)
+
 /* The offsets go through a call, which evaluates each once and lets one PDEVS_NEAR stand within another. */
+#define PDEVS__OFFSET(field, dx, dy, dz, stride_y, stride_z) \
+    pdevs__note_near(PDEVS__CONSTANT(is_bools), here, PDEVS__PLACE_OF(field), \
+                     pdevs__offset(here, PDEVS__SHAPE, dx, dy, dz, stride_y, stride_z))
 #define PDEVS__NEAR(field, dx, dy, dz, ...) \
     ((__typeof__(cell->field))(PDEVS__HAS_BOX \
-        ? pdevs__near->box[PDEVS__VOLUME / 2 + pdevs__offset(here, PDEVS__SHAPE, dx, dy, dz, PDEVS__SIDE(0), \
+        ? pdevs__near->box[PDEVS__VOLUME / 2 + PDEVS__OFFSET(field, dx, dy, dz, PDEVS__SIDE(0), \
                                                              PDEVS__SIDE(0) * PDEVS__SIDE(1))].field \
-        : pdevs__near->arrays->before.field[pdevs__near->at + pdevs__offset(here, PDEVS__SHAPE, dx, dy, dz, \
+        : pdevs__near->arrays->before.field[pdevs__near->at + PDEVS__OFFSET(field, dx, dy, dz, \
                                                              pdevs__near->stride_y, pdevs__near->stride_z)]))
 
 /* An unsigned type for a count up to `most`, no narrower than the field, so that it needs no conversion. */
@@ -90,6 +96,7 @@
         const pdevs__stored pdevs__wanted = (__typeof__(cell->field))(value); \
         const pdevs__bits pdevs__one = (pdevs__bits)(here->row->hidden_zero + 1); \
         pdevs__many pdevs__found = here->row->hidden_zero, pdevs__all = 0; \
+        pdevs__note_count(PDEVS__CONSTANT(is_bools), here, PDEVS__PLACE_OF(field)); \
         PDEVS__FOR_ROWS(pdevs__dy, pdevs__dz, pdevs__goes_on) { \
             pdevs__few pdevs__in_row = here->row->hidden_zero; \
             PDEVS__FOR_ROW(pdevs__dx, (void)0) { \

@@ -19,6 +19,7 @@ struct pdevs__row {
     int32_t first_failure;
     uint64_t tallies[PDEVS_TALLIES];
     uint16_t units[PDEVS_TALLIES];
+    struct pdevs__probe *probe;
     uint8_t hidden_zero; /* the compiler cannot see its value */
     bool has_masks;      /* comparisons go to mask registers, as in AVX-512 */
 };
@@ -35,7 +36,7 @@ typedef struct pdevs_site {
     int32_t column;
     uint32_t draws;
     struct pdevs__flag awake, failed;
-    bool placed; /* the rule has read its position */
+    bool placed, timed; /* the rule has read its position; the time or the pass */
     uint64_t tallies[PDEVS_TALLIES];
     uint8_t units[PDEVS_TALLIES]; /* the amounts that the compiler knows to be 0 or 1 */
 } pdevs_site;
@@ -109,6 +110,17 @@ PDEVS__INLINE ptrdiff_t pdevs__offset(pdevs_site *here, int dimensions, int shap
     return 0;
 }
 
+/* Each field is one byte, so its offset in the cell is its number. */
+PDEVS__INLINE ptrdiff_t pdevs__note_near(bool is_bools, const pdevs_site *here, size_t field,
+                                         ptrdiff_t offset) {
+    if (is_bools && here->row->probe) here->row->probe->read[field][offset] = 1;
+    return offset;
+}
+
+PDEVS__INLINE void pdevs__note_count(bool is_bools, const pdevs_site *here, size_t field) {
+    if (is_bools && here->row->probe) here->row->probe->counted |= 1U << field;
+}
+
 PDEVS__INLINE void pdevs__begin_row(struct pdevs__row *row, const pdevs_block *block, double time,
                                     uint64_t key, int32_t x, int32_t y, int32_t z) {
     uint8_t zero = 0;
@@ -120,6 +132,7 @@ PDEVS__INLINE void pdevs__begin_row(struct pdevs__row *row, const pdevs_block *b
     row->pass = block->pass;
     row->key = pdevs__row_key(key, (uint64_t)row->start[0], (uint64_t)row->start[1], (uint64_t)row->start[2]);
     row->first_failure = INT32_MAX;
+    row->probe = NULL;
     row->hidden_zero = zero;
     row->has_masks = false;
     PDEVS__EACH_TALLY(i, row->tallies[i] = row->units[i] = 0)
@@ -133,7 +146,7 @@ PDEVS__INLINE void pdevs__begin_site(pdevs_site *here, const struct pdevs__row *
     here->draws = 0;
     here->awake.wide = here->awake.narrow = 0;
     here->failed.wide = here->failed.narrow = 0;
-    here->placed = false;
+    here->placed = here->timed = false;
     PDEVS__EACH_TALLY(i, here->tallies[i] = here->units[i] = 0)
 }
 
@@ -151,6 +164,15 @@ PDEVS__INLINE void pdevs__begin_trial(pdevs_site *here, struct pdevs__row *row, 
     pdevs__begin_row(row, block, context ? context->time : 0,
                      context ? pdevs__rule_key(context, block->pass) : 0, x, y, z);
     pdevs__begin_site(here, row, context, 0);
+}
+
+PDEVS__INLINE void pdevs__end_probe(const pdevs_site *here, bool busy, struct pdevs__probe *probe) {
+    probe->busy = busy;
+    probe->failed = here->failed.wide;
+    probe->placed = here->placed;
+    probe->timed = here->timed;
+    probe->drew = here->draws;
+    PDEVS__EACH_TALLY(i, probe->tallies[i] = here->tallies[i] + here->units[i])
 }
 
 PDEVS__END_EXACT

@@ -50,7 +50,7 @@ static ALWAYS_INLINE void aim_block(struct pass_call *caller, const struct sweep
     unsigned parity = caller->pass.parity;
     ptrdiff_t element = element_at(tile, cells->low);
     for (size_t i = 0; i < layout->field_count; i++) {
-        ptrdiff_t cell = element * (ptrdiff_t)layout->fields[i].size;
+        ptrdiff_t cell = field_span(layout, i, element);
         caller->before[i] = tile->memory->bytes + (tile->starts[i][parity] + cell);
         caller->after[i] = tile->memory->bytes + (tile->starts[i][!parity] + cell);
     }
@@ -137,6 +137,7 @@ void pdevs__pass_call_begin(struct pass_call *caller, const struct pass *pass, s
     caller->pass = *pass;
     caller->worker = worker;
     caller->callback = pass->stepping ? engine->spec->def.step : engine->spec->def.output;
+    if (engine->layout.in_bits) caller->call.context.user = &pass->engine->bits.circuit;
     caller->block = (pdevs_block){
         .pass = pass->number, .before = caller->before, .after = pass->stepping ? caller->after : NULL};
 }

@@ -32,6 +32,7 @@ static void destroy(struct composite *composite) {
         pdevs__slabs_free(memory, &shard->slabs.records, true);
         pdevs__slabs_free(memory, &shard->slabs.data, true);
     }
+    pdevs__circuit_free(&engine->bits.circuit, memory);
     pdevs__free(memory, engine->shards);
     pdevs__free(memory, engine->burst.loads.items);
     pdevs__free(memory, engine->neighbour_ranks.items);
@@ -188,11 +189,14 @@ struct composite *pdevs__sweep_engine_create(struct run *run, pdevs_id node) {
         return NULL;
     }
     engine->composite = (struct composite){.ops = &sweep_ops, .run = run, .node = node, .next = INFINITY};
-    engine->spec = sweep_spec_of(run->model, node);
-    engine->composite.silent = !engine->spec->def.output;
-    if (!pdevs__sweep_layout_init(&engine->layout, engine->spec, run->rank_count, run->worker_count,
-                                  pdevs__sweep_starts_full(run, engine->spec)) ||
-        (engine->layout.tile_bytes > MAX_ITEM_SIZE && !pdevs__memory_fits(1, engine->layout.tile_bytes))) {
+    engine->composite.silent = !sweep_spec_of(run->model, node)->def.output;
+    engine->spec = pdevs__bit_sweep_init(&engine->bits, run, sweep_spec_of(run->model, node));
+    if (!engine->spec) {
+        pdevs__fault_memory(&run->workers[0]);
+    } else if (!pdevs__sweep_layout_init(&engine->layout, engine->spec, run->rank_count, run->worker_count,
+                                         pdevs__sweep_starts_full(run, engine->spec)) ||
+               (engine->layout.tile_bytes > MAX_ITEM_SIZE &&
+                !pdevs__memory_fits(1, engine->layout.tile_bytes))) {
         pdevs__fault(&run->workers[0], STAGE_START, node, PDEVS_NO_INDEX, PDEVS_ERROR_MEMORY,
                      "the cells within reach of one tile cannot fit in memory");
     } else {

@@ -30,6 +30,10 @@ static ALWAYS_INLINE void copy_line(unsigned char *to, ptrdiff_t to_stride, cons
 
 void pdevs__field_view_copy(const struct field_view *to, const struct field_view *from, size_t size,
                             const pdevs_bounds *shape) {
+    if (UNLIKELY(to->in_bits || from->in_bits)) {
+        pdevs__field_view_copy_bits(to, from, shape);
+        return;
+    }
     const int32_t width = bounds_length(shape, 0), height = bounds_length(shape, 1);
     /* Then a row is one item, as in every halo. */
     const bool packed =
@@ -50,11 +54,13 @@ void pdevs__field_view_fill(const struct field_view *to, const void *value, size
     struct field_view from = uniform_field(value, 0);
     if (size > 1 && bounds_length(shape, 0) > 1) {
         copy_line(to->corner, to->stride[0], value, 0, size, bounds_length(shape, 0));
-        from = (struct field_view){to->corner, {to->stride[0], 0, 0}};
-        struct field_view rest = {to->corner + to->stride[1], {to->stride[0], to->stride[1], 0}};
+        from = (struct field_view){.corner = to->corner, .stride = {to->stride[0], 0, 0}};
+        struct field_view rest = {.corner = to->corner + to->stride[1],
+                                  .stride = {to->stride[0], to->stride[1], 0}};
         pdevs_bounds rows = {{0, 1, 0}, {bounds_length(shape, 0), bounds_length(shape, 1), 1}};
         pdevs__field_view_copy(&rest, &from, size, &rows);
-        rest = (struct field_view){to->corner + to->stride[2], {to->stride[0], to->stride[1], to->stride[2]}};
+        rest = (struct field_view){.corner = to->corner + to->stride[2],
+                                   .stride = {to->stride[0], to->stride[1], to->stride[2]}};
         rows = (pdevs_bounds){{0, 0, 1}, {rows.high[0], rows.high[1], bounds_length(shape, 2)}};
         pdevs__field_view_copy(&rest, &from, size, &rows);
     } else {
@@ -71,8 +77,9 @@ bool pdevs__sweep_tile_holds_default(const struct sweep_engine *engine, const st
         const struct field_layout *field = &layout->fields[i];
         const unsigned char *value = uniform_field(engine->spec->grid->default_state, field->offset).corner;
         struct field_view from = tile_field(layout, tile, i, engine_parity(engine), stored.low);
+        if (from.in_bits && !pdevs__field_view_bits_are(&from, *value, &stored)) return false;
         size_t rest = (size_t)(bounds_length(&stored, 0) - 1) * field->size;
-        for (ptrdiff_t z = 0; z < bounds_length(&stored, 2); z++) {
+        for (ptrdiff_t z = 0; !from.in_bits && z < bounds_length(&stored, 2); z++) {
             for (ptrdiff_t y = 0; y < bounds_length(&stored, 1); y++) {
                 const unsigned char *row = from.corner + z * from.stride[2] + y * from.stride[1];
                 if (memcmp(row, value, field->size) != 0 || memcmp(row, row + field->size, rest) != 0)
@@ -93,8 +100,8 @@ static size_t overlap(const struct field_layout *field, const pdevs_view *view, 
 
 static struct field_view host_field(const pdevs_view *view, const pdevs_box *box, size_t offset) {
     unsigned char *element = view_element(view, box->origin[0], box->origin[1], box->origin[2]);
-    return (struct field_view){element + (offset - view->offset),
-                               {view->stride[0], view->stride[1], view->stride[2]}};
+    return (struct field_view){.corner = element + (offset - view->offset),
+                               .stride = {view->stride[0], view->stride[1], view->stride[2]}};
 }
 
 void pdevs__sweep_tile_read(const struct sweep_engine *engine, const uint64_t place[3],
@@ -196,6 +203,7 @@ void pdevs__sweep_tile_write(struct sweep_engine *engine, struct worker *worker,
             struct field_view to = tile_field(layout, tile, i, parity, stored.low);
             to.corner += offset - field->offset;
             pdevs__field_view_copy(&to, &from, size, &stored);
+            if (engine->spec->is_all_bools && !to.in_bits) pdevs__field_view_make_bools(&to, &stored);
         }
     }
 }

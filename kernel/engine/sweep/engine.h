@@ -59,8 +59,8 @@ struct sweep_shard {
 };
 
 struct sweep_engine {
-    struct composite composite; /* first, so that the two pointers convert */
-    const struct sweep_spec *spec;
+    struct composite composite;    /* first, so that the two pointers convert */
+    const struct sweep_spec *spec; /* the model's, or that of `bits` */
     struct tile_store tiles;
     struct sweep_shard *shards; /* one for each worker */
     uint64_t passes_done;       /* its low bit tells which arrays and lists are the next pass's */
@@ -70,6 +70,7 @@ struct sweep_engine {
     struct cost_model pass_costs[ZONES], seam_costs[ZONES], output_cost, edit_cost, read_cost, growth_cost;
     struct burst burst;
     struct sweep_layout layout;
+    struct bit_sweep bits;
 };
 
 struct pass {
@@ -94,6 +95,8 @@ struct forecast {
 struct field_view {
     unsigned char *corner;
     ptrdiff_t stride[3];
+    bool in_bits; /* then `corner` is a word, in which a row starts at `bit`, and stride[0] means nothing */
+    uint8_t bit;
 };
 
 static inline unsigned engine_parity(const struct sweep_engine *engine) {
@@ -127,15 +130,20 @@ static inline ptrdiff_t element_at(const struct sweep_tile *tile, const int32_t 
 /* From a cell that is stored, or in the halo of those. */
 static inline struct field_view tile_field(const struct sweep_layout *layout, const struct sweep_tile *tile,
                                            size_t field, unsigned parity, const int32_t at[3]) {
+    if (UNLIKELY(layout->in_bits)) {
+        ptrdiff_t word = tile->starts[field][parity] + (element_at(tile, at) & -64) / 8;
+        return (struct field_view){
+            tile->memory->bytes + word, {0, tile->stride_y / 8, tile->stride_z / 8}, true, at[0] & 63};
+    }
     ptrdiff_t size = (ptrdiff_t)layout->fields[field].size;
-    return (struct field_view){tile->memory->bytes +
-                                   (tile->starts[field][parity] + element_at(tile, at) * size),
-                               {size, tile->stride_y * size, tile->stride_z * size}};
+    return (struct field_view){.corner = tile->memory->bytes +
+                                         (tile->starts[field][parity] + element_at(tile, at) * size),
+                               .stride = {size, tile->stride_y * size, tile->stride_z * size}};
 }
 
 /* The same bytes of one state for every cell. */
 static inline struct field_view uniform_field(const void *state, size_t offset) {
-    return (struct field_view){(unsigned char *)state + offset, {0, 0, 0}};
+    return (struct field_view){.corner = (unsigned char *)state + offset};
 }
 
 /* copy.c */
@@ -157,6 +165,15 @@ void pdevs__sweep_tile_write(struct sweep_engine *engine, struct worker *worker,
 /* Widens `found` to hold those that differ from the default state. */
 void pdevs__sweep_view_find_set(const struct sweep_engine *engine, const uint64_t place[3],
                                 const pdevs_bounds *cells, const pdevs_view *view, pdevs_bounds *found);
+
+/* copy_bits.c */
+
+/* For views of which one or both are in bits. Any byte but 0 becomes a 1. */
+void pdevs__field_view_copy_bits(const struct field_view *to, const struct field_view *from,
+                                 const pdevs_bounds *shape);
+bool pdevs__field_view_bits_are(const struct field_view *view, bool value, const pdevs_bounds *shape);
+/* Does the same to bools that a tile keeps as bytes. */
+void pdevs__field_view_make_bools(const struct field_view *view, const pdevs_bounds *shape);
 
 /* grow.c */
 

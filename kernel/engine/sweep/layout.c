@@ -5,6 +5,7 @@
 #define MAX_TILE_BYTES 0x1p40
 /* A narrow grid gets tiles of at least this many cells, so that their overhead stays small. */
 #define LEAST_TILE_CELLS 2048
+#define LEAST_BIT_TILE_VECTORS 256
 /* A small grid gets smaller tiles, so that each rank or worker has this many. */
 #define TILES_PER_OWNER 4
 #define PATCH_BITS 6
@@ -31,7 +32,7 @@ static double cell_bytes(const pdevs_sweep_def *def) {
     for (size_t i = 0; i < def->field_count; i++) {
         bytes += (double)def->fields[i].size * (def->fields[i].shared ? 2 : 1);
     }
-    return bytes;
+    return is_in_bits(def) ? bytes / 8 : bytes;
 }
 
 static double tile_cells(const struct sweep_layout *layout) {
@@ -68,24 +69,28 @@ static bool shrink(struct sweep_layout *layout, int32_t vector) {
 static void choose_sides(struct sweep_layout *layout, const struct sweep_spec *spec, uint32_t ranks,
                          uint32_t workers) {
     const int32_t vector = vector_cells(&spec->def);
-    const int32_t preferred[3][3] = {{256 * vector, 1, 1}, {32 * vector, 32, 1}, {8 * vector, 16, 16}};
+    const bool in_bits = layout->in_bits;
+    /* For bytes, and for bits, whose vectors are so long that fewer make a row. */
+    const int32_t preferred[2][3][3] = {{{256 * vector, 1, 1}, {32 * vector, 32, 1}, {8 * vector, 16, 16}},
+                                        {{256 * vector, 1, 1}, {8 * vector, 128, 1}, {2 * vector, 32, 32}}};
+    const double least = in_bits ? LEAST_BIT_TILE_VECTORS * vector : LEAST_TILE_CELLS;
     for (int i = 0; i < 3; i++) {
         struct axis_layout *axis = &layout->axes[i];
-        int32_t wanted = preferred[spec->grid->dimensions - 1][i];
+        int32_t wanted = preferred[in_bits][spec->grid->dimensions - 1][i];
         axis->side = i ? 1 : (int32_t)spec->def.lanes;
         while (axis->side < axis->extent && (axis->side < wanted || axis->side < 2 * axis->reach))
             axis->side *= 2;
     }
     for (int i = 0; i < 3; i++) {
         struct axis_layout *axis = &layout->axes[i];
-        while (axis->side < axis->extent && tile_cells(layout) < LEAST_TILE_CELLS) axis->side *= 2;
+        while (axis->side < axis->extent && tile_cells(layout) < least) axis->side *= 2;
     }
     bool shrank = true;
     while (shrank && tile_cells(layout) * cell_bytes(&spec->def) > TARGET_TILE_BYTES)
         shrank = shrink(layout, vector);
     uint32_t parts = ranks > 1 ? ranks : workers;
     while (shrank && parts > 1 && count_tiles(layout) < (double)parts * TILES_PER_OWNER &&
-           (ranks > 1 || tile_cells(layout) >= LEAST_TILE_CELLS)) {
+           (ranks > 1 || tile_cells(layout) >= least)) {
         shrank = shrink(layout, vector);
     }
     count_tiles(layout);
@@ -191,10 +196,11 @@ size_t pdevs__sweep_layout_arrays(const struct sweep_layout *layout, const pdevs
     size_t total = 0;
     for (size_t i = 0; i < layout->field_count; i++) {
         const struct field_layout *field = &layout->fields[i];
-        size_t lead = field->shared ? round_up(margin * field->size, CACHE_LINE) : 0;
-        size_t bytes = round_up(2 * lead + body * field->size, CACHE_LINE);
+        size_t lead =
+            field->shared ? round_up((size_t)field_span(layout, i, (ptrdiff_t)margin), CACHE_LINE) : 0;
+        size_t bytes = round_up(2 * lead + (size_t)field_span(layout, i, (ptrdiff_t)body), CACHE_LINE);
         if (starts) {
-            starts[i][0] = (ptrdiff_t)(total + lead) - (ptrdiff_t)(skipped * field->size);
+            starts[i][0] = (ptrdiff_t)(total + lead) - field_span(layout, i, (ptrdiff_t)skipped);
             starts[i][1] = starts[i][0] + (field->shared ? (ptrdiff_t)bytes : 0);
         }
         total += field->shared ? 2 * bytes : bytes;
@@ -229,7 +235,7 @@ static bool has_diagonals(const struct grid *grid) {
 bool pdevs__sweep_layout_init(struct sweep_layout *layout, const struct sweep_spec *spec, uint32_t ranks,
                               uint32_t workers, bool full) {
     const struct grid *grid = spec->grid;
-    *layout = (struct sweep_layout){0};
+    *layout = (struct sweep_layout){.in_bits = is_in_bits(&spec->def)};
     for (int i = 0; i < 3; i++) {
         layout->axes[i] = (struct axis_layout){
             .extent = (int64_t)grid->extent[i], .reach = (int32_t)grid->reach[i], .wrap = grid->wrap[i]};

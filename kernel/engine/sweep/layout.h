@@ -9,7 +9,7 @@
 #ifndef PDEVS_ENGINE_SWEEP_LAYOUT_H
 #define PDEVS_ENGINE_SWEEP_LAYOUT_H
 
-#include "formalisms/sweep/spec.h"
+#include "engine/bits/bits.h"
 #include "run/partition.h"
 
 struct field_layout {
@@ -44,6 +44,7 @@ struct sweep_layout {
     int32_t vector;    /* rows and blocks start at multiples of so many cells */
     bool diagonals;    /* some neighbour lies off the axes */
     bool spare_lanes;  /* rows end within a callback's vector, so that it may overwrite the border there */
+    bool in_bits;      /* an element of an array is a bit, not a field's `size` bytes */
     size_t field_count, shared_count;
     uint8_t shared[PDEVS_MAX_FIELDS]; /* the numbers of those fields */
     struct field_layout fields[PDEVS_MAX_FIELDS];
@@ -53,6 +54,11 @@ struct sweep_layout {
  * if a tile would be absurdly large. */
 bool pdevs__sweep_layout_init(struct sweep_layout *layout, const struct sweep_spec *spec, uint32_t ranks,
                               uint32_t workers, bool full);
+
+/* The bytes of so many elements of a field, which for bits must be whole words. */
+static inline ptrdiff_t field_span(const struct sweep_layout *layout, size_t field, ptrdiff_t elements) {
+    return elements * (ptrdiff_t)layout->fields[field].size >> 3 * layout->in_bits;
+}
 
 /* A tile's `place` is its position counted in tiles. */
 static inline uint64_t tile_key(const struct sweep_layout *layout, const uint64_t place[3]) {

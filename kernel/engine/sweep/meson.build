@@ -3,6 +3,7 @@ kernel_sources += files(
   'burst.c',
   'composite.c',
   'copy.c',
+  'copy_bits.c',
   'edit.c',
   'exchange.c',
   'forecast.c',

@@ -71,7 +71,11 @@ static struct sweep_spec *keep_spec(pdevs_model *model, const pdevs_sweep_def *d
         fields[i].name = pdevs__model_keep(model, name, strlen(name) + 1);
         if (!fields[i].name) return NULL;
     }
-    *spec = (struct sweep_spec){.grid = grid, .def = *def};
+    *spec = (struct sweep_spec){.grid = grid, .def = *def, .is_all_bools = def->rule && def->rule->probe};
+    if (spec->is_all_bools) {
+        make_bools((unsigned char *)grid->default_state, def->state_size);
+        make_bools((unsigned char *)grid->border_state, def->state_size);
+    }
     spec->def.fields = fields;
     spec->def.name = NULL;
     spec->def.grid = NULL;

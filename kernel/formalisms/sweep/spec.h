@@ -25,7 +25,12 @@ struct sweep_spec {
     /* With its defaults filled in and `fields` in the model. Its name, grid, states and ports are cleared:
      * see `grid` and the type. */
     pdevs_sweep_def def;
+    bool is_all_bools; /* a rule whose fields are: a simulator stores any byte but 0 as 1 */
 };
+
+static inline void make_bools(unsigned char *bytes, size_t count) {
+    for (size_t i = 0; i < count; i++) bytes[i] = bytes[i] != 0;
+}
 
 static inline const struct sweep_spec *sweep_spec_of(const pdevs_model *model, pdevs_id node) {
     return type_of(model, node)->spec;

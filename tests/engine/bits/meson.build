@@ -1,0 +1,1 @@
+suites += {'engine-bits': {'sources': files('bits_test.c') + runs_fixture}}
