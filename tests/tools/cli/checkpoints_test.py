@@ -14,7 +14,8 @@ from harness import DATA, PDEVS, CommandTest, identity, results
 
 MODELS = [
     "fire --size 96 --spacing 16", "fire --input raster/firebreak.asc --form multipdevs",
-    "fire --size 32 --form celldevs", "life --size 70", "life --size 40 --form multipdevs", "gossip --delay real",
+    "fire --size 32 --form celldevs", "life --size 70", "life --size 70 --form bits",
+    "life --size 40 --form multipdevs", "gossip --delay real",
 ]
 ENDLESS = "gossip --until 1e15 --every 1e7"
 

@@ -9,7 +9,7 @@ from harness import CommandTest, Summary, table
 
 FORMS = {
     "fire": ["--form sweep", "--form multipdevs", "--form celldevs"],
-    "life": ["--form sweep", "--form multipdevs"],
+    "life": ["--form sweep", "--form bits", "--form multipdevs"],
     "gossip": [""],
     "phold": [""],
 }

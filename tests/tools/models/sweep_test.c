@@ -56,21 +56,26 @@ static struct result burn(const struct fire *fire, pdevs_sim_def def, double unt
     return result;
 }
 
-static struct result live(const struct life *life, pdevs_sim_def def, double until) {
+static struct result live_as(const struct life_form *form, const struct life *life, pdevs_sim_def def,
+                             double until) {
     pdevs_model *model = NULL;
     pdevs_id space = 0;
     struct result result;
     pdevs_model_create(NULL, &model);
-    life_sweep.build(model, life, &space);
+    form->build(model, life, &space);
     pdevs_sim *sim = run(model, def, until, &result);
     for (uint64_t y = 0; y < life->height; y++) {
         uint8_t alive[MAX_WIDTH];
-        if (life_sweep.read(sim, space, &(pdevs_box){{0, y}, {life->width}}, alive)) abort();
+        if (form->read(sim, space, &(pdevs_box){{0, y}, {life->width}}, alive)) abort();
         for (uint64_t x = 0; x < life->width; x++)
             result.digest += mix((y * life->width + x) ^ mix(alive[x]));
     }
     pdevs_sim_destroy(sim);
     return result;
+}
+
+static struct result live(const struct life *life, pdevs_sim_def def, double until) {
+    return live_as(&life_sweep, life, def, until);
 }
 
 static bool same(struct result a, struct result b) {
@@ -90,6 +95,18 @@ Test(sweep_models, life_gives_the_known_result) {
     for (pdevs_simd simd = PDEVS_SIMD_PORTABLE; simd <= PDEVS_SIMD_AVX512; simd++) {
         struct life life = {250, 250, {true, true}, 1 << 3, 3 << 2, .soup = true, .seed = 7, .simd = simd};
         cr_expect(same(live(&life, (pdevs_sim_def){.threads = simd}, 333), known), "simd %d", (int)simd);
+    }
+}
+
+/* The first few rules make each number of neighbours matter alone. */
+Test(sweep_models, life_in_bits_is_life_in_bytes_under_any_rule) {
+    const pdevs_sim_def def = {.threads = 1};
+    for (uint64_t i = 0; i < 200; i++) {
+        const uint64_t lot = mix(i), rule = i < 18 ? 1U << i : i < 36 ? ~(1U << (i - 18)) : lot >> 40;
+        struct life life = {1 + lot % MAX_WIDTH, 1 + (lot >> 8) % 20,        {lot >> 16 & 1, lot >> 17 & 1},
+                            rule & 0x1fe,        rule >> 9 & 0x1ff,          .soup = true,
+                            .seed = i,           .simd = (pdevs_simd)(i % 4)};
+        cr_expect(same(live_as(&life_bits, &life, def, 6), live(&life, def, 6)), "case %d", (int)i);
     }
 }
 

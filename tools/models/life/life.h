@@ -32,7 +32,7 @@ struct life_form {
     uint64_t (*flips)(const pdevs_stats *stats);
 };
 
-extern const struct life_form life_sweep, life_multipdevs;
+extern const struct life_form life_sweep, life_multipdevs, life_bits;
 
 pdevs_grid_def life_grid(const struct life *life);
 

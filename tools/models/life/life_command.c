@@ -23,7 +23,8 @@ typedef struct life_command {
     struct life_run *runs;
 } life_command;
 
-static const struct life_form *const forms[] = {&life_sweep, &life_multipdevs};
+/* A form's place here is part of the fingerprint of its checkpoints. */
+static const struct life_form *const forms[] = {&life_sweep, &life_multipdevs, &life_bits};
 
 static pdevs_status read_field(pdevs_app *app, const pdevs_member *field, const pdevs_box *box,
                                void *values) {
@@ -198,7 +199,7 @@ static const pdevs_option options[] = {
     {"seed", PDEVS_SCALAR_UINT64, offsetof(life_command, life.seed), "S", "1", "of the soup", 0, 0},
     {"rule", PDEVS_OPTION_TEXT, offsetof(life_command, rule_option), "RULE", NULL,
      "such as B36/S23 (default: the file's, or B3/S23)", 0, 0},
-    {"form", PDEVS_OPTION_CHOICE, offsetof(life_command, form), "sweep|multipdevs", "sweep",
+    {"form", PDEVS_OPTION_CHOICE, offsetof(life_command, form), "sweep|multipdevs|bits", "sweep",
      "how the cell is written", 0, 0},
     {"simd", PDEVS_OPTION_TUNING, offsetof(life_command, simd), "best|portable|avx2|avx512", "best",
      "the widest vectors for the sweep", 0, 0},

@@ -1,4 +1,4 @@
-/* Life as a rule of one byte a cell. Its transitions are the births and deaths. */
+/* Life as a rule of one byte or one bit a cell. Its transitions are the births and deaths. */
 #include "life.h"
 
 #include <pdevs/rule.h>
@@ -27,6 +27,14 @@ PDEVS_RULE(life_rule, life_cell, PDEVS_MOORE_2D(1), struct life) {
     cell->alive = fate < 1 ? fate : 1;
 }
 
+/* The kernel runs a rule over bools on whole words.
+ */
+PDEVS_CELL(life_bit, PDEVS_SHARED(bool, alive));
+
+PDEVS_RULE(life_bit_rule, life_bit, PDEVS_MOORE_2D(1), struct life) {
+    cell->alive = (cell->alive ? parameters->survival : parameters->birth) >> PDEVS_COUNT(alive, true) & 1;
+}
+
 PDEVS_END_RULES
 
 static void generate_soup(void *life, uint64_t x, uint64_t y, uint64_t z, size_t count, void *states) {
@@ -34,17 +42,26 @@ static void generate_soup(void *life, uint64_t x, uint64_t y, uint64_t z, size_t
     for (size_t i = 0; i < count; i++) ((uint8_t *)states)[i] = life_soup_at(life, x + i, y);
 }
 
-static pdevs_status build(pdevs_model *model, const struct life *life, pdevs_id *space) {
+static pdevs_status build(const pdevs_rule *rule, pdevs_model *model, const struct life *life,
+                          pdevs_id *space) {
     static const uint8_t alive = 1;
     const pdevs_grid_def grid = life_grid(life);
     const pdevs_sweep_def def = {.struct_size = sizeof def,
                                  .name = "life",
                                  .grid = &grid,
-                                 .rule = &life_rule,
+                                 .rule = rule,
                                  .simd = life->simd,
                                  .user = (void *)life};
     pdevs_status status = pdevs_add_sweep(model, PDEVS_NONE, "life", &def, space);
     return status ? status : life_set_up(model, *space, life, &alive, generate_soup);
+}
+
+static pdevs_status build_bytes(pdevs_model *model, const struct life *life, pdevs_id *space) {
+    return build(&life_rule, model, life, space);
+}
+
+static pdevs_status build_bits(pdevs_model *model, const struct life *life, pdevs_id *space) {
+    return build(&life_bit_rule, model, life, space);
 }
 
 static pdevs_status read_box(pdevs_sim *sim, pdevs_id space, const pdevs_box *box, uint8_t *alive) {
@@ -57,4 +74,5 @@ static uint64_t flips(const pdevs_stats *stats) {
     return stats->transitions;
 }
 
-const struct life_form life_sweep = {"sweep", build, read_box, flips};
+const struct life_form life_sweep = {"sweep", build_bytes, read_box, flips};
+const struct life_form life_bits = {"bits", build_bits, read_box, flips};
