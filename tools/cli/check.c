@@ -141,6 +141,10 @@ static void check_races(checker *job) {
 
 /* A slow rule is no failure, since its results are the same. */
 static void check_vectors(checker *job) {
+    if (job->first.on_words && job->first.on_words == job->first.sweeps) {
+        show(job, "skipped", "vectors", "a rule on words needs none of the compiler's");
+        return;
+    }
     static const char *const verdicts[] = {
         [VECTORS_ALL] = "ok", [VECTORS_SLOW] = "SLOW", [VECTORS_UNKNOWN] = "skipped"};
     FILE *notes = tmpfile();
@@ -171,6 +175,15 @@ static void check_runs(checker *job) {
     check_checkpoint(job);
 }
 
+/* Of rules over bools, if there are any. */
+static void check_words(const checker *job) {
+    if (problem_is_set(&job->first.bytes)) {
+        show(job, "SLOW", "words", "%s", job->first.bytes.text);
+    } else if (job->first.on_words) {
+        show(job, "ok", "words", "each bool takes one bit");
+    }
+}
+
 bool check_command(console *io, int argc, const char *const *argv) {
     const char *name = argc > 0 ? argv[0] : NULL;
     checker job = {.out = io->out, .model = {name, .argc = argc - 1, .argv = argv + 1}};
@@ -189,6 +202,7 @@ bool check_command(console *io, int argc, const char *const *argv) {
     }
     pass(&job, "1 thread", &job.first);
     check_runs(&job);
+    check_words(&job);
     if (name && compiler_takes(name)) {
         check_races(&job);
         check_vectors(&job);

@@ -47,6 +47,20 @@ static void move_addresses(uint32_t trials) {
     (void)held;
 }
 
+static void find_words(const pdevs_model *model, outcome *result) {
+    for (pdevs_id node = 0; node < pdevs_model_node_count(model); node++) {
+        pdevs_node_info info = {.struct_size = sizeof info};
+        if (pdevs_model_node(model, node, &info) || info.kind != PDEVS_NODE_SWEEP) continue;
+        const pdevs_members fields = pdevs_model_members(model, node, PDEVS_SUBJECT_STATE, PDEVS_NO_INDEX);
+        bool all_bools = fields.count;
+        for (size_t i = 0; i < fields.count; i++) all_bools &= fields.items[i].type == PDEVS_SCALAR_BOOL;
+        const char *why = pdevs_sweep_why_bytes(model, node);
+        result->sweeps++;
+        result->on_words += !why;
+        if (why && all_bools) problem_set(&result->bytes, "`%s` stays in bytes: %s", info.type_name, why);
+    }
+}
+
 static void run_here(const subject *model, const trial *plan, outcome *result) {
     move_addresses(model->trials);
     (void)setrlimit(RLIMIT_CORE, &(struct rlimit){0});
@@ -59,6 +73,7 @@ static void run_here(const subject *model, const trial *plan, outcome *result) {
     model_run run;
     if (!def || !model_open(&run, def, model->argc, model->argv, NULL, fault) || !model_build(&run)) return;
     result->built = true;
+    find_words(run.app.model, result);
     result->until_given = pdevs_app_given(&run.app, "until");
     result->needs_until = !result->until_given && run.app.until == 0;
     pdevs_sim_def settings = plan->settings;

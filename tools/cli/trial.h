@@ -30,6 +30,8 @@ typedef struct outcome {
     bool until_given; /* by the user */
     bool needs_until; /* the model has no default */
     uint64_t states;  /* pdevs_sim_digest */
+    uint32_t sweeps, on_words;
+    problem bytes; /* why the first rule over bools that does not run on words does not */
     model_report report;
 } outcome;
 

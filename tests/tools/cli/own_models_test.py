@@ -159,6 +159,10 @@ class OwnModels(CommandTest):
             self.assertEqual(verdicts, ["ok"] * 9 + ["ok" if "forest" in line else "skipped"])
         self.refuses("check clocks.c --size 3", 2, "unknown option '--size'")
 
+    def test_check_says_that_a_rule_runs_on_words(self) -> None:
+        self.assertRegex(self.check("life --form bits --size 9 --until 3", 0), "ok +words")
+        self.assertNotIn("words", self.check("life --size 9 --until 3", 0))
+
     def test_check_finds_planted_faults(self) -> None:
         for fault, finding in [("hidden-race", r"(?s)ok +save and resume.*FAILED +ThreadSanitizer +a data race.*tick"),
                                ("race", "FAILED +save and resume +the states differ"),
