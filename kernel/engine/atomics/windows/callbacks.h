@@ -17,9 +17,13 @@ static ALWAYS_INLINE void prefetch_ports(const struct window_shard *shard, pdevs
     __builtin_prefetch(shard->all_ports + record_of(&shard->table, node)->first_port);
 }
 
-/* A single step will meet the fault again, and put it in its place among the others. */
+/* A single step will meet the fault again, and put it in its place among the others. A stop lets its own step
+ * end, but no later one begin: the atomic that asked may be unfit to go on. */
 static ALWAYS_INLINE bool window_went_well(struct window_shard *shard) {
-    struct error *error = &shard->call.worker->fault.error;
+    struct worker *worker = shard->call.worker;
+    if (UNLIKELY(atomic_load_explicit(&worker->stop_sum, memory_order_relaxed)))
+        note_snag(shard, worker->stop_time, PDEVS_LIMIT_HOST, PDEVS_NONE);
+    struct error *error = &worker->fault.error;
     if (LIKELY(!error->status)) return true;
     if (error->status == PDEVS_ERROR_MEMORY) {
         lack_memory(shard);

@@ -176,6 +176,42 @@ Test(windows, a_callback_stops_the_run_after_its_own_step) {
     cr_expect(outcome.calls > 4 && outcome.stats.windows > 10);
 }
 
+static double one(pdevs_context *context, const void *state) {
+    (void)context, (void)state;
+    return 1;
+}
+
+static void stop_at_a_hundred(pdevs_context *context, void *state) {
+    (void)state;
+    double *latest = context->user;
+    *latest = fmax(*latest, context->time);
+    if (context->time == 100) pdevs_sim_stop(gossip.sim);
+}
+
+Test(windows, an_atomic_is_not_called_beyond_its_own_stop) {
+    double latest = 0;
+    const pdevs_atomic_def def = {.struct_size = sizeof def,
+                                  .time_advance = one,
+                                  .internal = stop_at_a_hundred,
+                                  .user = &latest,
+                                  .least_advance = 1};
+    const pdevs_sim_def forced = {.struct_size = sizeof forced, .threads = 1, .force_parallel = true};
+    pdevs_model *model = NULL;
+    pdevs_type type = 0;
+    pdevs_end end = PDEVS_END_ERROR;
+    pdevs_stats stats = {.struct_size = sizeof stats};
+    pdevs_model_create(NULL, &model);
+    pdevs_add_coupled(model, PDEVS_NONE, NULL, NULL, NULL);
+    pdevs_define_atomic(model, &def, &type);
+    pdevs_add_atomic(model, 0, NULL, type, NULL, NULL);
+    cr_assert(!pdevs_sim_create(model, &forced, &gossip.sim) && !pdevs_sim_run(gossip.sim, 1000, &end) &&
+              !pdevs_sim_stats(gossip.sim, &stats));
+    cr_expect(end == PDEVS_END_STOPPED && stats.steps == 100 && stats.windows);
+    cr_expect_eq(latest, 100);
+    pdevs_sim_destroy(gossip.sim);
+    pdevs_model_destroy(model);
+}
+
 Test(windows, a_stop_that_is_asked_for_only_once_is_not_lost) {
     gossip = (struct gossip){.least_advance = 1, .stop_at = 6, .stops_once = true};
     cr_expect_eq(
