@@ -25,16 +25,10 @@ static void receive(pdevs_context *context, void *state, double elapsed, pdevs_b
 }
 
 static bool build(pdevs_app *app) {
-    const pdevs_port_def token[] = {{"token", 0}};
-    const pdevs_atomic_def process = {.struct_size = sizeof process,
-                                      .name = "process",
-                                      .state_size = sizeof(uint64_t),
-                                      .inputs = PDEVS_PORTS(token),
-                                      .outputs = PDEVS_PORTS(token),
-                                      .start = start,
-                                      .external = receive,
-                                      .user = app->data};
     uint64_t size = ((const phold *)app->data)->size;
+    pdevs_atomic_def process = {sizeof process, "process", 8, .external = receive, .start = start};
+    process.inputs = process.outputs = (pdevs_ports){&(pdevs_port_def){"token", 0}, 1};
+    process.user = app->data;
     pdevs_type type = 0;
     pdevs_group all = 0;
     model_warn_of_wide_seed(app, "phold", app->seed);
