@@ -116,12 +116,15 @@ bool run_model(const job *task, const settings *options, bool traced, sample *ou
         command_line_add(&line, "--input");
         command_line_add(&line, path);
     }
+    const workload_kind kind = task->load.kind;
     pdevs_sim_def def = {
         .struct_size = sizeof def,
         .threads = task->threads,
         .pin = options->pin && (task->runner == RUN_ENGINE || task->runner == RUN_BARRIERS),
         .simulator = task->runner == RUN_BASELINE ? PDEVS_HIERARCHICAL : PDEVS_DECENTRALISED,
         .sync = task->runner == RUN_BARRIERS ? PDEVS_SYNC_BARRIERS : PDEVS_SYNC_LOCKS,
+        /* A network goes by the clock, and would find that so many workers do not pay on this machine. */
+        .force_parallel = task->runner == RUN_CENSUS && kind != FIRE && kind != LIFE && kind != WAVE,
         .timeline = traced ? spans_add : NULL,
         .timeline_user = traced ? spans_create(task->threads) : NULL,
     };

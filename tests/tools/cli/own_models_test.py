@@ -149,7 +149,7 @@ class OwnModels(CommandTest):
     def check(self, line: str, status: int) -> str:
         done = self.call(f"check {line}")
         self.assertEqual(done.returncode, status, done.stdout + done.stderr)
-        if "skipped ThreadSanitizer" in done.stdout:
+        if "." in line.split()[0] and "skipped ThreadSanitizer" in done.stdout:  # a built-in model has no source
             self.skipTest("ThreadSanitizer does not work here")
         return done.stdout
 
