@@ -5,6 +5,6 @@ kernel_sources += files(
   'engine.c',
   'remote.c',
 )
-foreach folder : ['atomics', 'bits', 'multi', 'sweep']
+foreach folder : ['atomics', 'multi', 'sweep']
   subdir(folder)
 endforeach

@@ -185,12 +185,12 @@ pdevs_status pdevs_sim_write(pdevs_sim *sim, pdevs_id node, const pdevs_view *vi
     struct celldevs_access stand_in;
     struct composite *composite = NULL;
     pdevs_view checked = {0};
-    status = find_composite(sim, node, &stand_in, &composite);
-    if (!status) status = read_view(sim, node, view, &checked);
+    pdevs_status refusal = find_composite(sim, node, &stand_in, &composite);
+    if (!refusal) refusal = read_view(sim, node, view, &checked);
     /* Each rank may give a view of its own. If all are empty, nothing wakes. */
     struct collective call = {__func__, "node", {node}, checked.box.extent[0] != 0};
-    status = pdevs__sim_agree(sim, status, &call);
-    if (status || !call.flag) return status;
+    status = pdevs__sim_agree(sim, refusal, &call);
+    if (refusal || status || !call.flag) return status;
     sim->in_callbacks = true;
     composite->ops->write(composite, &checked);
     sim->in_callbacks = false;
@@ -237,10 +237,10 @@ pdevs_status pdevs_sim_stored_boxes(pdevs_sim *sim, pdevs_id node, pdevs_box_fn 
     struct composite *composite = NULL;
     pdevs_status status = pdevs__sim_usable(sim);
     if (status) return status;
-    status = find_composite(sim, node, &stand_in, &composite);
-    if (!status && !visit) status = REFUSE(sim, node, ": %s", "the function to visit boxes with is NULL");
-    status = pdevs__sim_agree(sim, status, &(struct collective){__func__, "node", .words = {node}});
-    if (status) return status;
+    pdevs_status refusal = find_composite(sim, node, &stand_in, &composite);
+    if (!refusal && !visit) refusal = REFUSE(sim, node, ": %s", "the function to visit boxes with is NULL");
+    status = pdevs__sim_agree(sim, refusal, &(struct collective){__func__, "node", .words = {node}});
+    if (refusal || status) return status;
     /* A copy, so that `visit` may do anything to the simulation. */
     struct box_list own = {.run = &sim->run}, all = own;
     composite->ops->stored_boxes(composite, keep_box, &own);

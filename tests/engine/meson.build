@@ -1,4 +1,4 @@
-foreach folder : ['atomics', 'bits', 'multi', 'sweep']
+foreach folder : ['atomics', 'multi', 'sweep']
   subdir(folder)
 endforeach
 

@@ -66,7 +66,8 @@ void pdevs__atomic_shard_collect(struct atomic_shard *shard, struct worker *work
     worker->work += count;
 }
 
-static inline bool owns(const struct atomic_shard *shard, pdevs_id node) {
+/* Only asserts call it. */
+__attribute__((unused)) static inline bool owns(const struct atomic_shard *shard, pdevs_id node) {
     const struct atomic_engine *atomics = shard->atomics;
     return is_local(&shard->table, node) &&
            (shard == &atomics->solo || shard_index(&shard->table, atomics->scale, node) == shard->index);

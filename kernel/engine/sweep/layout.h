@@ -9,7 +9,7 @@
 #ifndef PDEVS_ENGINE_SWEEP_LAYOUT_H
 #define PDEVS_ENGINE_SWEEP_LAYOUT_H
 
-#include "engine/bits/bits.h"
+#include "engine/sweep/bits/bits.h"
 #include "run/partition.h"
 
 struct field_layout {

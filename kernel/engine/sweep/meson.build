@@ -20,3 +20,4 @@ kernel_sources += files(
   'tiles.c',
   'wake.c',
 )
+subdir('bits')

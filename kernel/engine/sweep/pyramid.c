@@ -22,7 +22,7 @@ struct span {
 };
 
 /* What a prism has of one tile. */
-struct part {
+struct prism_part {
     uint64_t prism[3];
     struct sweep_tile *tile;
     struct span spans[3];
@@ -113,7 +113,7 @@ struct cutting {
     const struct sweep_engine *engine;
     struct pyramid *pyramid;
     struct axis_cuts cuts[3];
-    struct part part; /* the one being made */
+    struct prism_part part; /* the one being made */
 };
 
 static bool add_parts(struct cutting *cutting, int i);
@@ -122,7 +122,7 @@ static bool add_span(struct cutting *cutting, int i, uint64_t prism, struct span
     cutting->part.prism[i] = prism;
     cutting->part.spans[i] = span;
     if (i) return add_parts(cutting, i - 1);
-    struct part *part =
+    struct prism_part *part =
         pdevs__bytes_extend(cutting->engine->composite.run->memory, &cutting->pyramid->parts, sizeof *part);
     if (part) *part = cutting->part;
     return part;
@@ -157,7 +157,8 @@ static bool add_parts(struct cutting *cutting, int i) {
 }
 
 static bool in_earlier_prism(const void *first, const void *second) {
-    const uint64_t *a = ((const struct part *)first)->prism, *b = ((const struct part *)second)->prism;
+    const uint64_t *a = ((const struct prism_part *)first)->prism,
+                   *b = ((const struct prism_part *)second)->prism;
     return a[2] != b[2] ? a[2] < b[2] : a[1] != b[1] ? a[1] < b[1] : a[0] < b[0];
 }
 
@@ -171,7 +172,8 @@ static bool cut_into_parts(const struct sweep_engine *engine, struct worker *wor
         if (!add_parts(&cutting, 2)) return false;
     }
     return pdevs__sort(worker->run->memory, &worker->scratch, pyramid->parts.items,
-                       pyramid->parts.count / sizeof(struct part), sizeof(struct part), in_earlier_prism);
+                       pyramid->parts.count / sizeof(struct prism_part), sizeof(struct prism_part),
+                       in_earlier_prism);
 }
 
 static void aim_at_pass(struct pass_call *caller, uint32_t pass) {
@@ -186,10 +188,10 @@ static void aim_at_pass(struct pass_call *caller, uint32_t pass) {
     caller->call.context.step = from_step < passes ? engine->composite.run->step : 0;
 }
 
-static bool run_parts(struct pass_call *caller, const struct part *parts, size_t count, uint32_t pass) {
+static bool run_parts(struct pass_call *caller, const struct prism_part *parts, size_t count, uint32_t pass) {
     struct sweep_engine *engine = caller->pass.engine;
     bool reported = false;
-    for (const struct part *part = parts; part < parts + count; part++) {
+    for (const struct prism_part *part = parts; part < parts + count; part++) {
         struct sweep_tile *tile = part->tile;
         if (!tile->course->due[pass].patches) continue;
         pdevs_bounds cells = cells_in_pass(engine, part->spans, pass);
@@ -208,7 +210,7 @@ static bool run_parts(struct pass_call *caller, const struct part *parts, size_t
 }
 
 /* After a fault no later pass runs, as its cells might depend on those that failed. */
-static void run_prism(struct pass_call *caller, struct pyramid *pyramid, const struct part *parts,
+static void run_prism(struct pass_call *caller, struct pyramid *pyramid, const struct prism_part *parts,
                       size_t count) {
     struct fault *fault = &caller->worker->fault;
     for (uint32_t pass = 0; pass < caller->pass.engine->burst.length && pass <= pyramid->fault_pass; pass++) {
@@ -246,7 +248,7 @@ void pdevs__pyramid_run(void *argument, struct worker *worker) {
     }
     struct pass_call caller;
     pdevs__pass_call_begin(&caller, &(struct pass){.engine = engine, .stepping = true}, worker);
-    const struct part *parts = (const void *)pyramid->parts.items;
+    const struct prism_part *parts = (const void *)pyramid->parts.items;
     for (size_t first = 0, end, count = pyramid->parts.count / sizeof *parts; first < count; first = end) {
         for (end = first + 1; end < count && !in_earlier_prism(&parts[first], &parts[end]);) end++;
         run_prism(&caller, pyramid, parts + first, end - first);

@@ -8,3 +8,4 @@ suites += {'engine-sweep': {
   ),
   'dependencies': [models_dep],
 }}
+subdir('bits')

@@ -1,6 +1,6 @@
 /* Rules over bools: which run on words, and what the random models of tests/reference are too small to show.
  */
-#include "engine/bits/bits.h"
+#include "engine/sweep/bits/bits.h"
 #include "fixtures/runs.h"
 #include "support/allocator.h"
 

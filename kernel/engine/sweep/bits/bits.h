@@ -1,8 +1,8 @@
 /* Whether a sweep is kept in bits, one for each field of a cell, and what steps it then. */
-#ifndef PDEVS_ENGINE_BITS_BITS_H
-#define PDEVS_ENGINE_BITS_BITS_H
+#ifndef PDEVS_ENGINE_SWEEP_BITS_BITS_H
+#define PDEVS_ENGINE_SWEEP_BITS_BITS_H
 
-#include "engine/bits/circuit.h"
+#include "engine/sweep/bits/circuit.h"
 
 /* More than any model may ask for. */
 #define LEAST_BIT_LANES 128

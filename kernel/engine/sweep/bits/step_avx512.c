@@ -9,5 +9,5 @@
 #define TERNARY(a, b, c, table)                                                                              \
     ((vector)_mm512_ternarylogic_epi64((__m512i)(a), (__m512i)(b), (__m512i)(c), table))
 
-#include "engine/bits/step.inc"
+#include "engine/sweep/bits/step.inc"
 #endif

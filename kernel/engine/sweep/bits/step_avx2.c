@@ -5,5 +5,5 @@
 #define TARGET PDEVS_TARGET_AVX2
 #define VECTOR_BYTES 32
 
-#include "engine/bits/step.inc"
+#include "engine/sweep/bits/step.inc"
 #endif

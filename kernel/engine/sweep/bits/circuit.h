@@ -2,10 +2,10 @@
  * each bit of an entry. Every gate works on a *bundle* of a few dozen vectors of cells before the next one
  * does, so that interpreting it costs little. A *wire* is the scratch memory that holds one bit of each such
  * cell. */
-#ifndef PDEVS_ENGINE_BITS_CIRCUIT_H
-#define PDEVS_ENGINE_BITS_CIRCUIT_H
+#ifndef PDEVS_ENGINE_SWEEP_BITS_CIRCUIT_H
+#define PDEVS_ENGINE_SWEEP_BITS_CIRCUIT_H
 
-#include "engine/bits/table.h"
+#include "engine/sweep/bits/table.h"
 
 /* With the inputs a, b and c. */
 enum gate_kind {
@@ -29,7 +29,7 @@ enum gate_kind {
     GATE_REPORT /* the cells of a make a transition */
 };
 
-struct gate {
+struct logic_gate {
     uint8_t kind, field;
     struct tally_bit tally;
     uint8_t in_count, out_count;
@@ -40,7 +40,7 @@ struct gate {
 #define SQUARE_TERMS 20
 
 struct circuit {
-    VECTOR(struct gate) gates;
+    VECTOR(struct logic_gate) gates;
     uint32_t wire_count;
     /* For GATE_STEP_BY_SQUARE: the new field is the xor of terms, and term n the and of the digits of the
      * index that are set in n. Bit n tells whether it is among them. It is not if that index is impossible.

@@ -1,4 +1,4 @@
-#include "engine/bits/circuit.h"
+#include "engine/sweep/bits/circuit.h"
 
 #include "base/key_table.h"
 
@@ -33,7 +33,7 @@ static uint16_t wire_of(signal value) {
 }
 
 /* Returns its first output. The others are 2, 4 and 6 more. */
-static signal add_gate(struct builder *builder, struct gate gate) {
+static signal add_gate(struct builder *builder, struct logic_gate gate) {
     struct circuit *circuit = builder->circuit;
     signal first = 2 * circuit->wire_count;
     for (uint8_t i = 0; i < gate.out_count; i++) gate.out[i] = (uint16_t)circuit->wire_count++;
@@ -43,10 +43,10 @@ static signal add_gate(struct builder *builder, struct gate gate) {
 }
 
 static signal add_logic(struct builder *builder, enum gate_kind kind, signal a, signal b, signal c) {
-    struct gate gate = {.kind = (uint8_t)kind,
-                        .in_count = (uint8_t)((a != LOW) + (b != LOW) + (c != LOW)),
-                        .out_count = 1,
-                        .in = {wire_of(a), wire_of(b), wire_of(c)}};
+    struct logic_gate gate = {.kind = (uint8_t)kind,
+                              .in_count = (uint8_t)((a != LOW) + (b != LOW) + (c != LOW)),
+                              .out_count = 1,
+                              .in = {wire_of(a), wire_of(b), wire_of(c)}};
     uint64_t key =
         (uint64_t)kind << 48 | (uint64_t)gate.in[0] << 32 | (uint64_t)gate.in[1] << 16 | gate.in[2];
     builder->out_of_memory |= !pdevs__key_table_reserve(&builder->logic, builder->memory);
@@ -78,10 +78,10 @@ static uint16_t plain_wire(struct builder *builder, signal value) {
 }
 
 static signal add_tap(struct builder *builder, enum gate_kind kind, uint32_t tap) {
-    return add_gate(builder, (struct gate){.kind = (uint8_t)kind,
-                                           .field = (uint8_t)(tap / builder->table->volume),
-                                           .out_count = kind == GATE_SQUARE ? 4 : 1,
-                                           .offset = tap_offset(builder->table, tap)});
+    return add_gate(builder, (struct logic_gate){.kind = (uint8_t)kind,
+                                                 .field = (uint8_t)(tap / builder->table->volume),
+                                                 .out_count = kind == GATE_SQUARE ? 4 : 1,
+                                                 .offset = tap_offset(builder->table, tap)});
 }
 
 /* The bits that wait to be added, by weight. Three are added at once, which keeps few wires in use. */
@@ -96,7 +96,8 @@ static void add_bit(struct builder *builder, struct sum *sum, uint32_t digit, si
 static void add_waiting(struct builder *builder, struct sum *sum, uint32_t digit) {
     signal *bits = sum->waiting[digit];
     uint8_t count = sum->counts[digit];
-    bits[0] = add_gate(builder, (struct gate){.kind = count == 3 ? GATE_ADD_THREE : GATE_ADD_TWO,
+    bits[0] =
+        add_gate(builder, (struct logic_gate){.kind = count == 3 ? GATE_ADD_THREE : GATE_ADD_TWO,
                                               .in_count = count,
                                               .out_count = 2,
                                               .in = {wire_of(bits[0]), wire_of(bits[1]), wire_of(bits[2])}});
@@ -113,7 +114,7 @@ static void add_bit(struct builder *builder, struct sum *sum, uint32_t digit, si
 
 static void count_input(struct builder *builder, uint32_t number) {
     const struct table *table = builder->table;
-    const struct input *input = &table->inputs[number];
+    const struct table_input *input = &table->inputs[number];
     const uint32_t tap_count = table->field_count * table->volume;
     struct sum sum = {.digits = input->digits};
     for (uint32_t tap = 0; tap < tap_count; tap++) {
@@ -202,7 +203,8 @@ static void add_tallies(struct builder *builder) {
             continue;
         }
         uint16_t wire = plain_wire(builder, add_diagram(builder, bit, false));
-        add_gate(builder, (struct gate){.kind = GATE_TALLY, .tally = tally, .in_count = 1, .in = {wire}});
+        add_gate(builder,
+                 (struct logic_gate){.kind = GATE_TALLY, .tally = tally, .in_count = 1, .in = {wire}});
     }
 }
 
@@ -223,12 +225,12 @@ static bool find_terms(const struct table *table, uint32_t *terms) {
 static signal add_fields(struct builder *builder) {
     const struct table *table = builder->table;
     if (find_terms(table, &builder->circuit->terms))
-        return add_gate(builder, (struct gate){.kind = GATE_STEP_BY_SQUARE, .out_count = 1});
+        return add_gate(builder, (struct logic_gate){.kind = GATE_STEP_BY_SQUARE, .out_count = 1});
     signal fields[TABLE_DIGITS], changed = LOW;
     for (uint32_t f = 0; f < table->field_count; f++)
         fields[f] = add_diagram(builder, (uint64_t)1 << f, false);
     for (uint32_t f = 0; f < table->field_count; f++) {
-        struct gate store = {.kind = GATE_STORE, .field = (uint8_t)f, .in_count = 1, .out_count = 1};
+        struct logic_gate store = {.kind = GATE_STORE, .field = (uint8_t)f, .in_count = 1, .out_count = 1};
         store.in[0] = plain_wire(builder, fields[f]);
         changed = choose(builder, add_gate(builder, store), HIGH, changed);
     }
@@ -239,7 +241,7 @@ static void add_gates(struct builder *builder) {
     add_tallies(builder);
     signal awake = add_diagram(builder, transition_bit(builder->table), true);
     uint16_t busy = plain_wire(builder, choose(builder, add_fields(builder), HIGH, awake));
-    add_gate(builder, (struct gate){.kind = GATE_REPORT, .in_count = 1, .in = {busy}});
+    add_gate(builder, (struct logic_gate){.kind = GATE_REPORT, .in_count = 1, .in = {busy}});
 }
 
 /* Lets outputs share a wire if one is dead before the other is made, so that all stay in the first cache. It
@@ -249,7 +251,7 @@ static bool share_wires(struct circuit *circuit, const pdevs_allocator *memory) 
     if (!shared) return false;
     uint16_t *unused = shared + circuit->wire_count, unused_count = 0, count = 0;
     for (size_t n = circuit->gates.count; n--;) {
-        struct gate *gate = &circuit->gates.items[n];
+        struct logic_gate *gate = &circuit->gates.items[n];
         for (int i = 0; i < gate->out_count + gate->in_count; i++) {
             for (int out = 0; i == gate->out_count && out < i; out++) unused[unused_count++] = gate->out[out];
             uint16_t *wire = i < gate->out_count ? &gate->out[i] : &gate->in[i - gate->out_count];

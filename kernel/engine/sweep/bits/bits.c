@@ -1,4 +1,4 @@
-#include "engine/bits/bits.h"
+#include "engine/sweep/bits/bits.h"
 
 #define MOST_LANES 512
 

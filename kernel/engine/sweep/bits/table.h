@@ -3,8 +3,8 @@
  * A *tap* is one field of one cell in the box around the cell that steps. An *input* is a set of taps of
  * which only the number of ones matters: a single tap, or the neighbours that the rule counts. The table has
  * an entry for each combination of these numbers. */
-#ifndef PDEVS_ENGINE_BITS_TABLE_H
-#define PDEVS_ENGINE_BITS_TABLE_H
+#ifndef PDEVS_ENGINE_SWEEP_BITS_TABLE_H
+#define PDEVS_ENGINE_SWEEP_BITS_TABLE_H
 
 #include "formalisms/sweep/spec.h"
 
@@ -16,7 +16,7 @@
 #define ENTRY_IS_POSSIBLE ((uint64_t)1 << 63)
 #define MAX_TALLY_BITS (62 - TABLE_DIGITS)
 
-struct input {
+struct table_input {
     uint32_t taps;
     uint8_t shift, digits; /* its number's place in an index */
 };
@@ -35,7 +35,7 @@ struct table {
      * in one. */
     uint8_t *input_of;
     uint32_t input_count, tally_bit_count;
-    struct input inputs[TABLE_DIGITS];
+    struct table_input inputs[TABLE_DIGITS];
     struct tally_bit tally_bits[MAX_TALLY_BITS];
     uint64_t *entries;
 };

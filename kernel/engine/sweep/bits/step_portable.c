@@ -2,4 +2,4 @@
 #define TARGET
 #define VECTOR_BYTES 16
 
-#include "engine/bits/step.inc"
+#include "engine/sweep/bits/step.inc"

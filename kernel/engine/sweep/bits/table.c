@@ -1,7 +1,7 @@
 /* Finding the table. The rule notes each tap that it reads and each field that it counts. Those become the
  * inputs, and it is called on all their combinations, until it reads nothing new. Then any other
  * neighbourhood agrees with one that was tried in all that the rule looks at, so the table is exact. */
-#include "engine/bits/table.h"
+#include "engine/sweep/bits/table.h"
 
 #include "formalisms/sweep/rule.h"
 
@@ -51,13 +51,13 @@ static bool place_inputs(struct prober *prober) {
         }
         prober->ends[i] = listed;
         uint8_t digits = taps ? (uint8_t)(32 - __builtin_clz(taps)) : 0;
-        table->inputs[i] = (struct input){taps, (uint8_t)table->digits, digits};
+        table->inputs[i] = (struct table_input){taps, (uint8_t)table->digits, digits};
         table->digits += digits;
     }
     return table->digits <= TABLE_DIGITS || refuse(prober, TOO_MANY_CASES);
 }
 
-static uint32_t number_in(const struct input *input, uint32_t index) {
+static uint32_t number_in(const struct table_input *input, uint32_t index) {
     return index >> input->shift & ((1U << input->digits) - 1);
 }
 
@@ -162,7 +162,8 @@ static bool explore(struct prober *prober) {
 }
 
 /* Whether it never matters to move a one from one input to another, or with no `to`, to take it away. */
-static bool may_move(const struct table *table, const struct input *from, const struct input *to) {
+static bool may_move(const struct table *table, const struct table_input *from,
+                     const struct table_input *to) {
     for (uint32_t index = 0; index < 1U << table->digits; index++) {
         if (!table->entries[index] || !number_in(from, index) || (to && number_in(to, index) == to->taps))
             continue;

@@ -2,7 +2,7 @@
  * define TERNARY, an instruction that takes any truth table of three vectors.
  *
  * Cell x of a row is bit x % 64 of word x / 64. */
-#include "engine/bits/circuit.h"
+#include "engine/sweep/bits/circuit.h"
 
 #define LANES (8 * VECTOR_BYTES)
 #define VECTOR_WORDS (VECTOR_BYTES / 8)
@@ -64,7 +64,7 @@ INLINE void prefetch(const uint64_t *words, ptrdiff_t ahead) {
     __builtin_prefetch((const void *)((uintptr_t)words + (uintptr_t)ahead * sizeof *words));
 }
 
-INLINE const uint64_t *taps_of(const struct gate *gate, const pdevs_block *block,
+INLINE const uint64_t *taps_of(const struct logic_gate *gate, const pdevs_block *block,
                                const struct bundle *bundle) {
     return (const uint64_t *)block->before[gate->field] + bundle->first + gate->offset.y * bundle->stride +
            gate->offset.z * (block->stride_z / 64);
@@ -248,7 +248,7 @@ INLINE void run_bundle(pdevs_context *context, pdevs_block *block, const struct 
                        ptrdiff_t length, const vector *terms) {
     const struct circuit *circuit = context->user;
     const ptrdiff_t count = bundle->columns * bundle->rows;
-    for (const struct gate *gate = circuit->gates.items;; gate++) {
+    for (const struct logic_gate *gate = circuit->gates.items;; gate++) {
         vector *a = wires + gate->in[0] * length, *b = wires + gate->in[1] * length;
         vector *c = wires + gate->in[2] * length, *to = wires + gate->out[0] * length;
         switch ((enum gate_kind)gate->kind) {
