@@ -21,11 +21,11 @@
 #ifdef __GNUC__
 #define PDEVS_API __attribute__((visibility("default")))
 #define PDEVS_PRINTF(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
-#define PDEVS__LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define PDEVS_PRIVATE_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #else
 #define PDEVS_API
 #define PDEVS_PRINTF(format_at, first_at)
-#define PDEVS__LIKELY(condition) (condition)
+#define PDEVS_PRIVATE_LIKELY(condition) (condition)
 #endif
 
 #define PDEVS_VERSION_MAJOR 1

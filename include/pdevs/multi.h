@@ -99,13 +99,13 @@ PDEVS_API void pdevs_propose_call(pdevs_component *self, size_t slot, const void
 
 /* An influencer's state. */
 static inline const void *pdevs_influencer(pdevs_component *self, size_t slot) {
-    if (PDEVS__LIKELY(slot < self->direct_count)) return self->origin + self->offsets[slot];
+    if (PDEVS_PRIVATE_LIKELY(slot < self->direct_count)) return self->origin + self->offsets[slot];
     return pdevs_influencer_call(self, slot);
 }
 
 /* In a transition: posts a copy of `data` to an influencee. `size` must be the receiver's proposal size. */
 static inline void pdevs_propose(pdevs_component *self, size_t slot, const void *data, size_t size) {
-    if (slot == PDEVS_SELF && PDEVS__LIKELY(size == self->room_size) && data) {
+    if (slot == PDEVS_SELF && PDEVS_PRIVATE_LIKELY(size == self->room_size) && data) {
         memcpy(self->room, data, size);
         self->room_size = SIZE_MAX;
     } else {

@@ -240,7 +240,7 @@ pdevs_status pdevs_sim_stored_boxes(pdevs_sim *sim, pdevs_id node, pdevs_box_fn 
     pdevs_status refusal = find_composite(sim, node, &stand_in, &composite);
     if (!refusal && !visit) refusal = REFUSE(sim, node, ": %s", "the function to visit boxes with is NULL");
     status = pdevs__sim_agree(sim, refusal, &(struct collective){__func__, "node", .words = {node}});
-    if (refusal || status) return status;
+    if (refusal || status || !visit) return status;
     /* A copy, so that `visit` may do anything to the simulation. */
     struct box_list own = {.run = &sim->run}, all = own;
     composite->ops->stored_boxes(composite, keep_box, &own);
