@@ -193,7 +193,9 @@ static void try_seeds(unsigned ingredients, uint64_t usual_count) {
     const char *chosen = getenv("PDEVS_TEST_SEEDS");
     char *rest = NULL;
     uint64_t first = chosen ? strtoull(chosen, &rest, 10) : 1;
-    uint64_t count = !chosen ? usual_count : *rest == ':' ? strtoull(rest + 1, NULL, 10) : 1;
+    uint64_t count = chosen ? 1 : usual_count;
+    if (chosen && *rest == ':') count = strtoull(rest + 1, NULL, 10);
+    if (chosen && *rest == '%') count = (usual_count * first + 99) / 100, first = 1;
     struct totals totals = {0};
     for (uint64_t seed = first; seed < first + count; seed++) try_seed(seed, ingredients, &totals);
     if (count < usual_count) return;
