@@ -39,7 +39,9 @@
 /* The passes that are switched off would turn selections back into branches, or move loads into them, and
  * gcc 12's vectoriser of straight code miscounts bools. gcc drops whatever follows this pragma in the
  * expansion of a macro, so it comes last. */
-#ifdef __OPTIMIZE__
+#if defined(__SANITIZE_ADDRESS__)
+#define PDEVS__OPTIONS "no-fast-math", "fp-contract=off", "no-tree-vectorize", "no-tree-slp-vectorize"
+#elif defined(__OPTIMIZE__)
 #define PDEVS__OPTIONS "O3", "no-fast-math", PDEVS__ERRNO, "fp-contract=off", "no-trapping-math", \
     "no-tree-slp-vectorize", "no-tree-pre", "no-tree-sink", "no-thread-jumps", \
     "no-bit-tests", "no-jump-tables", "no-tree-switch-conversion"
@@ -56,7 +58,12 @@
 #define PDEVS__VECTORISE(width) _Pragma("GCC ivdep") _Pragma("GCC unroll 1")
 #endif
 #define PDEVS__SIMPLE_LOOP _Pragma("GCC unroll 1")
+/* With a check on every access, unrolled neighbourhoods take minutes to compile and make no vectors. */
+#ifdef __SANITIZE_ADDRESS__
+#define PDEVS__UNROLL
+#else
 #define PDEVS__UNROLL _Pragma("GCC unroll 256")
+#endif
 #define PDEVS__KEEP_LOADS(byte, pass) (void)0
 #define PDEVS__HIDE(value, zero) ((value) ^ (zero))
 #define PDEVS__PREFER_512 __attribute__((target("prefer-vector-width=512")))
