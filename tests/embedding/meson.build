@@ -24,15 +24,17 @@ elif not cc.links('int main(void) { return 0; }', args: thread_flags, name: 'Thr
   test('thread-sanitizer', skip, args: 'the compiler has no ThreadSanitizer', suite: 'embedding')
   subdir_done()
 endif
+# Clang's reports name functions only where llvm-symbolizer is installed.
+names = cc.get_id() == 'gcc'
 foreach kind, library : {'static': pdevs_static_dep, 'shared': pdevs_shared_dep}
   settings = {'c_args': thread_flags, 'link_args': thread_flags, 'dependencies': [library, math_dep]}
   racy = executable('racy-' + kind, 'racy.c', kwargs: settings)
   ring = executable('ring-' + kind, 'ring.c', kwargs: settings)
   foreach name, arguments : {
     'atomics-without-race': [racy, 'tally'],
-    'atomics-with-race': ['--expect', 'data race.* in count_tick', racy],
+    'atomics-with-race': ['--expect', 'data race' + (names ? '.* in count_tick' : ''), racy],
     'locks-without-race': [ring],
-    'locks-with-race': ['--expect', 'data race.* in \(react\|wait_for_neighbour\)', ring, 'race'],
+    'locks-with-race': ['--expect', 'data race' + (names ? '.* in \(react\|wait_for_neighbour\)' : ''), ring, 'race'],
   }
     test(name + '-' + kind, sanitized, args: arguments, env: {'TSAN_OPTIONS': 'atexit_sleep_ms=0'}, suite: 'embedding')
   endforeach
